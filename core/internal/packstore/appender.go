@@ -1,0 +1,137 @@
+package packstore
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"os"
+
+	"github.com/lorebridge/lorebridge/core/disk"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+const writeBufferSize = 1 << 20
+
+// appender adds records to the pack that this process has locked.
+type appender struct {
+	pack   uint32
+	file   *os.File
+	unlock disk.Unlock
+	// Bytes before indexed are in an index, bytes before written are in the file,
+	// and buffer holds the rest.
+	indexed, written uint32
+	buffer           []byte
+	partition        storage.ID // of the last record
+	// syncErr is kept because a system may drop the pages of a failed sync and
+	// report the next one as a success.
+	syncErr error
+}
+
+func (a *appender) end() uint32 { return a.written + uint32(len(a.buffer)) }
+
+// add appends a record, whose base, if it has one, is at base. After an error
+// nothing was added, and the call may be repeated.
+func (a *appender) add(r record, base location) (location, error) {
+	if len(a.buffer) >= writeBufferSize {
+		if err := a.drain(); err != nil {
+			return location{}, err
+		}
+	}
+	at := location{a.pack, a.end()}
+	if r.kind != kindWhole && base.pack == a.pack {
+		r.baseDistance = uint64(at.offset - base.offset)
+	}
+	r.hasPartition = at.offset == a.indexed || r.scope.partition != a.partition
+	a.buffer, a.partition = r.append(a.buffer), r.scope.partition
+	return at, nil
+}
+
+func (a *appender) drain() error {
+	if _, err := a.file.WriteAt(a.buffer, int64(a.written)); err != nil {
+		return err
+	}
+	a.written, a.buffer = a.end(), a.buffer[:0]
+	return nil
+}
+
+func (a *appender) sync() error {
+	if err := a.drain(); err != nil {
+		return err
+	}
+	if a.syncErr == nil {
+		a.syncErr = a.file.Sync()
+	}
+	return a.syncErr
+}
+
+func (a *appender) close() error {
+	defer a.unlock()
+	return a.file.Close()
+}
+
+// claimPack locks a pack with room in it, or a new one if there is none.
+func (s *Store) claimPack(ctx context.Context) (*appender, error) {
+	packs, err := s.packs.list()
+	if err != nil {
+		return nil, err
+	}
+	next := uint32(1)
+	for _, pack := range packs {
+		if size, err := s.packs.size(pack); err == nil && size < s.packLimit {
+			if a, err := s.tryPack(ctx, pack, 0); a != nil || err != nil && !errors.Is(err, fs.ErrPermission) {
+				return a, err
+			}
+		}
+		next = pack + 1
+	}
+	// The number of a pack that was lost is not used again: indexes still name it.
+	for _, e := range s.catalog.extents() {
+		next = max(next, e.pack+1)
+	}
+	for ; ; next++ {
+		if a, err := s.tryPack(ctx, next, os.O_CREATE); a != nil || err != nil {
+			return a, err
+		}
+	}
+}
+
+// tryPack returns nil if a pack is in use, or does not end where its index does.
+func (s *Store) tryPack(ctx context.Context, pack uint32, create int) (claimed *appender, err error) {
+	unlock, err := disk.TryLock(s.packs.lockPath(pack))
+	if unlock == nil {
+		return nil, err
+	}
+	file, err := os.OpenFile(s.packs.path(pack), os.O_WRONLY|create, 0o666)
+	if err != nil {
+		unlock()
+		return nil, err
+	}
+	a := &appender{pack: pack, file: file, unlock: unlock}
+	defer func() {
+		if claimed == nil {
+			err = errors.Join(err, a.close())
+		}
+	}()
+	if err := s.catalog.refresh(ctx); err != nil {
+		return nil, err
+	}
+	if a.written, err = s.packs.size(pack); err != nil {
+		return nil, err
+	}
+	a.indexed = firstRecordAt
+	for _, e := range s.catalog.extents() {
+		if e.pack == pack {
+			if e.torn || e.start != firstRecordAt {
+				return nil, nil
+			}
+			a.indexed = e.end
+		}
+	}
+	if a.written == 0 {
+		a.buffer = []byte(packHeader)
+	}
+	if a.end() != a.indexed {
+		return nil, nil
+	}
+	return a, nil
+}

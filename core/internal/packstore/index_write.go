@@ -1,0 +1,165 @@
+package packstore
+
+import (
+	"bytes"
+	"cmp"
+	"hash/crc32"
+	"io"
+	"math/bits"
+	"slices"
+
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// batch holds the entries of records that are in no index yet.
+type batch struct {
+	exact   map[key]location
+	byHash  map[storage.Hash][]scope // one scope for each partition that has the hash
+	extents []extent
+}
+
+func (b *batch) add(k key, at location) {
+	if b.exact == nil {
+		b.exact, b.byHash = map[key]location{}, map[storage.Hash][]scope{}
+	}
+	b.exact[k] = at
+	known := b.byHash[k.hash]
+	if !slices.ContainsFunc(known, func(s scope) bool { return s.partition == k.scope.partition }) {
+		b.byHash[k.hash] = append(known, k.scope)
+	}
+}
+
+// find adds what the batch knows of a key to m.
+func (b *batch) find(k *key, m *match) {
+	if at, ok := b.exact[*k]; ok {
+		*m = match{exactMatch, k.scope, at}
+		return
+	}
+	for _, found := range b.byHash[k.hash] {
+		m.consider(k.scope, found, b.exact[key{k.hash, found}])
+	}
+}
+
+// index returns the batch as an index in memory.
+func (b *batch) index() *index {
+	type entry struct {
+		key
+		location
+	}
+	entries := make([]entry, 0, len(b.exact))
+	for k, at := range b.exact {
+		entries = append(entries, entry{k, at})
+	}
+	slices.SortFunc(entries, func(x, y entry) int {
+		if order := bytes.Compare(x.hash[:], y.hash[:]); order != 0 {
+			return order
+		}
+		return x.scope.compare(y.scope)
+	})
+	var encoded bytes.Buffer
+	// Writing to memory cannot fail, and what was just written parses.
+	_ = writeIndex(&encoded, b.extents, len(entries), func(yield func(key, location) bool) {
+		for _, e := range entries {
+			yield(e.key, e.location)
+		}
+	})
+	x, _ := parseIndex(encoded.Bytes())
+	return x
+}
+
+// writeMerged writes one index with the entries of several.
+func writeMerged(w io.Writer, parts []*index) error {
+	var extents []extent
+	total := 0
+	for _, part := range parts {
+		extents, total = append(extents, part.extents...), total+part.count()
+	}
+	return writeIndex(w, extents, total, func(yield func(key, location) bool) {
+		next := make([]int, len(parts))
+		before := func(a, b int) bool {
+			if order := bytes.Compare(parts[a].hash(next[a]), parts[b].hash(next[b])); order != 0 {
+				return order < 0
+			}
+			return parts[a].scope(next[a]).compare(parts[b].scope(next[b])) < 0
+		}
+		for range total {
+			least := -1
+			for p, part := range parts {
+				if next[p] < part.count() && (least < 0 || before(p, least)) {
+					least = p
+				}
+			}
+			part, i := parts[least], next[least]
+			yield(key{storage.Hash(part.hash(i)), part.scope(i)}, part.location(i))
+			next[least]++
+		}
+	})
+}
+
+// writeIndex encodes count entries, which sorted yields in order each time it is called.
+func writeIndex(w io.Writer, extents []extent, count int, sorted func(yield func(key, location) bool)) error {
+	fanoutBits := uint32(min(bits.Len(uint(count/16)), maxFanoutBits))
+	fanout := make([]uint32, 1<<fanoutBits+1)
+	numbers := map[scope]uint32{}
+	var scopes []scope
+	for k := range sorted {
+		fanout[bucket(k.hash[:], fanoutBits)+1]++
+		if _, known := numbers[k.scope]; !known {
+			numbers[k.scope], scopes = 0, append(scopes, k.scope)
+		}
+	}
+	slices.SortFunc(scopes, scope.compare)
+	extents = joinExtents(extents)
+
+	head := appendUint32s([]byte(indexMagic), uint32(len(extents)), uint32(len(scopes)), uint32(count), fanoutBits)
+	for _, e := range extents {
+		var torn uint32
+		if e.torn {
+			torn = 1
+		}
+		head = appendUint32s(head, e.pack, e.start, e.end, torn)
+	}
+	for number, s := range scopes {
+		numbers[s] = uint32(number)
+		head = s.append(head)
+	}
+	for i := 1; i < len(fanout); i++ {
+		fanout[i] += fanout[i-1]
+	}
+
+	checksum := crc32.New(castagnoli)
+	out := io.MultiWriter(w, checksum)
+	_, err := out.Write(appendUint32s(head, fanout...))
+	entry := make([]byte, 0, entrySize)
+	for k, at := range sorted {
+		if err == nil {
+			_, err = out.Write(appendUint32s(append(entry, k.hash[:]...), numbers[k.scope], at.pack, at.offset))
+		}
+	}
+	if err == nil {
+		_, err = w.Write(appendUint32s(nil, checksum.Sum32()))
+	}
+	return err
+}
+
+func appendUint32s(dst []byte, values ...uint32) []byte {
+	for _, value := range values {
+		dst = le.AppendUint32(dst, value)
+	}
+	return dst
+}
+
+// joinExtents returns extents in order, with those that touch made one.
+func joinExtents(extents []extent) []extent {
+	var joined []extent
+	for _, e := range slices.SortedFunc(slices.Values(extents), func(a, b extent) int {
+		return cmp.Or(cmp.Compare(a.pack, b.pack), cmp.Compare(a.start, b.start))
+	}) {
+		if n := len(joined); n > 0 && joined[n-1].pack == e.pack && joined[n-1].end >= e.start {
+			joined[n-1].end, joined[n-1].torn = max(joined[n-1].end, e.end), joined[n-1].torn || e.torn
+		} else {
+			joined = append(joined, e)
+		}
+	}
+	return joined
+}

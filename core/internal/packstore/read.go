@@ -1,0 +1,197 @@
+package packstore
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"slices"
+	"sync"
+
+	"github.com/lorebridge/lorebridge/core/delta"
+	"github.com/lorebridge/lorebridge/core/internal/codec"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+const (
+	// firstRead covers most deltas, so that they take one system call.
+	firstRead = 768
+	// maxChainLength is far above what a writer makes; it ends a loop in damaged data.
+	maxChainLength = 1 << 14
+)
+
+// decoded is a fragment with the cost of the chain that yields it.
+type decoded struct {
+	storage.Fragment
+	cost uint64
+}
+
+// workspace is the scratch memory for decoding one chain.
+type workspace struct {
+	chain    []record
+	arena    []byte // holds the bodies of chain
+	expanded []byte
+	current  []byte
+	spare    []byte
+}
+
+var workspaces = sync.Pool{New: func() any { return new(workspace) }}
+
+// read calls use, holding mu, with the location of a key. Before it gives up it
+// looks for new indexes, and for damaged ones.
+func (s *Store) read(ctx context.Context, k key, use func(location) error) error {
+	attempt := func() error {
+		s.mu.RLock()
+		defer s.mu.RUnlock()
+		if m := s.find(k); m.closeness == exactMatch {
+			return use(m.location)
+		}
+		return &storage.NotFoundError{Address: storage.Address{Hash: k.hash, Context: k.scope.context}}
+	}
+	err := attempt()
+	for _, remedy := range []func(context.Context) error{s.refresh, s.repairIndexes} {
+		if err == nil || !errors.Is(err, storage.ErrNotFound) && !errors.Is(err, storage.ErrCorrupt) {
+			break
+		}
+		if err = remedy(ctx); err == nil {
+			err = attempt()
+		}
+	}
+	return err
+}
+
+// stat reads the header of the record at a location. The caller holds mu, as for all below.
+func (s *Store) stat(at location) (storage.Flags, uint64, error) {
+	if found, ok := s.decoded.Get(at); ok {
+		return found.Flags(), found.ContentSize(), nil
+	}
+	w := workspaces.Get().(*workspace)
+	defer workspaces.Put(w)
+	w.arena = w.arena[:0]
+	r, _, err := s.readRecord(at, &w.arena)
+	return r.flags, r.contentSize, err
+}
+
+// load returns the fragment at a location, which must have the given hash.
+func (s *Store) load(at location, hash storage.Hash) (decoded, error) {
+	found, err := s.decode(at)
+	if err == nil && found.Hash() != hash {
+		return decoded{}, s.damage(at, "does not hold fragment "+hash.String())
+	}
+	return found, err
+}
+
+// decode rebuilds and hashes the fragment at a location.
+func (s *Store) decode(at location) (decoded, error) {
+	if found, ok := s.decoded.Get(at); ok {
+		return found, nil
+	}
+	w := workspaces.Get().(*workspace)
+	defer workspaces.Put(w)
+	base, err := s.readChain(at, w)
+	if err != nil {
+		return decoded{}, err
+	}
+	top := w.chain[0]
+	payload, err := w.replay(base)
+	if err != nil {
+		return decoded{}, s.damage(at, "cannot be decoded: "+err.Error())
+	}
+	fragment, err := storage.NewFragment(payload, top.flags, top.contentSize)
+	if err != nil {
+		return decoded{}, s.damage(at, "is invalid: "+err.Error())
+	}
+	found := decoded{fragment, top.cost}
+	s.decoded.Add(at, found, cap(payload))
+	return found, nil
+}
+
+// readChain reads records into w, newest first, down to a whole one or to a base
+// that is cached. In the second case it returns that base.
+func (s *Store) readChain(at location, w *workspace) ([]byte, error) {
+	w.chain, w.arena = w.chain[:0], w.arena[:0]
+	for len(w.chain) < maxChainLength {
+		r, _, err := s.readRecord(at, &w.arena)
+		if err != nil {
+			return nil, err
+		}
+		if w.chain = append(w.chain, r); r.kind == kindWhole {
+			return nil, nil
+		}
+		switch {
+		case r.baseDistance == 0:
+			m := s.find(r.baseKey)
+			if m.closeness != exactMatch {
+				return nil, s.damage(at, "needs the missing fragment "+r.baseKey.hash.String())
+			}
+			at = m.location
+		case r.baseDistance < uint64(at.offset):
+			at.offset -= uint32(r.baseDistance)
+		default:
+			return nil, s.damage(at, "has its base outside the pack")
+		}
+		if base, ok := s.decoded.Get(at); ok {
+			return base.Data(), nil
+		}
+	}
+	return nil, s.damage(at, "is part of an endless chain")
+}
+
+// replay applies the chain to its base and returns the payload in memory of its own.
+func (w *workspace) replay(base []byte) (payload []byte, err error) {
+	w.current = append(w.current[:0], base...)
+	for _, r := range slices.Backward(w.chain) {
+		body := r.body
+		if r.compressed {
+			if body, err = codec.Decompress(w.expanded, body, storage.MaxFragmentSize); err != nil {
+				return nil, err
+			}
+			w.expanded = body
+		}
+		if r.kind == kindWhole {
+			w.current = append(w.current[:0], body...)
+		} else if r.kind == kindDelta && !delta.Patch(w.current, body) {
+			next, err := delta.Apply(w.spare, w.current, body, storage.MaxFragmentSize)
+			if err != nil {
+				return nil, err
+			}
+			w.current, w.spare = next, w.current
+		}
+	}
+	return bytes.Clone(w.current), nil
+}
+
+// readRecord reads the record at a location to the end of arena, and returns it
+// with its length.
+func (s *Store) readRecord(at location, arena *[]byte) (record, int, error) {
+	start := len(*arena)
+	for wanted := firstRead; ; {
+		*arena = slices.Grow(*arena, wanted)
+		buffer := (*arena)[start : start+wanted]
+		n, err := s.readAt(buffer, at)
+		if err != nil {
+			return record{}, 0, err
+		}
+		r, length, err := parseRecord(buffer[:n])
+		switch {
+		case err != nil:
+			return record{}, length, s.damage(at, "fails its checksum")
+		case length <= n:
+			*arena = (*arena)[:start+length]
+			return r, length, nil
+		case n < wanted:
+			return record{}, 0, s.damage(at, "is cut short")
+		}
+		wanted = length
+	}
+}
+
+func (s *Store) readAt(buffer []byte, at location) (int, error) {
+	if a := s.appender; a != nil && a.pack == at.pack && at.offset >= a.written {
+		return copy(buffer, a.buffer[min(int(at.offset-a.written), len(a.buffer)):]), nil
+	}
+	return s.packs.readAt(buffer, at)
+}
+
+func (s *Store) damage(at location, problem string) error {
+	return storage.Corruptf("the record at byte %d of %s %s", at.offset, s.packs.path(at.pack), problem)
+}

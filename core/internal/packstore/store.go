@@ -1,0 +1,174 @@
+package packstore
+
+import (
+	"context"
+	"errors"
+	"os"
+	"sync"
+
+	"github.com/lorebridge/lorebridge/core/cache"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+const (
+	// cacheSize bounds the decoded fragments that a store keeps in memory.
+	cacheSize        = 64 << 20
+	defaultPackLimit = 1 << 30
+	// batchLimit bounds the index entries that wait in memory for a flush.
+	batchLimit = 1 << 17
+)
+
+// Store is a directory of packs and indexes. It is safe for concurrent use.
+type Store struct {
+	packs     packFiles
+	packLimit uint32
+	decoded   *cache.LRU[location, decoded]
+
+	// mu guards the rest, and keeps mapped indexes alive while they are read.
+	mu       sync.RWMutex
+	catalog  catalog
+	pending  batch
+	appender *appender // nil until the first write
+	// salvaged holds entries that recovery found but could not publish.
+	salvaged batch
+	// audited is set once the indexes have been checked in full.
+	audited bool
+}
+
+// Open opens the store in a directory, creating it if needed, and indexes
+// whatever a crash left behind.
+func Open(ctx context.Context, dir string) (*Store, error) {
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return nil, err
+	}
+	s := &Store{
+		packs:     packFiles{dir: dir, files: map[uint32]*os.File{}},
+		packLimit: defaultPackLimit,
+		decoded:   cache.New[location, decoded](cacheSize),
+		catalog:   catalog{dir: dir, damaged: map[string]bool{}},
+	}
+	if err := s.recover(ctx); err != nil {
+		return nil, errors.Join(err, s.Close())
+	}
+	return s, nil
+}
+
+// Partition returns the part of the store that belongs to one repository.
+func (s *Store) Partition(id storage.ID) storage.Immutable { return partition{s, id} }
+
+// Close flushes the store and releases its files.
+func (s *Store) Close() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	err := s.flush(context.Background())
+	if s.appender != nil {
+		err = errors.Join(err, s.appender.close())
+		s.appender, s.pending = nil, batch{}
+	}
+	return errors.Join(err, s.catalog.close(), s.packs.close())
+}
+
+// find returns the closest record for a key. The caller holds mu.
+func (s *Store) find(k key) match {
+	var m match
+	s.pending.find(&k, &m)
+	s.salvaged.find(&k, &m)
+	s.catalog.find(&k, &m)
+	return m
+}
+
+func (s *Store) refresh(ctx context.Context) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.catalog.refresh(ctx)
+}
+
+// flush publishes the pending records. The caller holds mu alone.
+func (s *Store) flush(ctx context.Context) error {
+	a := s.appender
+	if a == nil || a.end() == a.indexed {
+		return nil
+	}
+	if err := a.sync(); err != nil {
+		return err
+	}
+	s.pending.extents = []extent{{pack: a.pack, start: a.indexed, end: a.end()}}
+	if err := s.catalog.publish(ctx, s.pending.index()); err != nil {
+		return err
+	}
+	s.pending, a.indexed = batch{}, a.end()
+	return nil
+}
+
+// partition implements storage.Immutable.
+type partition struct {
+	store *Store
+	id    storage.ID
+}
+
+func (p partition) key(address storage.Address) key {
+	return key{address.Hash, scope{p.id, address.Context}}
+}
+
+func (p partition) Get(ctx context.Context, address storage.Address) (storage.Fragment, error) {
+	var found decoded
+	err := p.store.read(ctx, p.key(address), func(at location) (err error) {
+		found, err = p.store.load(at, address.Hash)
+		return err
+	})
+	return found.Fragment, err
+}
+
+func (p partition) Stat(ctx context.Context, address storage.Address) (flags storage.Flags, size uint64, err error) {
+	err = p.store.read(ctx, p.key(address), func(at location) (err error) {
+		flags, size, err = p.store.stat(at)
+		return err
+	})
+	return flags, size, err
+}
+
+func (p partition) Put(ctx context.Context, fragment storage.Fragment, context storage.ID, similar storage.Hash) error {
+	return p.store.put(ctx, fragment, scope{p.id, context}, similar)
+}
+
+func (p partition) Copy(ctx context.Context, from storage.Address, to storage.ID) error {
+	fragment, err := p.Get(ctx, from)
+	if err != nil {
+		return err
+	}
+	return p.Put(ctx, fragment, to, storage.Hash{})
+}
+
+func (p partition) Query(ctx context.Context, addresses []storage.Address) ([]storage.Presence, error) {
+	found, all := p.query(addresses)
+	if !all {
+		if err := p.store.refresh(ctx); err != nil {
+			return nil, err
+		}
+		found, _ = p.query(addresses)
+	}
+	return found, nil
+}
+
+func (p partition) query(addresses []storage.Address) (found []storage.Presence, all bool) {
+	p.store.mu.RLock()
+	defer p.store.mu.RUnlock()
+	found, all = make([]storage.Presence, len(addresses)), true
+	for i, address := range addresses {
+		switch p.store.find(p.key(address)).closeness {
+		case exactMatch:
+			found[i] = storage.Present
+		case samePartition:
+			found[i], all = storage.InOtherContext, false
+		default:
+			all = false
+		}
+	}
+	return found, all
+}
+
+func (p partition) Flush(ctx context.Context) error {
+	p.store.mu.Lock()
+	defer p.store.mu.Unlock()
+	return p.store.flush(ctx)
+}

@@ -1,0 +1,158 @@
+package packstore
+
+import (
+	"context"
+	"errors"
+	"sync"
+
+	"github.com/lorebridge/lorebridge/core/delta"
+	"github.com/lorebridge/lorebridge/core/internal/codec"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// The bounds on a chain; the package comment says how they combine.
+const (
+	chainBudget    = 1 << 16
+	maxChainDeltas = 200
+	maxChainRatio  = 4
+	maxChainOutput = 32 << 20
+)
+
+// Shorter bodies than these do not repay compression. The deltas of Lore's own
+// structures are mostly hashes.
+const (
+	minCompressible          = 64
+	minCompressibleStructure = 512
+)
+
+var compressionBuffers = sync.Pool{New: func() any { return new([]byte) }}
+
+// draft is a record that is ready to append.
+type draft struct {
+	record
+	base location
+}
+
+func (s *Store) put(ctx context.Context, fragment storage.Fragment, in scope, similar storage.Hash) error {
+	if len(fragment.Data()) == 0 {
+		return errors.New("an empty fragment cannot be stored")
+	}
+	scratch := compressionBuffers.Get().(*[]byte)
+	defer compressionBuffers.Put(scratch)
+	k := key{fragment.Hash(), in}
+	d, err := s.prepare(k, fragment, similar, scratch)
+	if d == nil {
+		return err
+	}
+
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if err := s.makeRoom(ctx); err != nil {
+		return err
+	}
+	if _, raced := s.pending.exact[k]; raced {
+		return nil
+	}
+	at, err := s.appender.add(d.record, d.base)
+	if err != nil {
+		return err
+	}
+	s.pending.add(k, at)
+	s.decoded.Add(at, decoded{fragment, d.cost}, cap(fragment.Data()))
+	return nil
+}
+
+// prepare picks the smallest form for a fragment. It returns nil if the fragment
+// is already stored. A stored copy that is damaged does not count, so putting a
+// fragment again repairs it.
+func (s *Store) prepare(k key, fragment storage.Fragment, similar storage.Hash, scratch *[]byte) (*draft, error) {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	d := &draft{record: record{kind: kindWhole, scope: k.scope, flags: fragment.Flags(), contentSize: fragment.ContentSize()}}
+	if m := s.find(k); m.closeness != noMatch {
+		stored, err := s.load(m.location, k.hash)
+		switch {
+		case errors.Is(err, storage.ErrCorrupt):
+			similar = storage.Hash{}
+		case err != nil:
+			return nil, err
+		case m.closeness != exactMatch:
+			d.kind, d.base, d.baseKey, d.cost = kindLink, m.location, key{k.hash, m.scope}, stored.cost+1
+			return d, nil
+		case stored.ContentSize() != fragment.ContentSize():
+			return nil, storage.Corruptf("fragment %s is already stored with another content size", k.hash)
+		default:
+			return nil, nil
+		}
+	}
+	if !similar.IsZero() && s.tryDelta(d, fragment.Data(), key{similar, k.scope}, scratch) {
+		return d, nil
+	}
+	d.setBody(fragment.Data(), minCompressible, scratch)
+	return d, nil
+}
+
+// tryDelta makes d a delta against a base if that is small and the chain has room.
+// The base must be in the same partition, or sizes would reveal another's content.
+func (s *Store) tryDelta(d *draft, payload []byte, baseKey key, scratch *[]byte) bool {
+	m := s.find(baseKey)
+	if m.closeness < samePartition {
+		return false
+	}
+	base, err := s.load(m.location, baseKey.hash)
+	if err != nil {
+		return false
+	}
+	changes := delta.Encode(base.Data(), payload, len(payload)*3/4)
+	if changes == nil {
+		return false
+	}
+	candidate := *d
+	if d.flags&storage.FlagCachePriority != 0 {
+		candidate.setBody(changes, minCompressibleStructure, scratch)
+	} else {
+		candidate.setBody(changes, minCompressible, scratch)
+	}
+	size := uint64(len(payload))
+	candidate.cost = base.cost + max(
+		chainBudget/maxChainDeltas,
+		chainBudget*uint64(len(candidate.body))/(maxChainRatio*size),
+		chainBudget*size/maxChainOutput,
+	)
+	if candidate.cost > chainBudget {
+		return false
+	}
+	candidate.kind, candidate.base, candidate.baseKey = kindDelta, m.location, key{baseKey.hash, m.scope}
+	*d = candidate
+	return true
+}
+
+func (d *draft) setBody(body []byte, threshold int, scratch *[]byte) {
+	d.body, d.compressed = body, false
+	if len(body) >= threshold {
+		if *scratch, d.compressed = codec.Compress(*scratch, body); d.compressed {
+			d.body = *scratch
+		}
+	}
+}
+
+// makeRoom leaves the store with a pack to append to. The caller holds mu alone.
+func (s *Store) makeRoom(ctx context.Context) (err error) {
+	if s.appender != nil {
+		full := s.appender.end() >= s.packLimit
+		if full || len(s.pending.exact) >= batchLimit {
+			if err := s.flush(ctx); err != nil {
+				return err
+			}
+		}
+		if !full {
+			return nil
+		}
+		err, s.appender = s.appender.close(), nil
+		if err != nil {
+			return err
+		}
+	}
+	s.appender, err = s.claimPack(ctx)
+	return err
+}

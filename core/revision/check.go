@@ -1,0 +1,105 @@
+package revision
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/lorebridge/lorebridge/core/metadata"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// Check fails unless the revision is rightly numbered and all that it adds to its
+// parents is stored and well formed. If the parents passed, it is therefore whole.
+// Directory hashes are not checked, since Epic's client commits stale ones.
+func (r *Revision) Check(ctx context.Context) error {
+	first, err := Load(ctx, r.store, r.Parents[0])
+	if err != nil {
+		return err
+	}
+	second, err := Load(ctx, r.store, r.Parents[1])
+	if err != nil {
+		return err
+	}
+	if number := max(first.Number, second.Number) + 1; r.Number != number {
+		return storage.Corruptf("it is numbered %d where %d follows from its parents", r.Number, number)
+	}
+	if _, err := metadata.Require(ctx, r.store, r.MetadataHash); err != nil {
+		return err
+	}
+	if _, err := r.readLinks(ctx); err != nil {
+		return err
+	}
+	tree, err := r.Tree(ctx)
+	if err != nil {
+		return err
+	}
+	if _, err := tree.Delta(ctx); err != nil {
+		return err
+	}
+	parent, err := first.Tree(ctx)
+	if err != nil {
+		return err
+	}
+	if err := tree.checkHistory(ctx, parent); err != nil {
+		return err
+	}
+	return tree.checkFiles(ctx, parent)
+}
+
+func (t *Tree) checkHistory(ctx context.Context, parent *Tree) error {
+	list, err := t.historyList(ctx)
+	if err != nil {
+		return err
+	}
+	parentList, err := parent.historyList(ctx)
+	if err != nil {
+		return err
+	}
+	for number := range len(list) / hashSize {
+		if list.hash(number) == parentList.hash(number) {
+			continue
+		}
+		block, err := t.historyBlock(ctx, number)
+		if err != nil {
+			return err
+		}
+		for slot := range slotsPerBlock {
+			if err := t.checkFileMetadata(ctx, parent, NodeID(number*slotsPerBlock+slot), block.record(slot).metadata()); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (t *Tree) checkFileMetadata(ctx context.Context, parent *Tree, id NodeID, hash storage.Hash) error {
+	if hash.IsZero() {
+		return nil
+	}
+	before, err := parent.historyRecord(ctx, id)
+	if err == nil && before.metadata() != hash {
+		_, err = metadata.Require(ctx, t.store, hash)
+	}
+	return err
+}
+
+func (t *Tree) checkFiles(ctx context.Context, parent *Tree) error {
+	comparison, err := Compare(ctx, parent, t)
+	if err != nil {
+		return err
+	}
+	return comparison.Walk(ctx, func(path string, change Change) error {
+		file := change.New
+		if file.Type != File {
+			return nil
+		}
+		size, err := storage.RequireContent(ctx, t.store, file.Address)
+		if err == nil && uint64(size) != file.Size {
+			err = storage.Corruptf("it is listed with %d bytes but holds %d", file.Size, size)
+		}
+		if err != nil {
+			return fmt.Errorf("%s: %w", path, err)
+		}
+		return nil
+	})
+}

@@ -1,0 +1,203 @@
+package revision
+
+import (
+	"bytes"
+	"context"
+	"slices"
+	"strings"
+)
+
+// Change is what one name holds in two trees. One side may be absent.
+type Change struct{ Old, New Node }
+
+// Name returns the name that changed.
+func (c Change) Name() string {
+	if c.New.Exists() {
+		return c.New.Name
+	}
+	return c.Old.Name
+}
+
+// Comparison finds the differences between two trees. It goes by the node blocks
+// that differ, never by directory hashes, so it is exact; and for related trees
+// it costs what changed.
+type Comparison struct {
+	old, new *Tree
+	// touched has a bit for each node that differs, or has one below it that does.
+	touched []uint64
+}
+
+// Compare prepares to list the differences between two trees.
+func Compare(ctx context.Context, before, after *Tree) (*Comparison, error) {
+	count := max(len(before.blocks), len(after.blocks))
+	c := &Comparison{before, after, make([]uint64, count*slotsPerBlock/64)}
+	for number := range count {
+		if before.nodeList.hash(number) != after.nodeList.hash(number) {
+			if err := c.compareBlocks(ctx, number); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return c, nil
+}
+
+var emptyBlock nodeBlock
+
+func (t *Tree) blockOrEmpty(ctx context.Context, number int) (*nodeBlock, error) {
+	if number >= len(t.blocks) {
+		return &emptyBlock, nil
+	}
+	return t.block(ctx, number)
+}
+
+func (c *Comparison) compareBlocks(ctx context.Context, number int) error {
+	var (
+		trees  = [2]*Tree{c.old, c.new}
+		blocks [2]*nodeBlock
+		names  [2][]byte
+		err    error
+	)
+	for side, tree := range trees {
+		if blocks[side], err = tree.blockOrEmpty(ctx, number); err != nil {
+			return err
+		}
+	}
+	sameNames := blocks[0].nameTable() == blocks[1].nameTable()
+	for side, tree := range trees {
+		if !sameNames && blocks[side] != &emptyBlock {
+			if names[side], err = tree.names(ctx, number); err != nil {
+				return err
+			}
+		}
+	}
+	for slot := range slotsPerBlock {
+		before, after := blocks[0].record(slot), blocks[1].record(slot)
+		if *before == *after && (sameNames || bytes.Equal(before.name(names[0]), after.name(names[1]))) {
+			continue
+		}
+		c.touch(NodeID(number*slotsPerBlock + slot))
+		for side, tree := range trees {
+			if err := c.touchUpwards(ctx, tree, blocks[side].record(slot).parent()); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (c *Comparison) touch(id NodeID) { c.touched[id/64] |= 1 << (id % 64) }
+
+func (c *Comparison) isTouched(id NodeID) bool { return c.touched[id/64]&(1<<(id%64)) != 0 }
+
+// touchUpwards marks a directory and those above it. Free slots hold stale
+// parents, which at worst make a directory be looked at for nothing.
+func (c *Comparison) touchUpwards(ctx context.Context, tree *Tree, id NodeID) error {
+	for id.block() < len(tree.blocks) && !c.isTouched(id) {
+		c.touch(id)
+		r, err := tree.record(ctx, id)
+		if err != nil {
+			return err
+		}
+		id = r.parent()
+	}
+	return nil
+}
+
+// Directory returns the changes among the direct children of a directory in each
+// tree, sorted by name. Names must match exactly, so a rename is a deletion and an
+// addition. A change between two directories means only that they may differ.
+func (c *Comparison) Directory(ctx context.Context, oldDir, newDir NodeID) ([]Change, error) {
+	if oldDir == newDir && (oldDir == NoNode || !c.isTouched(oldDir)) {
+		return nil, nil
+	}
+	oldBuffer, newBuffer := childBuffers.Get().(*[]child), childBuffers.Get().(*[]child)
+	defer releaseChildren(oldBuffer)
+	defer releaseChildren(newBuffer)
+	var err error
+	if *oldBuffer, err = c.old.children(ctx, *oldBuffer, oldDir); err != nil {
+		return nil, err
+	}
+	if *newBuffer, err = c.new.children(ctx, *newBuffer, newDir); err != nil {
+		return nil, err
+	}
+	oldIDs, newIDs := c.dropShared(*oldBuffer, *newBuffer)
+	before, err := c.old.sortedNodes(ctx, oldIDs)
+	if err != nil {
+		return nil, err
+	}
+	after, err := c.new.sortedNodes(ctx, newIDs)
+	if err != nil {
+		return nil, err
+	}
+	var changes []Change
+	for len(before)+len(after) > 0 {
+		change := Change{Absent(), Absent()}
+		switch {
+		case len(after) == 0 || len(before) > 0 && before[0].Name < after[0].Name:
+			change.Old, before = before[0], before[1:]
+		case len(before) == 0 || after[0].Name < before[0].Name:
+			change.New, after = after[0], after[1:]
+		default:
+			change, before, after = Change{before[0], after[0]}, before[1:], after[1:]
+			if change.Old.Entry == change.New.Entry && !change.New.IsDirectory() {
+				continue
+			}
+		}
+		changes = append(changes, change)
+	}
+	return changes, nil
+}
+
+// dropShared returns the ids of two chains, less untouched nodes that they meet in step.
+func (c *Comparison) dropShared(before, after []child) (oldIDs, newIDs []NodeID) {
+	for len(before)+len(after) > 0 {
+		switch {
+		case len(before) > 0 && (len(after) == 0 || c.isTouched(before[0].id)):
+			oldIDs, before = append(oldIDs, before[0].id), before[1:]
+		case len(before) > 0 && before[0].id == after[0].id:
+			before, after = before[1:], after[1:]
+		default:
+			newIDs, after = append(newIDs, after[0].id), after[1:]
+		}
+	}
+	return oldIDs, newIDs
+}
+
+func (t *Tree) sortedNodes(ctx context.Context, ids []NodeID) (nodes []Node, err error) {
+	nodes = make([]Node, len(ids))
+	for i, id := range ids {
+		if nodes[i], err = t.Node(ctx, id); err != nil {
+			return nil, err
+		}
+	}
+	slices.SortFunc(nodes, func(a, b Node) int { return strings.Compare(a.Name, b.Name) })
+	return nodes, nil
+}
+
+// Walk calls visit for every path that was added, deleted or changed, each
+// directory before what is in it. Directories that are in both trees are left out.
+func (c *Comparison) Walk(ctx context.Context, visit func(path string, change Change) error) error {
+	return c.walk(ctx, "", Root, Root, 0, visit)
+}
+
+func (c *Comparison) walk(ctx context.Context, dir string, oldDir, newDir NodeID, depth int, visit func(string, Change) error) error {
+	changes, err := c.Directory(ctx, oldDir, newDir)
+	if err != nil {
+		return err
+	}
+	if len(changes) > 0 && depth >= MaxDepth {
+		return errTooDeep
+	}
+	for _, change := range changes {
+		path := JoinPath(dir, change.Name())
+		if !change.Old.IsDirectory() || !change.New.IsDirectory() {
+			if err := visit(path, change); err != nil {
+				return err
+			}
+		}
+		if err := c.walk(ctx, path, change.Old.AsDirectory(), change.New.AsDirectory(), depth+1, visit); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,28 @@
+package storage
+
+import (
+	"errors"
+	"fmt"
+)
+
+var (
+	// ErrNotFound matches a *NotFoundError.
+	ErrNotFound = errors.New("not found")
+	// ErrCorrupt marks stored or received bytes that are not what they claim to be.
+	ErrCorrupt = errors.New("damaged data")
+	// ErrUnsupported marks sound data in a format that this version cannot read.
+	ErrUnsupported = errors.New("unsupported format")
+)
+
+// NotFoundError reports an address under which nothing is stored.
+type NotFoundError struct{ Address Address }
+
+func (e *NotFoundError) Error() string { return fmt.Sprintf("fragment %s is missing", e.Address) }
+
+// Is makes the error match ErrNotFound.
+func (e *NotFoundError) Is(target error) bool { return target == ErrNotFound }
+
+// Corruptf returns an error that matches ErrCorrupt.
+func Corruptf(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", ErrCorrupt, fmt.Sprintf(format, args...))
+}

@@ -1,0 +1,165 @@
+package storage
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"io"
+)
+
+// Content is stored content of any size, open for reading. Fragments are fetched
+// as they are needed. It is safe for concurrent use.
+type Content struct {
+	store   Immutable
+	context ID
+	root    Fragment
+}
+
+// Open fetches the first fragment of the content at an address.
+func Open(ctx context.Context, store Immutable, address Address) (*Content, error) {
+	content := &Content{store: store, context: address.Context}
+	if address.Hash.IsZero() {
+		return content, nil
+	}
+	var err error
+	if content.root, err = store.Get(ctx, address); err != nil {
+		return nil, err
+	}
+	if content.root.IsList() && list(content.root.data).offset(0) != 0 {
+		return nil, Corruptf("fragment list %s does not start at offset 0", address)
+	}
+	return content, nil
+}
+
+// ReadAll returns the content at an address, which must be at most limit bytes
+// long. The result may be shared, and must not be changed.
+func ReadAll(ctx context.Context, store Immutable, address Address, limit int) ([]byte, error) {
+	content, err := Open(ctx, store, address)
+	if err != nil {
+		return nil, err
+	}
+	if content.Size() > int64(limit) {
+		return nil, Corruptf("%s holds %d bytes where at most %d are allowed", address, content.Size(), limit)
+	}
+	if !content.root.IsList() {
+		return content.root.data, nil
+	}
+	whole := bytes.NewBuffer(make([]byte, 0, content.Size()))
+	if err := content.WriteRange(ctx, whole, 0, content.Size()); err != nil {
+		return nil, err
+	}
+	return whole.Bytes(), nil
+}
+
+// Size returns the length of the content.
+func (c *Content) Size() int64 { return int64(c.root.contentSize) }
+
+// WriteRange writes length bytes from offset to w, fetching only the fragments
+// that hold them.
+func (c *Content) WriteRange(ctx context.Context, w io.Writer, offset, length int64) error {
+	if offset < 0 || length < 0 || length > c.Size()-offset {
+		return fmt.Errorf("%d bytes at offset %d lie outside content of %d bytes", length, offset, c.Size())
+	}
+	if length == 0 {
+		return nil
+	}
+	return c.writeRange(ctx, w, c.root, 0, uint64(offset), uint64(offset+length), 0)
+}
+
+// writeRange writes the part of [from, to) held by a fragment that starts at start.
+func (c *Content) writeRange(ctx context.Context, w io.Writer, fragment Fragment, start, from, to uint64, depth int) error {
+	if !fragment.IsList() {
+		_, err := w.Write(fragment.data[max(from, start)-start : min(to-start, fragment.contentSize)])
+		return err
+	}
+	entries := list(fragment.data)
+	for i := entries.find(from); i < entries.count() && entries.offset(i) < to; i++ {
+		piece := entries.piece(i, fragment.contentSize)
+		child, err := c.child(ctx, piece, depth)
+		if err != nil {
+			return err
+		}
+		if err := c.writeRange(ctx, w, child, piece.Offset, from, to, depth+1); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// child fetches the fragment of a list entry and checks that it fits there.
+func (c *Content) child(ctx context.Context, piece Piece, depth int) (Fragment, error) {
+	if err := ctx.Err(); err != nil {
+		return Fragment{}, err
+	}
+	if depth >= maxListDepth {
+		return Fragment{}, Corruptf("fragment list %s is nested more than %d deep", c.root.hash, maxListDepth)
+	}
+	child, err := c.store.Get(ctx, Address{piece.Hash, c.context})
+	if err != nil {
+		return Fragment{}, err
+	}
+	if child.contentSize != piece.Size || child.IsList() && list(child.data).offset(0) != piece.Offset {
+		return Fragment{}, Corruptf("fragment %s does not fill its place in %s", piece.Hash, c.root.hash)
+	}
+	return child, nil
+}
+
+// Pieces calls visit for every fragment of the content, each list after its
+// children. It fetches the lists, but only the first leaf of each: the children
+// of one list are all leaves or all lists.
+func (c *Content) Pieces(ctx context.Context, visit func(piece Piece, isList bool) error) error {
+	if c.Size() == 0 {
+		return nil
+	}
+	return c.pieces(ctx, c.root, 0, 0, visit)
+}
+
+func (c *Content) pieces(ctx context.Context, fragment Fragment, start uint64, depth int, visit func(Piece, bool) error) error {
+	if fragment.IsList() {
+		entries, nested := list(fragment.data), true
+		for i := range entries.count() {
+			piece := entries.piece(i, fragment.contentSize)
+			if !nested {
+				if err := visit(piece, false); err != nil {
+					return err
+				}
+				continue
+			}
+			child, err := c.child(ctx, piece, depth)
+			if err != nil {
+				return err
+			}
+			if err := c.pieces(ctx, child, piece.Offset, depth+1, visit); err != nil {
+				return err
+			}
+			nested = i > 0 || child.IsList()
+		}
+	}
+	return visit(Piece{fragment.hash, start, fragment.contentSize}, fragment.IsList())
+}
+
+// RequireContent fails with a *NotFoundError unless every fragment of the content
+// at an address is present. It returns the content's size.
+func RequireContent(ctx context.Context, store Immutable, address Address) (int64, error) {
+	if address.Hash.IsZero() {
+		return 0, nil
+	}
+	if flags, size, err := store.Stat(ctx, address); err != nil || flags&FlagList == 0 {
+		return int64(size), err
+	}
+	content, err := Open(ctx, store, address)
+	if err != nil {
+		return 0, err
+	}
+	var leaves []Address
+	err = content.Pieces(ctx, func(piece Piece, isList bool) error {
+		if !isList {
+			leaves = append(leaves, Address{piece.Hash, address.Context})
+			return nil
+		}
+		listed := leaves
+		leaves = leaves[:0]
+		return Require(ctx, store, listed...)
+	})
+	return content.Size(), err
+}

@@ -1,0 +1,122 @@
+package storage
+
+import (
+	"bytes"
+	"context"
+	"io"
+	"sort"
+)
+
+// WriteOptions say how content is stored. The zero value suits most content.
+type WriteOptions struct {
+	Context  ID
+	Flags    Flags
+	Chunking Chunking
+	// Previous is an earlier version of the content, if there is one. It never
+	// changes the result, but lets the store keep only the difference.
+	Previous Address
+}
+
+// WriteBytes stores data, which must not change afterwards, and returns its hash.
+func WriteBytes(ctx context.Context, store Immutable, data []byte, options WriteOptions) (Hash, error) {
+	if len(data) == 0 {
+		return Hash{}, nil
+	}
+	if len(data) > options.Chunking.maxSize() {
+		return writeLeaves(ctx, store, &splitter{chunking: options.Chunking, unread: data, ended: true}, options)
+	}
+	fragment, err := NewFragment(data, options.Flags, uint64(len(data)))
+	if err != nil {
+		return Hash{}, err
+	}
+	return fragment.hash, store.Put(ctx, fragment, options.Context, options.Previous.Hash)
+}
+
+// Write stores all that source yields and returns its hash. It holds about 1 MiB
+// of the content at a time, and 48 bytes for each leaf.
+func Write(ctx context.Context, store Immutable, source io.Reader, options WriteOptions) (Hash, error) {
+	leaves := &splitter{chunking: options.Chunking, source: source}
+	if err := leaves.fill(); err != nil {
+		return Hash{}, err
+	}
+	if len(leaves.unread) <= options.Chunking.maxSize() {
+		return WriteBytes(ctx, store, bytes.Clone(leaves.unread), options)
+	}
+	return writeLeaves(ctx, store, leaves, options)
+}
+
+func writeLeaves(ctx context.Context, store Immutable, leaves *splitter, options WriteOptions) (Hash, error) {
+	previous := newAlignment(ctx, store, options.Previous)
+	var pieces []Piece
+	for offset := uint64(0); ; {
+		if err := ctx.Err(); err != nil {
+			return Hash{}, err
+		}
+		leaf, err := leaves.next()
+		if err != nil {
+			return Hash{}, err
+		}
+		if leaf == nil {
+			return writeLists(ctx, store, pieces, options)
+		}
+		fragment, err := NewFragment(leaf, options.Flags, uint64(len(leaf)))
+		if err != nil {
+			return Hash{}, err
+		}
+		piece := Piece{fragment.hash, offset, uint64(len(leaf))}
+		if err := store.Put(ctx, fragment, options.Context, previous.counterpart(piece)); err != nil {
+			return Hash{}, err
+		}
+		pieces, offset = append(pieces, piece), offset+piece.Size
+	}
+}
+
+// alignment pairs new leaves with the leaves of an earlier version.
+type alignment struct {
+	leaves  []Piece
+	offsets map[Hash]uint64
+	// shift is how far the last unchanged leaf has moved.
+	shift int64
+}
+
+func newAlignment(ctx context.Context, store Immutable, previous Address) *alignment {
+	a := &alignment{offsets: map[Hash]uint64{}}
+	// The earlier version is only a hint, so whatever of it is unreadable is left out.
+	if content, err := Open(ctx, store, previous); err == nil {
+		_ = content.Pieces(ctx, func(piece Piece, isList bool) error {
+			if !isList {
+				a.leaves, a.offsets[piece.Hash] = append(a.leaves, piece), piece.Offset
+			}
+			return nil
+		})
+	}
+	return a
+}
+
+// counterpart returns the earlier leaf that held the middle of a new one.
+func (a *alignment) counterpart(piece Piece) Hash {
+	if offset, unchanged := a.offsets[piece.Hash]; unchanged {
+		a.shift = int64(piece.Offset) - int64(offset)
+		return Hash{}
+	}
+	middle := int64(piece.Offset+piece.Size/2) - a.shift
+	after := sort.Search(len(a.leaves), func(i int) bool { return int64(a.leaves[i].Offset) > middle })
+	if after == 0 {
+		return Hash{}
+	}
+	return a.leaves[after-1].Hash
+}
+
+// CopyContent files all fragments of some content under another context as well.
+func CopyContent(ctx context.Context, store Immutable, from Address, to ID) error {
+	if from.Context == to {
+		return nil
+	}
+	content, err := Open(ctx, store, from)
+	if err != nil {
+		return err
+	}
+	return content.Pieces(ctx, func(piece Piece, _ bool) error {
+		return store.Copy(ctx, Address{piece.Hash, from.Context}, to)
+	})
+}
