@@ -1,0 +1,132 @@
+// Package directory keeps a repository in a plain directory, which any number of
+// processes may read and write at once.
+//
+// # Format
+//
+//	lore-repository  the line "Lorebridge repository, format 1"
+//	packs/           the immutable store; see package packstore
+//	keys/            the mutable store; see package keystore
+//
+// The first file is written first, so a directory whose creation was interrupted
+// is still known as ours. The repository's name in the mutable store is always
+// "repository", so that the directory can be renamed.
+package directory
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+
+	"github.com/lorebridge/lorebridge/core/disk"
+	"github.com/lorebridge/lorebridge/core/internal/host"
+	"github.com/lorebridge/lorebridge/core/internal/keystore"
+	"github.com/lorebridge/lorebridge/core/internal/packstore"
+	"github.com/lorebridge/lorebridge/core/remote"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+const (
+	markerFile     = "lore-repository"
+	markerPrefix   = "Lorebridge repository, format "
+	marker         = markerPrefix + "1\n"
+	repositoryName = "repository"
+)
+
+type directory struct {
+	*host.Repository
+	io.Closer
+}
+
+// Open opens the repository in a directory.
+func Open(ctx context.Context, dir string) (remote.Remote, error) {
+	if err := checkMarker(dir); err != nil {
+		return nil, err
+	}
+	return open(ctx, dir, func(h host.Host) (*host.Repository, error) { return h.Find(ctx, repositoryName) })
+}
+
+// Create makes a repository in a directory that is empty or does not exist.
+func Create(ctx context.Context, dir string, spec remote.NewRepository) (remote.Remote, error) {
+	if spec.DefaultBranch != "" {
+		if err := remote.CheckBranchName(spec.DefaultBranch); err != nil {
+			return nil, err
+		}
+	}
+	err := checkMarker(dir)
+	if errors.Is(err, remote.ErrNoRepository) {
+		err = claim(dir)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return open(ctx, dir, func(h host.Host) (*host.Repository, error) { return h.Create(ctx, repositoryName, spec) })
+}
+
+func open(ctx context.Context, dir string, choose func(host.Host) (*host.Repository, error)) (remote.Remote, error) {
+	packs, err := packstore.Open(ctx, filepath.Join(dir, "packs"))
+	if err != nil {
+		return nil, err
+	}
+	repository, err := choose(host.Host{Fragments: packs, Keys: keystore.New(filepath.Join(dir, "keys"))})
+	if errors.Is(err, remote.ErrNoRepository) || errors.Is(err, remote.ErrExists) {
+		err = fmt.Errorf("%w at %s", err, dir)
+	}
+	if err != nil {
+		return nil, errors.Join(err, packs.Close())
+	}
+	return directory{repository, packs}, nil
+}
+
+func checkMarker(dir string) error {
+	path := filepath.Join(dir, markerFile)
+	content, err := os.ReadFile(path)
+	version, isOurs := strings.CutPrefix(string(content), markerPrefix)
+	switch {
+	case errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR):
+		return fmt.Errorf("%w at %s", remote.ErrNoRepository, dir)
+	case err != nil || string(content) == marker:
+		return err
+	case isOurs && strings.HasSuffix(version, "\n"):
+		return fmt.Errorf("%w: %s has format %s; upgrade Lorebridge", storage.ErrUnsupported, dir, strings.TrimSpace(version))
+	default:
+		return storage.Corruptf("%s should hold the line %q", path, strings.TrimSpace(marker))
+	}
+}
+
+// claim marks a directory as ours, unless it holds something else.
+func claim(dir string) error {
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return fmt.Errorf("cannot create a repository at %s: %w", dir, err)
+	}
+	entries, err := os.ReadDir(dir)
+	if err != nil {
+		return err
+	}
+	for _, entry := range entries {
+		if name := entry.Name(); !strings.HasPrefix(name, disk.TempPrefix) && name != "lost+found" {
+			if checkMarker(dir) == nil {
+				return nil // Another process is creating it too.
+			}
+			return fmt.Errorf("%s is not empty and not a Lore repository; choose a new or empty directory", dir)
+		}
+	}
+	err = disk.WriteFile(filepath.Join(dir, markerFile), func(w io.Writer) error {
+		_, err := io.WriteString(w, marker)
+		return err
+	})
+	for _, store := range []string{"packs", "keys"} {
+		if err == nil {
+			err = os.MkdirAll(filepath.Join(dir, store), 0o777)
+		}
+	}
+	if err != nil {
+		return err
+	}
+	return errors.Join(disk.SyncDir(dir), disk.SyncDir(filepath.Join(dir, "..")))
+}

@@ -1,0 +1,80 @@
+package host
+
+import (
+	"context"
+
+	"github.com/lorebridge/lorebridge/core/metadata"
+	"github.com/lorebridge/lorebridge/core/remote"
+	"github.com/lorebridge/lorebridge/core/revision"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// Repository implements all of remote.Remote but Close.
+type Repository struct {
+	storage.Immutable
+	id   storage.ID
+	keys storage.Mutable
+}
+
+func repositoryNameKey(name string) storage.Key {
+	return storage.NewKey(storage.ID{}, storage.KeyRepositoryID, "id", name)
+}
+
+func (r *Repository) metadataKey() storage.Key {
+	return storage.NewKey(r.id, storage.KeyRepositoryMetadata, "repository-metadata", r.id.String())
+}
+
+func (r *Repository) branchNameKey(name string) storage.Key {
+	return storage.NewKey(r.id, storage.KeyBranchID, "id", revision.FoldName(name))
+}
+
+func (r *Repository) branchMetadataKey(branch storage.ID) storage.Key {
+	return storage.NewKey(r.id, storage.KeyBranchMetadata, "branch-metadata", r.id.String(), branch.String())
+}
+
+func (r *Repository) tipKey(branch storage.ID) storage.Key {
+	return storage.NewKey(r.id, storage.KeyBranchHead, "branch-head", r.id.String(), branch.String())
+}
+
+func idValue(id storage.ID) (value storage.Hash) {
+	copy(value[:], id[:])
+	return value
+}
+
+// Snapshot implements remote.Remote.
+func (r *Repository) Snapshot(ctx context.Context) (*remote.Snapshot, error) {
+	s := &remote.Snapshot{ID: r.id, Branches: map[storage.ID]remote.Branch{}}
+	var described, tips, names map[storage.Hash]storage.Hash
+	err := r.keys.View(ctx, func(keys storage.KeyReader) (err error) {
+		if s.MetadataHash, err = keys.Load(r.metadataKey()); err != nil {
+			return err
+		}
+		if described, err = keys.List(r.id, storage.KeyBranchMetadata); err != nil {
+			return err
+		}
+		if tips, err = keys.List(r.id, storage.KeyBranchHead); err != nil {
+			return err
+		}
+		names, err = keys.List(r.id, storage.KeyBranchID)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	if s.MetadataHash.IsZero() {
+		return nil, remote.ErrNoRepository
+	}
+	if s.Metadata, err = metadata.Load(ctx, r, s.MetadataHash); err != nil {
+		return nil, err
+	}
+	for _, hash := range described {
+		b := remote.Branch{MetadataHash: hash}
+		if b.Metadata, err = metadata.Load(ctx, r, hash); err != nil {
+			return nil, err
+		}
+		b.ID = b.Metadata.ID(remote.KeyID)
+		b.Tip, b.Archived = tips[r.tipKey(b.ID).Name], names[r.branchNameKey(b.Name()).Name] != idValue(b.ID)
+		s.Branches[b.ID] = b
+	}
+	return s, nil
+}

@@ -1,0 +1,173 @@
+package host
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/lorebridge/lorebridge/core/metadata"
+	"github.com/lorebridge/lorebridge/core/remote"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// transaction changes one repository's keys while it has sole use of them.
+type transaction struct {
+	*Repository
+	keys          storage.KeyWriter
+	defaultBranch storage.ID
+}
+
+// transact makes the fragments that change wrote durable before the keys that name them.
+func (r *Repository) transact(ctx context.Context, change func(*transaction) error) error {
+	return r.keys.Update(ctx, func(keys storage.KeyWriter) error {
+		if err := change(&transaction{Repository: r, keys: keys}); err != nil {
+			return err
+		}
+		return r.Flush(ctx)
+	})
+}
+
+func (t *transaction) apply(ctx context.Context, update remote.Update) error {
+	repository, err := t.loadMetadata(ctx, t.metadataKey())
+	if repository == nil {
+		return cmp.Or(err, remote.ErrNoRepository)
+	}
+	t.defaultBranch = repository.ID(remote.KeyDefaultBranch)
+	for _, change := range update.Branches {
+		if err := t.updateBranch(ctx, change); err != nil {
+			return refusal(change.ID, err)
+		}
+	}
+	return t.swap(t.metadataKey(), update.Metadata)
+}
+
+func (t *transaction) updateBranch(ctx context.Context, change remote.BranchUpdate) error {
+	if change.Create != nil {
+		if err := t.createBranch(ctx, change.ID, *change.Create); err != nil {
+			return err
+		}
+	}
+	branch, err := t.branch(ctx, change.ID)
+	switch moves := change.Tip.Old != change.Tip.New; {
+	case branch.Metadata == nil:
+		return cmp.Or(err, remote.ErrNoBranch)
+	case err != nil:
+		return err
+	case branch.Protected() && (moves || change.Archive):
+		return remote.ErrProtected
+	case branch.Archived && moves:
+		return fmt.Errorf("%w: branch %s was archived", remote.ErrConflict, branch.Name())
+	case change.Archive && (change.ID == t.defaultBranch || len(branch.Stack()) == 0):
+		return invalidf("the default branch, or one with no parent, cannot be archived")
+	}
+	if err := t.swap(t.tipKey(change.ID), change.Tip); err != nil {
+		return err
+	}
+	if err := t.swap(t.branchMetadataKey(change.ID), change.Metadata); err != nil {
+		return err
+	}
+	if change.Archive && !branch.Archived {
+		return t.keys.Store(t.branchNameKey(branch.Name()), storage.Hash{})
+	}
+	return nil
+}
+
+// branch reads all of a branch but its tip. An unknown one has no metadata.
+func (t *transaction) branch(ctx context.Context, id storage.ID) (b remote.Branch, err error) {
+	if b.Metadata, err = t.loadMetadata(ctx, t.branchMetadataKey(id)); b.Metadata == nil {
+		return b, err
+	}
+	holder, err := t.keys.Load(t.branchNameKey(b.Name()))
+	b.ID, b.Archived = id, holder != idValue(id)
+	return b, err
+}
+
+func (t *transaction) createBranch(ctx context.Context, id storage.ID, spec remote.NewBranch) error {
+	if err := remote.CheckBranchName(spec.Name); err != nil {
+		return err
+	}
+	holder, err := t.keys.Load(t.branchNameKey(spec.Name))
+	if err != nil {
+		return err
+	}
+	known, err := t.branch(ctx, id)
+	described := known.Metadata.With(metadata.Text(remote.KeyName, spec.Name))
+	switch {
+	case err != nil:
+		return err
+	case !holder.IsZero() || known.Metadata != nil && !known.Archived:
+		return fmt.Errorf("%w: branch %s already exists", remote.ErrConflict, spec.Name)
+	case known.Metadata == nil:
+		if described, err = t.startBranch(ctx, id, spec); err != nil {
+			return err
+		}
+	}
+	if err := t.storeMetadata(ctx, t.branchMetadataKey(id), described); err != nil {
+		return err
+	}
+	return t.keys.Store(t.branchNameKey(spec.Name), idValue(id))
+}
+
+// startBranch sets a new branch's tip and returns its metadata. Neither its parent
+// nor its branch point has to exist, because Epic's client sends those afterwards.
+func (t *transaction) startBranch(ctx context.Context, id storage.ID, spec remote.NewBranch) (metadata.Metadata, error) {
+	if id.IsZero() || max(len(spec.Category), len(spec.Creator)) > remote.MaxNameLength {
+		return nil, invalidf("a branch needs an id, and a category and creator of at most %d bytes", remote.MaxNameLength)
+	}
+	described := metadata.Metadata{
+		metadata.Bytes(remote.KeyID, id[:]),
+		metadata.Text(remote.KeyName, spec.Name),
+		metadata.Text(remote.KeyCategory, spec.Category),
+		metadata.Text(remote.KeyCreator, spec.Creator),
+		createdNow(),
+		metadata.Bool(remote.KeyProtect, false),
+	}
+	if len(spec.Stack) == 0 {
+		return described, nil
+	}
+	point := spec.Stack[0]
+	parent, err := t.branch(ctx, point.Branch)
+	switch {
+	case err != nil:
+		return nil, err
+	case point.Branch.IsZero() || point.Branch == id || !parent.CanBeParent():
+		return nil, invalidf("branch %s needs a parent that is another branch, and not a personal one", spec.Name)
+	case point.Revision.IsZero() && point.Branch != t.defaultBranch:
+		return nil, invalidf("branch %s can start empty only from the default branch", spec.Name)
+	}
+	var stack []byte
+	for _, entry := range spec.Stack {
+		stack = storage.Address{Hash: entry.Revision, Context: entry.Branch}.Append(stack)
+	}
+	return append(described,
+		metadata.Bytes(remote.KeyStack, stack),
+		metadata.ID(remote.KeyParent, point.Branch),
+		metadata.Hash(remote.KeyBranchPoint, point.Revision),
+	), t.keys.Store(t.tipKey(id), point.Revision)
+}
+
+func (t *transaction) swap(key storage.Key, swap remote.Swap) error {
+	if swap.IsZero() {
+		return nil
+	}
+	if current, err := t.keys.Load(key); err != nil || current != swap.Old {
+		return cmp.Or(err, remote.ErrConflict)
+	}
+	return t.keys.Store(key, swap.New)
+}
+
+func (t *transaction) loadMetadata(ctx context.Context, key storage.Key) (metadata.Metadata, error) {
+	hash, err := t.keys.Load(key)
+	if err != nil {
+		return nil, err
+	}
+	return metadata.Load(ctx, t, hash)
+}
+
+func (t *transaction) storeMetadata(ctx context.Context, key storage.Key, m metadata.Metadata) error {
+	hash, err := m.Store(ctx, t)
+	if err != nil {
+		return err
+	}
+	return t.keys.Store(key, hash)
+}

@@ -1,0 +1,126 @@
+package host
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/lorebridge/lorebridge/core/metadata"
+	"github.com/lorebridge/lorebridge/core/remote"
+	"github.com/lorebridge/lorebridge/core/revision"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// The metadata keys that are fixed at creation.
+var (
+	fixedRepositoryKeys = []string{
+		remote.KeyName, remote.KeyDefaultBranch, remote.KeyDefaultBranchName, remote.KeyCreator, remote.KeyCreated,
+	}
+	fixedBranchKeys = []string{
+		remote.KeyID, remote.KeyName, remote.KeyCategory, remote.KeyCreator, remote.KeyCreated,
+		remote.KeyStack, remote.KeyParent, remote.KeyBranchPoint,
+	}
+)
+
+// Update implements remote.Remote. What depends only on fragments is checked
+// first, so that the keys are held for a short time.
+func (r *Repository) Update(ctx context.Context, update remote.Update) error {
+	for _, change := range update.Branches {
+		if err := r.checkBranchUpdate(ctx, change); err != nil {
+			return refusal(change.ID, err)
+		}
+	}
+	if err := r.checkRepositoryMetadata(ctx, update.Metadata); err != nil {
+		return refusal(storage.ID{}, err)
+	}
+	if err := r.Flush(ctx); err != nil {
+		return err
+	}
+	return r.transact(ctx, func(t *transaction) error { return t.apply(ctx, update) })
+}
+
+// refusal blames a change for an error, unless the fault is the host's.
+func refusal(branch storage.ID, err error) error {
+	for _, rule := range []error{
+		remote.ErrInvalid, remote.ErrNoBranch, remote.ErrProtected, remote.ErrNotFastForward,
+		storage.ErrNotFound, storage.ErrCorrupt, storage.ErrUnsupported,
+	} {
+		if errors.Is(err, rule) {
+			return &remote.RefusedError{Branch: branch, Reason: err}
+		}
+	}
+	return err
+}
+
+func (r *Repository) checkBranchUpdate(ctx context.Context, change remote.BranchUpdate) error {
+	if _, _, err := r.checkMetadata(ctx, change.Metadata, fixedBranchKeys); err != nil {
+		return err
+	}
+	if change.Tip.IsZero() {
+		return nil
+	}
+	if change.Tip.New.IsZero() {
+		return invalidf("a branch cannot be emptied; archive it instead")
+	}
+	if err := r.requireWhole(ctx, change.Tip.New); err != nil || change.Force || change.Tip.Old.IsZero() {
+		return err
+	}
+	tip, err := revision.Load(ctx, r, change.Tip.New)
+	if err != nil {
+		return err
+	}
+	old, err := revision.Load(ctx, r, change.Tip.Old)
+	if err != nil {
+		return err
+	}
+	follows, err := tip.HasOnFirstParentLine(ctx, old)
+	if err == nil && !follows {
+		return remote.ErrNotFastForward
+	}
+	return err
+}
+
+func (r *Repository) checkMetadata(ctx context.Context, swap remote.Swap, fixed []string) (before, after metadata.Metadata, err error) {
+	if before, err = metadata.Load(ctx, r, swap.Old); err != nil {
+		return nil, nil, err
+	}
+	if after, err = metadata.Require(ctx, r, swap.New); err != nil {
+		return nil, nil, err
+	}
+	for _, key := range fixed {
+		if before.Has(key) && (!after.Has(key) || !bytes.Equal(before.Bytes(key), after.Bytes(key))) {
+			return nil, nil, invalidf("the metadata key %q is read-only", key)
+		}
+	}
+	return before, after, nil
+}
+
+// checkRepositoryMetadata also requires all that new entries of the ref table name.
+func (r *Repository) checkRepositoryMetadata(ctx context.Context, swap remote.Swap) error {
+	before, after, err := r.checkMetadata(ctx, swap, fixedRepositoryKeys)
+	if err != nil {
+		return err
+	}
+	refs, err := remote.LoadRefs(ctx, r, after)
+	if err != nil {
+		return err
+	}
+	// A table that cannot be read vouches for nothing, but may be replaced.
+	known, _ := remote.LoadRefs(ctx, r, before)
+	for name, ref := range refs {
+		if ref.Equal(known[name]) {
+			continue
+		}
+		err := r.requireWhole(ctx, ref.Revision)
+		for _, address := range ref.Details.Addresses() {
+			if err == nil {
+				_, err = storage.RequireContent(ctx, r, address)
+			}
+		}
+		if err != nil {
+			return fmt.Errorf("%s: %w", name, err)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,78 @@
+package remote
+
+import (
+	"slices"
+
+	"github.com/lorebridge/lorebridge/core/metadata"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// The metadata keys of repositories and branches.
+const (
+	KeyName    = "name"
+	KeyCreator = "creator"
+	KeyCreated = "created" // Unix milliseconds
+
+	KeyDescription       = "description"
+	KeyDefaultBranch     = "default-branch"
+	KeyDefaultBranchName = "default-branch-name"
+
+	KeyID          = "id"
+	KeyCategory    = "category"
+	KeyProtect     = "protect"
+	KeyStack       = "stack"
+	KeyParent      = "parent"
+	KeyBranchPoint = "branch-point"
+)
+
+// Snapshot is a repository's mutable state at one moment.
+type Snapshot struct {
+	ID           storage.ID
+	MetadataHash storage.Hash
+	Metadata     metadata.Metadata
+	// Branches includes the archived ones.
+	Branches map[storage.ID]Branch
+}
+
+// DefaultBranch returns the branch that the repository was created with.
+func (s *Snapshot) DefaultBranch() Branch { return s.Branches[s.Metadata.ID(KeyDefaultBranch)] }
+
+// Branch is a named line of revisions.
+type Branch struct {
+	ID storage.ID
+	// Tip is zero while the branch is empty.
+	Tip          storage.Hash
+	Archived     bool
+	MetadataHash storage.Hash
+	Metadata     metadata.Metadata
+}
+
+// Name returns the branch's name, or its last one if it is archived.
+func (b Branch) Name() string { return b.Metadata.Text(KeyName) }
+
+// Protected reports whether the branch refuses pushes and archiving.
+func (b Branch) Protected() bool { return b.Metadata.Bool(KeyProtect) }
+
+// CanBeParent reports whether other branches may be created from b.
+func (b Branch) CanBeParent() bool { return b.Metadata.Text(KeyCategory) != "personal" }
+
+// BranchPoint is where a branch left another.
+type BranchPoint struct {
+	Branch   storage.ID
+	Revision storage.Hash
+}
+
+// Stack returns the points at which b and its ancestors began, nearest first.
+func (b Branch) Stack() []BranchPoint {
+	var stack []BranchPoint
+	for entry := range slices.Chunk(b.Metadata.Bytes(KeyStack), storage.AddressSize) {
+		if len(entry) == storage.AddressSize {
+			point := storage.AddressFrom(entry)
+			stack = append(stack, BranchPoint{point.Context, point.Hash})
+		}
+	}
+	if parent := b.Metadata.ID(KeyParent); stack == nil && !parent.IsZero() {
+		return []BranchPoint{{parent, b.Metadata.Hash(KeyBranchPoint)}}
+	}
+	return stack
+}
