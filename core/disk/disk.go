@@ -10,6 +10,9 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
+	"strings"
+	"syscall"
 )
 
 // TempPrefix starts the name of a file that WriteFile has not finished.
@@ -52,4 +55,13 @@ func SyncDir(path string) error {
 		return err
 	}
 	return errors.Join(dir.Sync(), dir.Close())
+}
+
+// IsFull reports whether an error, ours or one quoted from another program, means
+// that there is no room to write.
+func IsFull(err error) bool {
+	text := strings.ToLower(err.Error())
+	return slices.ContainsFunc([]string{
+		syscall.ENOSPC.Error(), syscall.EDQUOT.Error(), syscall.EFBIG.Error(), "not enough space on the disk",
+	}, func(sign string) bool { return strings.Contains(text, sign) })
 }

@@ -35,22 +35,41 @@ type Tx struct {
 
 // View calls read with a consistent view. It writes nothing.
 func (d DB) View(ctx context.Context, read func(*Tx) error) (err error) {
-	if _, err := os.Stat(string(d)); errors.Is(err, fs.ErrNotExist) {
-		return read(&Tx{})
-	}
-	unlock, err := disk.LockShared(ctx, d.lockPath())
+	tx, release, err := d.Begin(ctx)
 	if err != nil {
 		return err
 	}
-	defer unlock()
+	defer release()
+	defer d.explain(&err)
+	return read(tx)
+}
+
+// Begin is View for a reader that cannot work within one call. Updates, from this
+// process too, wait until it calls release.
+func (d DB) Begin(ctx context.Context) (tx *Tx, release func(), err error) {
+	if _, err := os.Stat(string(d)); errors.Is(err, fs.ErrNotExist) {
+		return &Tx{}, func() {}, nil
+	}
+	unlock, err := disk.LockShared(ctx, d.lockPath())
+	if err != nil {
+		return nil, nil, err
+	}
+	defer func() {
+		if err != nil {
+			unlock()
+		}
+	}()
 	defer d.explain(&err)
 	db, err := d.open(true)
 	if errors.Is(err, pebble.ErrDBDoesNotExist) {
-		return read(&Tx{})
+		return &Tx{}, unlock, nil
 	} else if err != nil {
-		return err
+		return nil, nil, err
 	}
-	return errors.Join(read(&Tx{reader: db}), db.Close())
+	return &Tx{reader: db}, func() {
+		_ = db.Close() // Nothing was written.
+		unlock()
+	}, nil
 }
 
 // Update calls change with sole access and, if it returns nil, applies its writes

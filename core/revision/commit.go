@@ -14,7 +14,7 @@ import (
 func (e *Editor) Commit(ctx context.Context, m metadata.Metadata) (r *Revision, err error) {
 	r = &Revision{
 		Number:  max(e.first.Number, e.second.Number) + 1,
-		Parents: [2]storage.Hash{e.first.Signature, e.second.Signature},
+		Parents: e.Parents(),
 		format:  stateFormat, store: e.tree.store,
 	}
 	if r.TreeHash, err = e.WriteTree(ctx); err != nil {

@@ -61,6 +61,11 @@ func (r *Revision) Edit(ctx context.Context, second *Revision) (*Editor, error) 
 // Base returns the first parent's tree, which edits do not change.
 func (e *Editor) Base() *Tree { return e.base }
 
+// Parents returns the signatures of the new revision's parents.
+func (e *Editor) Parents() [2]storage.Hash {
+	return [2]storage.Hash{e.first.Signature, e.second.Signature}
+}
+
 // Lookup returns the node in a directory whose name folds like name, or Absent.
 // The size and hash of a directory are those of the first parent.
 func (e *Editor) Lookup(ctx context.Context, dir NodeID, name string) (Node, error) {
@@ -72,6 +77,22 @@ func (e *Editor) Lookup(ctx context.Context, dir NodeID, name string) (Node, err
 		return e.tree.Node(ctx, id)
 	}
 	return Absent(), nil
+}
+
+// Names returns the names that a directory holds now, in no particular order.
+func (e *Editor) Names(ctx context.Context, dir NodeID) (names []string, err error) {
+	listing, edited := e.listings[dir]
+	if !edited {
+		return e.tree.Names(ctx, dir)
+	}
+	for _, id := range listing {
+		node, err := e.tree.Node(ctx, id)
+		if err != nil {
+			return nil, err
+		}
+		names = append(names, node.Name)
+	}
+	return names, nil
 }
 
 // Add puts a new node in a directory. Of a directory's entry only the type counts.

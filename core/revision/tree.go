@@ -245,6 +245,16 @@ func (t *Tree) Children(ctx context.Context, dir NodeID) ([]Node, error) {
 	return nodes, nil
 }
 
+// Names returns the names in a directory, in no particular order.
+func (t *Tree) Names(ctx context.Context, dir NodeID) ([]string, error) {
+	nodes, err := t.Children(ctx, dir)
+	names := make([]string, len(nodes))
+	for i, node := range nodes {
+		names[i] = node.Name
+	}
+	return names, err
+}
+
 // Lookup returns the node in a directory whose name folds like name, or Absent.
 func (t *Tree) Lookup(ctx context.Context, dir NodeID, name string) (Node, error) {
 	id, err := t.find(ctx, dir, NameHash(name))

@@ -1,0 +1,230 @@
+package bridge
+
+import (
+	"context"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/bridge/internal/record"
+	"github.com/lorebridge/lorebridge/bridge/internal/togit"
+	"github.com/lorebridge/lorebridge/core/fields"
+	"github.com/lorebridge/lorebridge/core/revision"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// heldBlobName is the one file in a revision that holds a blob.
+const heldBlobName = "blob"
+
+// Builder rebuilds the Git objects of revisions, and checks each against the id
+// that it had in Git.
+type Builder struct {
+	// Thorough also checks the parts of each revision that Git has no use for.
+	Thorough bool
+	// Commits counts the commits that were built.
+	Commits int
+
+	r     *Repository
+	sink  togit.Sink
+	trees *togit.Builder
+}
+
+// NewBuilder returns a builder that adds objects to a pack or, given nil, drops them.
+func (r *Repository) NewBuilder(pack *git.Pack) *Builder {
+	var sink togit.Sink = togit.Discard(r.format)
+	if pack != nil {
+		sink = pack
+	}
+	return &Builder{r: r, sink: sink, trees: togit.NewBuilder(r.remote, r.format, sink, r.local.tree)}
+}
+
+// Watch shows w the bytes of every file that is read.
+func (b *Builder) Watch(w io.Writer) { b.trees.Watcher = w }
+
+// Build makes the objects that a revision adds to its parents, which must have been
+// built or be at the edge of a Gap. It fails with a *RevisionError.
+func (b *Builder) Build(ctx context.Context, signature storage.Hash) error {
+	n, err := b.r.node(ctx, signature)
+	if err != nil {
+		return err
+	}
+	if ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	if err = b.build(ctx, n); err == nil && b.Thorough {
+		err = n.Check(ctx)
+	}
+	if err != nil {
+		return &RevisionError{signature, n.id, err}
+	}
+	return nil
+}
+
+func (b *Builder) build(ctx context.Context, n *node) error {
+	if n.kind == record.BlobHolder {
+		return b.buildHeldBlob(ctx, n)
+	}
+	base, err := b.parent(ctx, n.base())
+	if err == nil && base.kind == record.BlobHolder {
+		base, err = b.r.node(ctx, storage.Hash{}) // Git never got its tree.
+	}
+	if err != nil {
+		return err
+	}
+	tree, err := b.buildTree(ctx, base, n)
+	switch {
+	case err != nil:
+		return err
+	case n.kind != record.Native && tree != n.tree:
+		return storage.Corruptf("its files make the tree %s, where Git had %s", tree, n.tree)
+	case n.kind == record.Native || n.kind == record.Commit:
+		return b.buildCommit(ctx, n, tree)
+	case n.kind == record.TreeHolder && n.id != tree, n.kind != record.TreeHolder && (n.id != base.id || tree != base.tree):
+		return storage.Corruptf("it does not match the object that it stands for")
+	}
+	return nil
+}
+
+// parent returns a revision whose ids are known.
+func (b *Builder) parent(ctx context.Context, signature storage.Hash) (*node, error) {
+	n, err := b.r.node(ctx, signature)
+	if err == nil && n.tree.IsZero() {
+		return nil, storage.Corruptf("its parent %s could not be converted", signature)
+	}
+	return n, err
+}
+
+func (r *Repository) version(ctx context.Context, n *node) (v togit.Version, err error) {
+	if v.Tree, err = n.Tree(ctx); err == nil {
+		v.Layouts, err = record.LoadLayouts(ctx, r.remote, n.layouts)
+	}
+	return v, err
+}
+
+func (b *Builder) buildTree(ctx context.Context, base, n *node) (git.ID, error) {
+	before, err := b.r.version(ctx, base)
+	if err != nil {
+		return git.ID{}, err
+	}
+	after, err := b.r.version(ctx, n)
+	if err != nil {
+		return git.ID{}, err
+	}
+	return b.trees.Build(ctx, before, base.tree, after)
+}
+
+func (b *Builder) buildHeldBlob(ctx context.Context, n *node) error {
+	tree, err := n.Tree(ctx)
+	if err != nil {
+		return err
+	}
+	file, err := tree.Find(ctx, heldBlobName)
+	if err != nil {
+		return err
+	}
+	_, id, err := b.trees.File(ctx, file, revision.Absent(), git.ID{})
+	if err == nil && id != n.id {
+		return storage.Corruptf("its file makes the blob %s", id)
+	}
+	return err
+}
+
+func (b *Builder) buildCommit(ctx context.Context, n *node, tree git.ID) error {
+	m, err := n.Metadata(ctx)
+	if err != nil {
+		return err
+	}
+	found, err := record.Read(n.Revision, m, b.r.format)
+	if err != nil {
+		return err
+	}
+	parents, err := b.gitParents(ctx, n, found.Parents)
+	if err != nil {
+		return err
+	}
+	body, err := found.Restore(ctx, b.r.remote, record.Predict(tree, parents, m))
+	if err != nil {
+		return err
+	}
+	id := b.r.format.Sum(git.Commit, body)
+	if n.kind == record.Native {
+		if n.id.IsZero() {
+			n.id, n.tree = id, tree
+			b.r.ids.AddNative(n.Signature, id, tree)
+		} else if id != n.id {
+			return storage.Corruptf("it converts to %s; delete %s and try again", id, b.r.ids.Dir())
+		}
+	} else if said, err := git.ParseCommit(body); err != nil || id != n.id || said.Tree != tree || !slices.Equal(distinct(said.Parents), parents) {
+		return storage.Corruptf("its record makes another commit, %s, or one that does not fit its tree and parents", id)
+	}
+	b.Commits++
+	return b.sink.Add(git.Commit, id, body, git.ID{}, nil)
+}
+
+// gitParents returns a commit's distinct parents. Those after the first of more
+// than two are behind a chain of joins.
+func (b *Builder) gitParents(ctx context.Context, n *node, count int) ([]git.ID, error) {
+	signatures := n.Parents[:]
+	for len(signatures) < count {
+		join, err := b.r.node(ctx, signatures[1])
+		if err != nil {
+			return nil, err
+		}
+		if join.kind != record.Join {
+			return nil, storage.Corruptf("it has fewer than its %d parents", count)
+		}
+		signatures = slices.Concat(signatures[:1], join.Parents[:], signatures[2:])
+	}
+	var parents []git.ID
+	for _, signature := range signatures {
+		parent, err := b.parent(ctx, signature)
+		if err != nil {
+			return nil, err
+		}
+		if parent.kind.IsCommit() {
+			parents = append(parents, parent.id)
+		}
+	}
+	return distinct(parents), nil
+}
+
+// distinct keeps the first of each id.
+func distinct(ids []git.ID) (kept []git.ID) {
+	for _, id := range ids {
+		if !slices.Contains(kept, id) {
+			kept = append(kept, id)
+		}
+	}
+	return kept
+}
+
+// BuildTags makes the tag objects of a ref, whose revision must have been built or
+// be in Git, and checks that they lead to it.
+func (b *Builder) BuildTags(ctx context.Context, ref Ref) error {
+	if ref.Target != "" {
+		return nil
+	}
+	chain, err := storage.ReadAll(ctx, b.r.remote, b.r.table[ref.Name].Details.Address(keyTags), math.MaxInt32)
+	if err != nil {
+		return err
+	}
+	id := ref.ID
+	for tags := fields.NewReader(chain); tags.More(); {
+		body := tags.Sized()
+		if actual := b.r.format.Sum(git.Tag, body); actual != id {
+			return storage.Corruptf("the stored tag %s hashes to %s", id, actual)
+		}
+		if err := b.sink.Add(git.Tag, id, body, git.ID{}, nil); err != nil {
+			return err
+		}
+		if id, err = git.ParseTag(body); err != nil {
+			return err
+		}
+	}
+	n, err := b.r.node(ctx, ref.Revision)
+	if err == nil && (id != n.id || id != ref.Peeled) {
+		return storage.Corruptf("it leads to %s, but its revision maps to %s", id, n.id)
+	}
+	return err
+}

@@ -1,0 +1,146 @@
+package git
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+// ErrNoRepository reports a path that holds no Git repository.
+var ErrNoRepository = errors.New("no Git repository")
+
+// Repository is a Git repository on disk. Its objects are read as they are stored:
+// replacements and grafts are ignored, and nothing missing is fetched.
+type Repository struct {
+	// Dir is the absolute path of the Git directory.
+	Dir           string
+	Format        Format
+	Bare, Shallow bool
+
+	objectsDir string
+	runner
+}
+
+// Open opens a bare repository, a Git directory or the top of a working tree.
+// It does not look in the directories above path.
+func Open(ctx context.Context, path string) (*Repository, error) {
+	dir, err := filepath.Abs(path)
+	if err == nil {
+		dir, err = filepath.EvalSymlinks(dir)
+	}
+	if info, statErr := os.Stat(dir); err != nil || statErr != nil || !info.IsDir() {
+		return nil, fmt.Errorf("%w at %s", ErrNoRepository, path)
+	}
+	r, err := inspect(ctx, runner{dir: dir, env: append(unscopedEnvironment(), "GIT_CEILING_DIRECTORIES="+filepath.Dir(dir))})
+	if failure := (*commandError)(nil); errors.As(err, &failure) && strings.Contains(failure.stderr, "not a git repository") {
+		return nil, fmt.Errorf("%w at %s", ErrNoRepository, path)
+	}
+	return r, err
+}
+
+// OpenCurrent opens the repository for which Git started this process.
+func OpenCurrent(ctx context.Context) (*Repository, error) {
+	if os.Getenv("GIT_DIR") == "" {
+		return nil, fmt.Errorf("%w: GIT_DIR is not set", ErrNoRepository)
+	}
+	return inspect(ctx, runner{env: os.Environ()})
+}
+
+var exactReading = []string{
+	"GIT_NO_REPLACE_OBJECTS=1", "GIT_GRAFT_FILE=" + filepath.Join(os.DevNull, "none"),
+	"GIT_NO_LAZY_FETCH=1", "GIT_OPTIONAL_LOCKS=0", "LC_ALL=C",
+}
+
+func inspect(ctx context.Context, run runner) (*Repository, error) {
+	run.env = append(run.env, exactReading...)
+	out, err := run.output(ctx, nil, "rev-parse", "--show-object-format", "--is-bare-repository", "--is-shallow-repository",
+		"--path-format=absolute", "--git-dir", "--git-path", "objects")
+	if err != nil {
+		return nil, err
+	}
+	lines := strings.Split(strings.TrimSuffix(out, "\n"), "\n")
+	if len(lines) != 5 {
+		return nil, errors.New("this version of Git is too old; install Git 2.31 or later")
+	}
+	r := &Repository{Bare: lines[1] == "true", Shallow: lines[2] == "true", Dir: lines[3], objectsDir: lines[4], runner: run}
+	r.Format, err = ParseFormat(lines[0])
+	return r, err
+}
+
+// Init makes a bare repository.
+func Init(ctx context.Context, path string, format Format) (*Repository, error) {
+	run := runner{env: unscopedEnvironment()}
+	if _, err := run.output(ctx, nil, "init", "--quiet", "--bare", "--object-format="+string(format), "--", path); err != nil {
+		return nil, err
+	}
+	return Open(ctx, path)
+}
+
+// Mirror makes dir a bare copy of the repository at a URL or in a bundle, bringing
+// only what is new if it already is one. Git's progress goes to log, if not nil.
+func Mirror(ctx context.Context, url, dir string, log io.Writer) (*Repository, error) {
+	run := runner{env: unscopedEnvironment(), log: log}
+	verbosity := "--quiet"
+	if log != nil {
+		verbosity = "--progress"
+	}
+	if r, err := Open(ctx, dir); err == nil {
+		run.dir = dir
+		if r.refresh(ctx, run, url, verbosity) == nil {
+			return Open(ctx, dir)
+		}
+		run.dir = ""
+	}
+	// The old copy is kept until there is a new one, in case the network is at fault.
+	fresh := dir + ".new"
+	if err := errors.Join(ctx.Err(), os.RemoveAll(fresh)); err != nil {
+		return nil, err
+	}
+	if _, err := run.output(ctx, nil, "clone", verbosity, "--mirror", "--origin=origin", "--", url, fresh); err != nil {
+		return nil, err
+	}
+	// The URL may hold a password.
+	if _, err := run.output(ctx, nil, "config", "--file", filepath.Join(fresh, "config"), "--remove-section", "remote.origin"); err != nil {
+		return nil, err
+	}
+	if err := errors.Join(os.RemoveAll(dir), os.Rename(fresh, dir)); err != nil {
+		return nil, err
+	}
+	return Open(ctx, dir)
+}
+
+func (r *Repository) refresh(ctx context.Context, run runner, url, verbosity string) error {
+	out, err := run.output(ctx, nil, "ls-remote", "--symref", "--", url, "HEAD")
+	if err != nil {
+		return err
+	}
+	first, _, _ := strings.Cut(out, "\t")
+	target, isSymbolic := strings.CutPrefix(first, "ref: ")
+	if !isSymbolic {
+		return errors.New("only a new clone can tell where HEAD is")
+	}
+	_, err = run.output(ctx, nil, "fetch", verbosity, "--prune", "--no-write-fetch-head", "--", url, "+refs/*:refs/*")
+	if err != nil {
+		return err
+	}
+	return r.SetSymbolicRef(ctx, Head, target)
+}
+
+// Config returns a setting, or "" if it is not set.
+func (r *Repository) Config(ctx context.Context, key string) (string, error) {
+	out, err := r.output(ctx, nil, "config", "--get", key)
+	if saysNo(err) {
+		return "", nil
+	}
+	return strings.TrimSuffix(out, "\n"), err
+}
+
+// SetConfig changes a setting of this repository.
+func (r *Repository) SetConfig(ctx context.Context, key, value string) error {
+	_, err := r.output(ctx, nil, "config", "--local", key, value)
+	return err
+}

@@ -1,0 +1,221 @@
+package bridge
+
+import (
+	"cmp"
+	"container/heap"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/bridge/internal/record"
+	"github.com/lorebridge/lorebridge/core/revision"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// node is a revision with what it maps to.
+type node struct {
+	*revision.Revision
+	kind record.Kind
+	// id and tree are zero for a native revision until it is identified.
+	id, tree git.ID
+	layouts  storage.Hash
+}
+
+// RevisionError names the revision that could not be read or converted.
+type RevisionError struct {
+	Revision storage.Hash
+	// Object is the Git object that it maps to, if that is known.
+	Object git.ID
+	Err    error
+}
+
+func (e *RevisionError) Error() string {
+	if e.Object.IsZero() {
+		return fmt.Sprintf("revision %s: %v", e.Revision, e.Err)
+	}
+	return fmt.Sprintf("Git object %s (revision %s): %v", e.Object, e.Revision, e.Err)
+}
+
+func (e *RevisionError) Unwrap() error { return e.Err }
+
+func (r *Repository) node(ctx context.Context, signature storage.Hash) (*node, error) {
+	if n := r.nodes[signature]; n != nil {
+		return n, nil
+	}
+	n, err := r.readNode(ctx, signature)
+	if err != nil {
+		return nil, &RevisionError{Revision: signature, Err: err}
+	}
+	r.nodes[signature] = n
+	return n, nil
+}
+
+func (r *Repository) readNode(ctx context.Context, signature storage.Hash) (*node, error) {
+	state, err := revision.Load(ctx, r.remote, signature)
+	if err != nil || signature.IsZero() {
+		return &node{Revision: state, kind: record.TreeHolder, tree: r.format.EmptyTree()}, err
+	}
+	m, err := state.Metadata(ctx)
+	if err != nil {
+		return nil, err
+	}
+	found, err := record.Read(state, m, r.format)
+	return &node{state, found.Kind, found.ID, found.Tree, found.Layouts}, err
+}
+
+// ancestors returns the parents that Git's history passes through.
+func (n *node) ancestors() []storage.Hash {
+	parents := slices.DeleteFunc([]storage.Hash{n.Parents[0], n.Parents[1]}, storage.Hash.IsZero)
+	if n.kind == record.Carrier && len(parents) == 2 {
+		return parents[1:]
+	}
+	return parents
+}
+
+// base returns the revision that n is converted as a change to: the one that it
+// stands for if it is a carrier, and otherwise its first parent.
+func (n *node) base() storage.Hash {
+	if n.kind == record.Carrier {
+		return cmp.Or(n.Parents[1], n.Parents[0])
+	}
+	return n.Parents[0]
+}
+
+// walker visits revisions once each, newest first.
+type walker struct {
+	// visit says whether to go on to a revision's ancestors.
+	visit func(*node) (bool, error)
+	// damaged, if set, hears of a revision that cannot be read. The walk goes on if it returns nil.
+	damaged func(error) error
+}
+
+func (r *Repository) walk(ctx context.Context, tips []storage.Hash, w walker) error {
+	var queue newestFirst
+	seen := map[storage.Hash]bool{{}: true}
+	for next := tips; ; {
+		for _, signature := range next {
+			if seen[signature] {
+				continue
+			}
+			seen[signature] = true
+			n, err := r.node(ctx, signature)
+			if err == nil {
+				heap.Push(&queue, n)
+			} else if w.damaged != nil {
+				err = w.damaged(err)
+			}
+			if err != nil {
+				return err
+			}
+		}
+		if len(queue) == 0 || ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+		n := heap.Pop(&queue).(*node)
+		deeper, err := w.visit(n)
+		if next = nil; err != nil {
+			return err
+		} else if deeper {
+			next = n.ancestors()
+		}
+	}
+}
+
+type newestFirst []*node
+
+func (q newestFirst) Len() int           { return len(q) }
+func (q newestFirst) Less(i, j int) bool { return byAge(q[i], q[j]) > 0 }
+func (q newestFirst) Swap(i, j int)      { q[i], q[j] = q[j], q[i] }
+func (q *newestFirst) Push(n any)        { *q = append(*q, n.(*node)) }
+
+func (q *newestFirst) Pop() any {
+	last := (*q)[len(*q)-1]
+	*q = (*q)[:len(*q)-1]
+	return last
+}
+
+// byAge puts parents before children.
+func byAge(a, b *node) int {
+	if a.Number != b.Number {
+		return cmp.Compare(a.Number, b.Number)
+	}
+	return slices.Compare(a.Signature[:], b.Signature[:])
+}
+
+// identify makes sure that some revisions have their ids, converting the native
+// ones among them and their ancestors that the id map does not know.
+func (r *Repository) identify(ctx context.Context, nodes ...*node) error {
+	var tips []storage.Hash
+	for _, n := range nodes {
+		if n.kind == record.Native && n.id.IsZero() {
+			tips = append(tips, n.Signature)
+		}
+	}
+	if len(tips) == 0 {
+		return nil
+	}
+	var unknown []*node
+	err := r.walk(ctx, tips, walker{visit: func(n *node) (bool, error) {
+		if n.id.IsZero() {
+			if n.id, n.tree = r.ids.Native(ctx, n.Signature); n.id.IsZero() {
+				unknown = append(unknown, n)
+			}
+		}
+		return n.id.IsZero(), nil
+	}})
+	if r.ids.Release(); err != nil || len(unknown) == 0 {
+		return err
+	}
+	if r.identifier == nil {
+		r.identifier = r.NewBuilder(nil)
+	}
+	slices.SortFunc(unknown, byAge)
+	meter := r.options.Progress.Start("Converting Lore revisions", len(unknown))
+	r.identifier.Watch(meter)
+	for _, n := range unknown {
+		if err := r.identifier.Build(ctx, n.Signature); err != nil {
+			return err
+		}
+		meter.Step()
+	}
+	return nil
+}
+
+// Gap is the part of a history that a Git repository lacks.
+type Gap struct {
+	// Revisions lists what is to be built, parents first.
+	Revisions []storage.Hash
+	// Edge holds the objects, already in Git, on which those stand.
+	Edge []git.ID
+}
+
+// Gap walks back from some revisions to those that Git has. A nil has means none.
+// damaged, if not nil, hears of each revision that cannot be read, and ends the
+// walk by returning an error.
+func (r *Repository) Gap(ctx context.Context, tips []storage.Hash, has func(git.ID) (bool, error), damaged func(error) error) (Gap, error) {
+	defer r.ids.Release()
+	var (
+		gap     Gap
+		missing []*node
+	)
+	err := r.walk(ctx, tips, walker{damaged: damaged, visit: func(n *node) (bool, error) {
+		// A join has the id of only one of its parents.
+		if has != nil && n.kind != record.Join {
+			if err := r.identify(ctx, n); err != nil {
+				return false, err
+			}
+			if present, err := has(n.id); present || err != nil {
+				gap.Edge = append(gap.Edge, n.id)
+				return false, err
+			}
+		}
+		missing = append(missing, n)
+		return true, nil
+	}})
+	slices.SortFunc(missing, byAge)
+	for _, n := range missing {
+		gap.Revisions = append(gap.Revisions, n.Signature)
+	}
+	return gap, err
+}

@@ -1,0 +1,130 @@
+// Package idmap remembers which revisions and commits belong together. It is only
+// a cache: it may be deleted at any time, and when it fails it is ignored.
+//
+// # Format
+//
+// A Pebble database, in a directory whose name holds the version of the mapping.
+// 'c' and a commit id give a revision. 'r' and the signature of a native revision
+// give its commit id and tree id.
+package idmap
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/core/kv"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+const (
+	// worthSaving is the number of commits that take longer to find again than to save.
+	worthSaving = 64
+	// patience bounds the wait for another process.
+	patience = 3 * time.Second
+)
+
+// Map is the cache of one repository. It is not safe for concurrent use.
+type Map struct {
+	db      kv.DB
+	reading *kv.Tx
+	release func()
+
+	unsaved    map[string][]byte
+	hasNatives bool
+}
+
+// New returns the cache in a directory. With no directory, nothing outlives the Map.
+func New(dir string) *Map { return &Map{db: kv.DB(dir), unsaved: map[string][]byte{}} }
+
+// Dir returns where the cache is kept.
+func (m *Map) Dir() string { return string(m.db) }
+
+func commitKey(id git.ID) string                { return "c" + string(id.Bytes()) }
+func revisionKey(signature storage.Hash) string { return "r" + string(signature[:]) }
+
+// Revision returns a revision that mapped to a commit, or zero. It may since have
+// left the repository.
+func (m *Map) Revision(ctx context.Context, commit git.ID) (signature storage.Hash) {
+	copy(signature[:], m.get(ctx, commitKey(commit)))
+	return signature
+}
+
+// Native returns the commit and tree of a native revision, or zeros.
+func (m *Map) Native(ctx context.Context, signature storage.Hash) (commit, tree git.ID) {
+	value := m.get(ctx, revisionKey(signature))
+	return git.IDFrom(value[:len(value)/2]), git.IDFrom(value[len(value)/2:])
+}
+
+// Add notes that a revision maps to a commit.
+func (m *Map) Add(commit git.ID, signature storage.Hash) { m.unsaved[commitKey(commit)] = signature[:] }
+
+// AddNative notes what a native revision converts to.
+func (m *Map) AddNative(signature storage.Hash, commit, tree git.ID) {
+	m.Add(commit, signature)
+	m.unsaved[revisionKey(signature)], m.hasNatives = slices.Concat(commit.Bytes(), tree.Bytes()), true
+}
+
+func (m *Map) get(ctx context.Context, key string) []byte {
+	if value, ok := m.unsaved[key]; ok || m.db == "" {
+		return value
+	}
+	if m.reading == nil {
+		ctx, cancel := context.WithTimeout(ctx, patience)
+		defer cancel()
+		var err error
+		if m.reading, m.release, err = m.db.Begin(ctx); err != nil {
+			m.giveUp(err)
+			return nil
+		}
+	}
+	value, err := m.reading.Get([]byte(key))
+	if err != nil {
+		m.giveUp(err)
+	}
+	return value
+}
+
+// Release lets other processes save. Call it after a run of lookups.
+func (m *Map) Release() {
+	if m.reading != nil {
+		m.release()
+		m.reading = nil
+	}
+}
+
+// Save writes what was added, if that is worth the time. The revisions must be durable.
+func (m *Map) Save(ctx context.Context) {
+	if m.Release(); m.db == "" || len(m.unsaved) < worthSaving && !m.hasNatives {
+		return
+	}
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	err := m.db.Update(ctx, func(tx *kv.Tx) error {
+		for _, key := range slices.Sorted(maps.Keys(m.unsaved)) {
+			if err := tx.Set([]byte(key), m.unsaved[key]); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		m.giveUp(err)
+		return
+	}
+	m.unsaved, m.hasNatives = map[string][]byte{}, false
+}
+
+// giveUp goes on without the database, and removes one that is not merely busy so
+// that the next run starts afresh.
+func (m *Map) giveUp(err error) {
+	m.Release()
+	if !errors.Is(err, context.DeadlineExceeded) && !errors.Is(err, context.Canceled) {
+		_ = os.RemoveAll(string(m.db))
+	}
+	m.db = ""
+}

@@ -1,0 +1,85 @@
+package names
+
+import (
+	"cmp"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/core/remote"
+)
+
+// BranchToLore returns the Lore name for a Git branch's short name. Ordinals above
+// 1 give further names. Git forbids "^", so they cannot be mistaken for others.
+func BranchToLore(short string, ordinal int) string {
+	if ordinal == 1 {
+		return short
+	}
+	return fmt.Sprintf("%s^%d", short, ordinal)
+}
+
+var branchOrdinal = regexp.MustCompile(`\^[0-9]+$`)
+
+// Branches gives each branch its full Git name, and adds the visible ones to refs.
+// A branch that Git cannot see keeps its name from others, but is in nobody's way.
+func Branches(branches []remote.Branch, visible func(remote.Branch) bool, refs git.RefSet) map[string]remote.Branch {
+	type candidate struct {
+		remote.Branch
+		name    string
+		changed int
+	}
+	candidates := make([]candidate, len(branches))
+	for i, b := range branches {
+		c := candidate{b, git.BranchPrefix + b.Name(), 0}
+		if !git.ValidRefName(c.name) {
+			if c.name, c.changed = branchOrdinal.ReplaceAllString(c.name, ""), 1; !git.ValidRefName(c.name) {
+				c.name, c.changed = escapeBranch(b.Name(), ""), 2
+			}
+		}
+		candidates[i] = c
+	}
+	slices.SortFunc(candidates, func(a, b candidate) int {
+		if a.changed != b.changed {
+			return a.changed - b.changed
+		}
+		return cmp.Or(cmp.Compare(a.Metadata.Number(remote.KeyCreated), b.Metadata.Number(remote.KeyCreated)), slices.Compare(a.ID[:], b.ID[:]))
+	})
+	named := make(map[string]remote.Branch, len(branches))
+	for _, c := range candidates {
+		shown := visible(c.Branch)
+		blocked := func() bool {
+			_, taken := named[c.name]
+			return taken || shown && refs.Obstacle(c.name) != ""
+		}
+		if blocked() {
+			c.name = escapeBranch(c.Name(), "/")
+		}
+		for blocked() {
+			c.name += "-" + c.ID.String()[24:]
+		}
+		if named[c.name] = c.Branch; shown {
+			refs.Add(c.name)
+		}
+	}
+	return named
+}
+
+// escapeBranch percent-encodes the bytes that Git forbids, and those in also. If
+// that is not enough, dots, slashes and braces go too.
+func escapeBranch(name, also string) string {
+	var out strings.Builder
+	for _, b := range []byte(name) {
+		if b <= ' ' || strings.IndexByte("~^:?*[\\\x7f"+also, b) >= 0 {
+			fmt.Fprintf(&out, "%%%02X", b)
+		} else {
+			out.WriteByte(b)
+		}
+	}
+	const structural = "./{"
+	if escaped := git.BranchPrefix + out.String(); git.ValidRefName(escaped) || also == structural {
+		return escaped
+	}
+	return escapeBranch(name, structural)
+}

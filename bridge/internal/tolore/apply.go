@@ -1,0 +1,208 @@
+package tolore
+
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/bridge/internal/names"
+	"github.com/lorebridge/lorebridge/bridge/internal/record"
+	"github.com/lorebridge/lorebridge/core/revision"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// maxBuffered is the largest blob that is read whole rather than streamed.
+const maxBuffered = storage.MaxFragmentSize
+
+// Target is the Lore side of a plan.
+type Target struct {
+	Store storage.Immutable
+	// Editor has the revision whose Git tree the plan starts from.
+	Editor *revision.Editor
+	// Layouts are that revision's. Apply changes them to the new one's.
+	Layouts record.Layouts
+	// Merged holds the trees of a merge's other parents, whose file ids are reused.
+	Merged []*revision.Tree
+	// Seed makes the ids of new files unique.
+	Seed git.ID
+	// Blobs is the reader from which the plan's blobs were requested, and Watcher
+	// is shown their bytes.
+	Blobs   git.Reader
+	Watcher io.Writer
+}
+
+type application struct {
+	Target
+	directories []*directory
+	// inherited holds the ids that added files have in the other parents.
+	inherited map[*filePlan]storage.ID
+	// vacated holds the removed nodes by file id, and claimed the ids that were given out again.
+	vacated map[storage.ID]revision.NodeID
+	claimed map[storage.ID]bool
+}
+
+// Apply edits a tree so that it converts to the plan's new Git tree.
+func (p *Plan) Apply(ctx context.Context, target Target) error {
+	a := &application{
+		Target: target, inherited: map[*filePlan]storage.ID{},
+		vacated: map[storage.ID]revision.NodeID{}, claimed: map[storage.ID]bool{},
+	}
+	if err := a.enter(ctx, p.root, "", revision.Root, revision.Root); err != nil {
+		return err
+	}
+	for _, file := range p.removed {
+		if file.node.Type == revision.File {
+			a.vacated[file.node.Address.Context] = file.node.ID
+		}
+	}
+	for _, other := range a.Merged {
+		if err := a.inherit(ctx, other, p.files); err != nil {
+			return err
+		}
+	}
+	for _, file := range p.files {
+		if err := a.putFile(ctx, file); err != nil {
+			return fmt.Errorf("%s: %w", file.path, err)
+		}
+	}
+	for _, d := range a.directories {
+		if err := d.updateLayout(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// keepsNode reports whether a file is an edit of the node that it had.
+func (f *filePlan) keepsNode() bool { return f.node.Exists() && isKind(f.node, f.mode) }
+
+func isKind(node revision.Node, mode git.Mode) bool {
+	return node.Type == revision.File && revision.KindOf(node.Address.Context) == kindOf(mode)
+}
+
+// inherit gives new files the ids that they have in another parent, unless a file
+// that stays in the tree has the same one.
+func (a *application) inherit(ctx context.Context, other *revision.Tree, files []*filePlan) error {
+	var (
+		wanting []*filePlan
+		theirs  []revision.Node
+	)
+	for _, file := range files {
+		if _, done := a.inherited[file]; done || file.keepsNode() {
+			continue
+		}
+		node, err := other.Find(ctx, revision.JoinPath(file.dir.path, names.ToLore(file.dir.gitName(file.at), 1)))
+		if err != nil {
+			return err
+		}
+		if node.Exists() && isKind(node, file.mode) {
+			wanting, theirs = append(wanting, file), append(theirs, node)
+		}
+	}
+	ours, err := a.Editor.Base().SharedFiles(ctx, other, theirs)
+	for i, file := range wanting {
+		id := theirs[i].Address.Context
+		_, held := ours[id]
+		if _, vacated := a.vacated[id]; !a.claimed[id] && (!held || vacated) {
+			a.inherited[file], a.claimed[id] = id, true
+		}
+	}
+	return err
+}
+
+func (a *application) fileID(file *filePlan) storage.ID {
+	if file.keepsNode() {
+		return file.node.Address.Context
+	}
+	if id, ok := a.inherited[file]; ok {
+		return id
+	}
+	if origin := file.origin; origin != nil && isKind(origin.node, file.mode) && !a.claimed[origin.node.Address.Context] {
+		a.claimed[origin.node.Address.Context] = true
+		return origin.node.Address.Context
+	}
+	// The place in the tree tells apart entries that share a name.
+	return revision.NewFileID(kindOf(file.mode), fmt.Appendf(nil, "%s %s/%d", a.Seed, file.dir.path, file.at.start))
+}
+
+func (a *application) putFile(ctx context.Context, file *filePlan) error {
+	id := a.fileID(file)
+	stored, err := a.storeContent(ctx, file, id)
+	if err != nil {
+		return err
+	}
+	entry := revision.Entry{Type: revision.File, Size: stored.size, Address: stored.address}
+	if file.mode == git.ModeExecutable {
+		entry.Mode = revision.ModeExecutable
+	}
+	if file.keepsNode() {
+		return a.Editor.Set(ctx, file.node.ID, entry)
+	}
+	name := file.dir.loreNames[file.at]
+	if file.node.Exists() {
+		err = a.Editor.Remove(ctx, file.node.ID)
+	} else {
+		name, _, err = file.dir.place(ctx, file.at, false)
+	}
+	if err != nil {
+		return err
+	}
+	node, moved := a.vacated[id]
+	if !moved {
+		_, err = a.Editor.Add(ctx, file.dir.id, name, entry)
+		return err
+	}
+	if err := a.Editor.Move(ctx, node, file.dir.id, name); err != nil {
+		return err
+	}
+	return a.Editor.Set(ctx, node, entry)
+}
+
+// storeContent makes a file's content readable under its id.
+func (a *application) storeContent(ctx context.Context, file *filePlan, id storage.ID) (content, error) {
+	options := storage.WriteOptions{Context: id, Previous: file.node.Address}
+	source := file.node
+	if file.origin != nil {
+		source = file.origin.node
+	}
+	known := content{source.Address, source.Size}
+	switch {
+	case file.fresh:
+		var err error
+		*file.content, err = a.storeBlob(ctx, file.id, options)
+		return *file.content, err
+	case file.mode == git.ModeSubmodule:
+		return a.storeBytes(ctx, []byte(file.id.String()+"\n"), options)
+	case file.content != nil:
+		known = *file.content
+	case source.Type == revision.Link:
+		return a.storeBytes(ctx, record.LinkText(source.Entry), options)
+	}
+	return content{storage.Address{Hash: known.address.Hash, Context: id}, known.size}, storage.CopyContent(ctx, a.Store, known.address, id)
+}
+
+func (a *application) storeBlob(ctx context.Context, id git.ID, options storage.WriteOptions) (content, error) {
+	blob, err := a.Blobs.Next(id)
+	if err != nil {
+		return content{}, err
+	}
+	if blob.Type != git.Blob {
+		return content{}, fmt.Errorf("%w: %s is a %s, not a blob", git.ErrDamaged, id, blob.Type)
+	}
+	if blob.Size > maxBuffered {
+		hash, err := storage.Write(ctx, a.Store, io.TeeReader(blob, a.Watcher), options)
+		return content{storage.Address{Hash: hash, Context: options.Context}, uint64(blob.Size)}, err
+	}
+	data, err := blob.ReadAll()
+	if err != nil {
+		return content{}, err
+	}
+	_, _ = a.Watcher.Write(data)
+	return a.storeBytes(ctx, data, options)
+}
+
+func (a *application) storeBytes(ctx context.Context, data []byte, options storage.WriteOptions) (content, error) {
+	hash, err := storage.WriteBytes(ctx, a.Store, data, options)
+	return content{storage.Address{Hash: hash, Context: options.Context}, uint64(len(data))}, err
+}

@@ -1,0 +1,132 @@
+package bridge
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/core/remote"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// The bridge's keys in the details of a ref table entry.
+const (
+	keyID     = "git-id"
+	keyPeeled = "git-peeled"
+	keyTags   = "git-tags"
+	keyTarget = "target"
+	// keyAwaits marks a HEAD that stands in until the named branch exists.
+	keyAwaits = "awaits"
+)
+
+// maxSymbolicDepth is Git's limit on symbolic refs that name each other.
+const maxSymbolicDepth = 5
+
+// Ref is a Git ref with its place in Lore.
+type Ref struct {
+	git.Ref
+	// Peeled is what is left of ID once tags are followed, and Revision maps to it.
+	Peeled   git.ID
+	Revision storage.Hash
+}
+
+// Refs returns every ref by name, and HEAD even if its branch does not exist. The
+// map must not be changed.
+func (r *Repository) Refs(ctx context.Context) (map[string]Ref, error) {
+	if r.refs != nil {
+		return r.refs, nil
+	}
+	defer r.ids.Release()
+	refs := map[string]Ref{git.Head: {Ref: git.Ref{Name: git.Head, Target: r.defaultRef()}}}
+	for name, branch := range r.branches {
+		if r.isVisible(branch) {
+			refs[name] = Ref{Ref: git.Ref{Name: name}, Revision: branch.Tip}
+		}
+	}
+	for name, entry := range r.table {
+		if isListed(name, entry) {
+			details := entry.Details
+			refs[name] = Ref{git.Ref{Name: name, ID: git.IDFrom(details.Bytes(keyID)), Target: details.Text(keyTarget)},
+				git.IDFrom(details.Bytes(keyPeeled)), entry.Revision}
+		}
+	}
+	if err := r.identifyRefs(ctx, refs); err != nil {
+		return nil, err
+	}
+	followTargets(refs)
+	r.refs = refs
+	return refs, nil
+}
+
+// identifyRefs fills in the ids that the table does not give.
+func (r *Repository) identifyRefs(ctx context.Context, refs map[string]Ref) error {
+	tips := map[string]*node{}
+	for name, ref := range refs {
+		if ref.ID.IsZero() && ref.Target == "" {
+			var err error
+			if tips[name], err = r.node(ctx, ref.Revision); err != nil {
+				return fmt.Errorf("%s: %w", name, err)
+			}
+		}
+	}
+	if err := r.identify(ctx, slices.Collect(maps.Values(tips))...); err != nil {
+		return err
+	}
+	for name, ref := range refs {
+		if tip := tips[name]; tip != nil {
+			ref.ID = tip.id
+		}
+		ref.Peeled = cmp.Or(ref.Peeled, ref.ID)
+		if refs[name] = ref; tips[name] != nil && !tips[name].kind.IsCommit() {
+			delete(refs, name)
+		}
+	}
+	return nil
+}
+
+// followTargets gives each symbolic ref its target's value, and drops those that have none.
+func followTargets(refs map[string]Ref) {
+	for name, ref := range refs {
+		final := ref
+		for depth := 0; final.Target != "" && depth < maxSymbolicDepth; depth++ {
+			final = refs[final.Target]
+		}
+		ref.ID, ref.Peeled, ref.Revision = final.ID, final.Peeled, final.Revision
+		if refs[name] = ref; ref.ID.IsZero() && name != git.Head {
+			delete(refs, name)
+		}
+	}
+}
+
+// isListed reports whether a table entry is a ref that Git can hold.
+func isListed(name string, entry remote.Ref) bool {
+	if name != git.Head && !git.ValidRefName(name) {
+		return false
+	}
+	if entry.Details.Has(keyTarget) {
+		return git.ValidRefName(entry.Details.Text(keyTarget))
+	}
+	return !entry.Revision.IsZero()
+}
+
+// hiderName is the table entry that stands for the deletion of the default branch,
+// which Lore cannot archive.
+const hiderName = "default-branch"
+
+func (r *Repository) isVisible(branch remote.Branch) bool {
+	return !branch.Tip.IsZero() && (branch.ID != r.DefaultBranch() || r.table[hiderName].Revision != branch.Tip)
+}
+
+// defaultRef returns the Git name of Lore's default branch.
+func (r *Repository) defaultRef() string {
+	id := r.DefaultBranch()
+	for name, branch := range r.branches {
+		if branch.ID == id {
+			return name
+		}
+	}
+	return git.BranchPrefix + remote.DefaultBranchName
+}

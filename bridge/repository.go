@@ -1,0 +1,182 @@
+// Package bridge shows a Lore repository as Git sees it. It maps revisions to
+// commits and branches to refs, in both directions, as docs/mapping.md specifies.
+// Packages importer and exporter drive it over whole histories.
+package bridge
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/bridge/internal/idmap"
+	"github.com/lorebridge/lorebridge/bridge/internal/names"
+	"github.com/lorebridge/lorebridge/bridge/internal/record"
+	"github.com/lorebridge/lorebridge/core/connect"
+	"github.com/lorebridge/lorebridge/core/progress"
+	"github.com/lorebridge/lorebridge/core/remote"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// The bridge's keys in a repository's metadata.
+const (
+	keyMapping      = "git-mapping"
+	keyObjectFormat = "git-object-format"
+)
+
+// Options adjust how a repository is read.
+type Options struct {
+	// NoCache ignores the id map on this machine, and leaves it alone.
+	NoCache bool
+	// Local is a Git repository that probably holds much of the same history. It
+	// only saves work.
+	Local *git.Repository
+	// Progress hears of native revisions being converted to learn their ids.
+	Progress progress.Func
+}
+
+// Repository is a Lore repository as of its last Reload. It is not safe for
+// concurrent use.
+type Repository struct {
+	remote  remote.Remote
+	options Options
+	format  git.Format
+
+	snapshot *remote.Snapshot
+	table    remote.Refs
+	// branches holds the live branches by Git name.
+	branches map[string]remote.Branch
+	refs     map[string]Ref // nil until they are listed
+
+	nodes map[storage.Hash]*node
+	ids   *idmap.Map
+	local localObjects
+	// identifier converts native revisions only to learn their ids.
+	identifier *Builder
+}
+
+// Open opens the Lore repository at a location.
+func Open(ctx context.Context, location string, options Options) (*Repository, error) {
+	opened, err := connect.Open(ctx, location)
+	if err != nil {
+		return nil, err
+	}
+	return attach(ctx, opened, options)
+}
+
+// Create makes an empty Lore repository.
+func Create(ctx context.Context, location string, spec remote.NewRepository, options Options) (*Repository, error) {
+	created, err := connect.Create(ctx, location, spec)
+	if err != nil {
+		return nil, err
+	}
+	return attach(ctx, created, options)
+}
+
+func attach(ctx context.Context, opened remote.Remote, options Options) (*Repository, error) {
+	r := &Repository{remote: opened, options: options, local: localObjects{repository: options.Local}}
+	if err := r.Reload(ctx); err != nil {
+		return nil, errors.Join(err, opened.Close())
+	}
+	return r, nil
+}
+
+// Close saves the id map and releases the repository.
+func (r *Repository) Close() error {
+	r.local.close()
+	return errors.Join(r.Checkpoint(context.Background()), r.remote.Close())
+}
+
+// Checkpoint makes what was written so far durable and notes it in the id map, so
+// that a later run need not convert it again.
+func (r *Repository) Checkpoint(ctx context.Context) error {
+	if err := r.remote.Flush(ctx); err != nil {
+		r.ids.Release()
+		return err
+	}
+	r.ids.Save(ctx)
+	return nil
+}
+
+// Reload takes up what others have published.
+func (r *Repository) Reload(ctx context.Context) (err error) {
+	if r.snapshot, err = r.remote.Snapshot(ctx); err != nil {
+		return err
+	}
+	m := r.snapshot.Metadata
+	if m.Has(keyMapping) && m.Number(keyMapping) != record.Version {
+		return fmt.Errorf("%w: the repository uses version %d of the Git mapping; upgrade Lorebridge", storage.ErrUnsupported, m.Number(keyMapping))
+	}
+	format := cmp.Or(r.format, git.SHA1)
+	if m.Has(keyObjectFormat) {
+		if format, err = git.ParseFormat(m.Text(keyObjectFormat)); err != nil {
+			return err
+		}
+	}
+	if r.table, err = remote.LoadRefs(ctx, r.remote, m); err != nil {
+		return err
+	}
+	r.setFormat(format)
+	r.nameBranches()
+	r.refs = nil
+	return nil
+}
+
+func (r *Repository) nameBranches() {
+	taken := git.NewRefSet()
+	for name, entry := range r.table {
+		if isListed(name, entry) {
+			taken.Add(name)
+		}
+	}
+	var live []remote.Branch
+	for _, branch := range r.snapshot.Branches {
+		if !branch.Archived {
+			live = append(live, branch)
+		}
+	}
+	r.branches = names.Branches(live, r.isVisible, taken)
+}
+
+// ID returns the repository's id.
+func (r *Repository) ID() storage.ID { return r.snapshot.ID }
+
+// Format returns the object format in which Git sees the repository.
+func (r *Repository) Format() git.Format { return r.format }
+
+// UseFormat fails unless the repository has an object format, or is empty and so
+// can take it.
+func (r *Repository) UseFormat(format git.Format) error {
+	isEmpty := !r.snapshot.Metadata.Has(keyObjectFormat)
+	for _, branch := range r.snapshot.Branches {
+		isEmpty = isEmpty && branch.Tip.IsZero()
+	}
+	if format != r.format && !isEmpty {
+		return fmt.Errorf("the Git repository has %s ids and the Lore repository %s ids; use a new repository for one of them", format, r.format)
+	}
+	r.setFormat(format)
+	return nil
+}
+
+func (r *Repository) setFormat(format git.Format) {
+	if format == r.format {
+		return
+	}
+	r.format, r.nodes, r.identifier, r.ids = format, map[storage.Hash]*node{}, nil, idmap.New("")
+	if dir, err := CacheDir(); err == nil && !r.options.NoCache {
+		r.ids = idmap.New(filepath.Join(dir, fmt.Sprintf("ids-v%d", record.Version), fmt.Sprintf("%s-%s", r.ID(), format)))
+	}
+}
+
+// CacheDir returns the directory of this user's caches, all of which may be deleted
+// at any time.
+func CacheDir() (string, error) {
+	dir, err := os.UserCacheDir()
+	if xdg := os.Getenv("XDG_CACHE_HOME"); filepath.IsAbs(xdg) {
+		dir, err = xdg, nil
+	}
+	return filepath.Join(dir, "lorebridge"), err
+}

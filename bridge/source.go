@@ -1,0 +1,80 @@
+package bridge
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/core/connect"
+	"github.com/lorebridge/lorebridge/core/disk"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// gitURL matches "scheme://…", "helper::…" and "host:path", but not a drive letter.
+var gitURL = regexp.MustCompile(`^[^/\\]{2,}:`)
+
+// OpenSource opens a Git repository for reading: a bare one, a working tree, a
+// bundle or a URL. The last two are read through a copy in the cache, and Git's
+// progress in making it goes to log, if not nil. Call release when done.
+func OpenSource(ctx context.Context, source string, log io.Writer) (r *git.Repository, release func(), err error) {
+	path := source
+	if strings.HasPrefix(source, "file://") {
+		if path, err = connect.Absolute(source); err != nil {
+			return nil, nil, err
+		}
+	}
+	info, err := os.Stat(path)
+	switch {
+	case err != nil && gitURL.MatchString(path):
+		return openCopy(ctx, source, log, true)
+	case err != nil:
+		if r, err := git.Open(ctx, path+".git"); err == nil {
+			return r, func() {}, nil
+		}
+	case !info.IsDir() && filepath.Base(path) == ".git":
+		path = filepath.Dir(path)
+	case !info.IsDir():
+		if path, err = filepath.Abs(path); err != nil {
+			return nil, nil, err
+		}
+		return openCopy(ctx, path, log, false)
+	}
+	if r, err = git.Open(ctx, path); errors.Is(err, git.ErrNoRepository) {
+		err = fmt.Errorf("%w; give a bare repository, the top of a working tree, a bundle or a URL", err)
+	}
+	return r, func() {}, err
+}
+
+// openCopy keeps the copy of a URL, so that the next run fetches only what is new.
+func openCopy(ctx context.Context, url string, log io.Writer, keep bool) (*git.Repository, func(), error) {
+	cache, err := CacheDir()
+	if err != nil {
+		cache = filepath.Join(os.TempDir(), fmt.Sprintf("lorebridge-%d", os.Getuid()))
+	}
+	dir := filepath.Join(cache, "sources", storage.Sum([]byte(git.Redact(url))).String()[:32])
+	if err := os.MkdirAll(filepath.Dir(dir), 0o700); err != nil {
+		return nil, nil, err
+	}
+	unlock, err := disk.Lock(ctx, dir+".lock")
+	if err != nil {
+		return nil, nil, err
+	}
+	release := func() {
+		if !keep {
+			_ = os.RemoveAll(dir)
+		}
+		unlock()
+	}
+	r, err := git.Mirror(ctx, url, dir, log)
+	if err != nil {
+		release()
+		return nil, nil, fmt.Errorf("cannot read %s: %w", git.Redact(url), err)
+	}
+	return r, release, nil
+}

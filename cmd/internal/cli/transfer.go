@@ -1,0 +1,70 @@
+package cli
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/lorebridge/lorebridge/bridge"
+	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/cmd/internal/terminal"
+)
+
+func refFlag() cli.Flag {
+	return &cli.StringSliceFlag{Name: "ref", Usage: "take only refs that match `PATTERN`, such as main or 'refs/tags/v1.*'; may be repeated"}
+}
+
+// transferFlags are the flags of import and export.
+func transferFlags() []cli.Flag {
+	return []cli.Flag{
+		refFlag(),
+		&cli.BoolFlag{Name: "force", Aliases: []string{"f"}, Usage: "move refs even where that drops commits from them"},
+		&cli.BoolFlag{Name: "prune", Usage: "delete refs that SOURCE does not have"},
+	}
+}
+
+// rejections puts Git's terse reasons in words.
+var rejections = map[string]string{
+	bridge.NonFastForward: "it would lose commits that the destination has",
+	bridge.FetchFirst:     "the destination has commits that the source lacks",
+	bridge.AlreadyExists:  "the tag exists with another value",
+	bridge.NeedsForce:     "it names something other than a commit",
+}
+
+// reportTransfer prints how an import or export went, and fails if a ref was rejected.
+func (o *output) reportTransfer(event, verb, dest string, summary bridge.Summary) error {
+	counts, forceHelps := map[bridge.Status]int{}, false
+	for _, ref := range summary.Refs {
+		o.event("gitRef", ref)
+		switch ref.Status {
+		case bridge.Rejected:
+			o.result("rejected %s: %s", ref.Name, cmp.Or(rejections[ref.Reason], ref.Reason))
+		case bridge.Forced, bridge.Deleted:
+			o.summary("%s %s (was %s)", ref.Status, ref.Name, ref.Old)
+		default:
+		}
+		if forceHelps = forceHelps || ref.NeedsForce(); ref.Name != git.Head || ref.Status == bridge.Rejected {
+			counts[ref.Status]++
+		}
+	}
+	data := map[string]any{"destination": dest, "commits": summary.Commits, "bytes": summary.Bytes}
+	var parts []string
+	for _, status := range []bridge.Status{bridge.Created, bridge.Updated, bridge.Forced, bridge.Deleted, bridge.Unchanged, bridge.Rejected} {
+		if data[string(status)] = counts[status]; counts[status] > 0 {
+			parts = append(parts, fmt.Sprintf("%d %s", counts[status], status))
+		}
+	}
+	o.event(event, data)
+	o.summary("%s %s (%s of files) to %s in %s. Refs: %s.", verb, terminal.Count(summary.Commits, "commit"),
+		terminal.Size(summary.Bytes), dest, o.elapsed(), cmp.Or(strings.Join(parts, ", "), "none"))
+	if counts[bridge.Rejected] == 0 {
+		return nil
+	}
+	failure := &terminal.Failure{Code: terminal.ExitFailure, Message: terminal.Count(counts[bridge.Rejected], "ref") + " could not be moved"}
+	if forceHelps {
+		failure.Hint = "Bring the destination's commits into the source first, or overwrite them with --force."
+	}
+	return failure
+}

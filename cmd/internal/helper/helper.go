@@ -1,0 +1,40 @@
+// Package helper is the git-remote-lore executable.
+package helper
+
+import (
+	"fmt"
+	"os"
+
+	"github.com/lorebridge/lorebridge/cmd/internal/terminal"
+	remotehelper "github.com/lorebridge/lorebridge/remote-helper"
+)
+
+const usage = `Git runs git-remote-lore for URLs that start with lore::. Put it on the PATH, then:
+
+  git clone lore::/srv/game.lore
+  git push lore::/srv/game.lore main
+`
+
+// Main runs the helper and returns its exit code.
+func Main(args []string) int {
+	if len(args) == 2 && (args[1] == "--help" || args[1] == "-h") {
+		fmt.Print(usage)
+		return 0
+	}
+	if len(args) != 3 {
+		fmt.Fprint(os.Stderr, usage)
+		return terminal.ExitUsage
+	}
+	ctx, stop := terminal.Interruptible()
+	defer stop()
+	display := terminal.NewProgress(os.Stderr)
+	err := remotehelper.Serve(ctx, remotehelper.Config{
+		Remote: args[1], Location: args[2], In: os.Stdin, Out: os.Stdout, Log: os.Stderr, Progress: display.Report,
+	})
+	if display.Clear(); err == nil {
+		return 0
+	}
+	failure := terminal.Explain(ctx, err)
+	failure.Print(os.Stderr)
+	return failure.Code
+}

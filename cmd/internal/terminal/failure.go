@@ -1,0 +1,113 @@
+package terminal
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+
+	"github.com/lorebridge/lorebridge/bridge"
+	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/core/connect"
+	"github.com/lorebridge/lorebridge/core/disk"
+	"github.com/lorebridge/lorebridge/core/remote"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// The exit codes, which are those of Epic's CLI where it has one.
+const (
+	ExitFailure      = 1
+	ExitUsage        = 2
+	exitBadArguments = 3
+	exitBadPath      = 4
+	exitUnsupported  = 9
+	exitExists       = 58
+	exitNotFound     = 79
+	exitNoFragment   = 80
+	exitNoRepository = 89
+	exitInterrupted  = 130
+)
+
+var errInterrupted = errors.New("interrupted")
+
+// Interruptible returns a context that ends on Ctrl-C or a request to terminate.
+// A second signal ends the process at once.
+func Interruptible() (context.Context, func()) {
+	ctx, cancel := context.WithCancelCause(context.Background())
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	go func() {
+		select {
+		case <-signals:
+			cancel(errInterrupted)
+		case <-ctx.Done():
+		}
+		signal.Stop(signals)
+	}()
+	return ctx, func() { cancel(nil) }
+}
+
+// Failure is an error as a user should see it.
+type Failure struct {
+	Code          int
+	Message, Hint string
+}
+
+func (f *Failure) Error() string { return f.Message }
+
+// Print writes the failure in Git's manner.
+func (f *Failure) Print(w io.Writer) {
+	_, _ = fmt.Fprintf(w, "error: %s\n", Printable(f.Message))
+	for line := range strings.Lines(f.Hint) {
+		_, _ = fmt.Fprintf(w, "hint: %s\n", strings.TrimSuffix(line, "\n"))
+	}
+}
+
+const damageHint = "Restore the repository from a backup, or import its history into a new one.\n" +
+	"`lore git verify` lists all that is affected."
+
+// advice holds, for each kind of error, its exit code and what to do next.
+var advice = []struct {
+	kind error
+	code int
+	hint string
+}{
+	{remote.ErrNoRepository, exitNoRepository, "Check the location, or make a repository there with `lore repository create --bare`."},
+	{remote.ErrExists, exitExists, "Choose another location, or use that repository as it is."},
+	{remote.ErrInvalid, exitBadArguments, ""},
+	{connect.ErrLocation, exitBadPath, ""},
+	{git.ErrNoRepository, exitBadPath, ""},
+	{bridge.ErrUnknownName, exitNotFound, ""},
+	{git.ErrDamaged, ExitFailure, "Run `git fsck` in the Git repository, and fetch what it lacks from a good copy.\n" +
+		"For a partial clone, use a full one. Then run the same command again."},
+	{storage.ErrUnsupported, exitUnsupported, ""},
+	{storage.ErrNotFound, exitNoFragment, damageHint},
+	{storage.ErrCorrupt, ExitFailure, damageHint},
+}
+
+// Explain classifies the error with which some work ended.
+func Explain(ctx context.Context, err error) *Failure {
+	failure := &Failure{Code: ExitFailure, Message: err.Error()}
+	switch {
+	// Ctrl-C reaches Git's processes too, so their failure may be what came back.
+	case errors.Is(context.Cause(ctx), errInterrupted):
+		return &Failure{exitInterrupted, errInterrupted.Error(), "Nothing is lost. Run the same command again to go on."}
+	case errors.As(err, &failure):
+	case disk.IsFull(err):
+		failure.Hint = "The disk is full. Nothing is lost: free some space and run the same command again."
+	case disk.IsReadOnly(err):
+		failure.Hint = "Check that this user may read and write there."
+	default:
+		for _, known := range advice {
+			if errors.Is(err, known.kind) {
+				failure.Code, failure.Hint = known.code, known.hint
+				break
+			}
+		}
+	}
+	return failure
+}

@@ -1,0 +1,177 @@
+// Package exporter rebuilds Git history from Lore. Export fills a Git repository,
+// Fetch gives one the objects of chosen refs, and Verify proves that one could be
+// rebuilt.
+package exporter
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"slices"
+
+	"github.com/lorebridge/lorebridge/bridge"
+	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/core/progress"
+)
+
+// Options adjust an export. The zero value takes every ref and overwrites nothing.
+type Options struct {
+	// Refs holds patterns for the refs to take; see bridge.Selection.
+	Refs []string
+	// Force moves refs even where that drops commits from them.
+	Force bool
+	// Prune deletes the selected refs that Lore does not have.
+	Prune    bool
+	Progress progress.Func
+}
+
+// Export makes the bare Git repository at dest, which it creates if needed, hold the
+// refs of the Lore repository at source. It converts only what dest lacks. A ref
+// that cannot be moved is reported in the summary, and holds up no other.
+func Export(ctx context.Context, source, dest string, options Options) (summary bridge.Summary, err error) {
+	to, err := openDestination(ctx, dest)
+	if err != nil {
+		return summary, err
+	}
+	from, err := bridge.Open(ctx, source, bridge.Options{Local: to, Progress: options.Progress})
+	if err != nil {
+		return summary, err
+	}
+	defer func() { err = cmp.Or(err, from.Close()) }()
+	refs, err := from.Refs(ctx)
+	if err != nil {
+		return summary, err
+	}
+	selection := bridge.Select(options.Refs)
+	wanted := selection.Pick(bridge.Plain(refs))
+	present := map[string]git.Ref{}
+	if to != nil {
+		if present, err = presentRefs(ctx, to); err != nil {
+			return summary, err
+		}
+	}
+	for name := range present {
+		if _, kept := wanted[name]; options.Prune && !kept && name != git.Head && selection.Matches(name) {
+			wanted[name] = git.Ref{Name: name}
+		}
+	}
+	if err := selection.Require(wanted); err != nil {
+		return summary, err
+	}
+	if to == nil {
+		if to, err = git.Init(ctx, dest, from.Format()); err != nil {
+			return summary, err
+		}
+	}
+
+	var changed []bridge.Ref
+	for name, ref := range wanted {
+		if !ref.ID.IsZero() && ref.ID != present[name].ID {
+			changed = append(changed, refs[name])
+		}
+	}
+	slices.SortFunc(changed, func(a, b bridge.Ref) int { return cmp.Compare(a.Name, b.Name) })
+	fetched, err := Fetch(ctx, from, to, changed, FetchOptions{Progress: options.Progress})
+	if err != nil {
+		return summary, err
+	}
+	if fetched.Keep != "" {
+		defer func() { err = cmp.Or(err, os.Remove(fetched.Keep)) }()
+	}
+	summary.Commits, summary.Bytes = fetched.Commits, fetched.Bytes
+	if summary.Refs, err = judge(ctx, to, present, wanted, options.Force); err != nil {
+		return summary, err
+	}
+	return summary, moveRefs(ctx, to, summary.Refs)
+}
+
+// openDestination returns nil if a repository can be made at dest.
+func openDestination(ctx context.Context, dest string) (*git.Repository, error) {
+	to, err := git.Open(ctx, dest)
+	if !errors.Is(err, git.ErrNoRepository) {
+		if err == nil && !to.Bare {
+			return nil, fmt.Errorf("%s has a working tree; export to a bare repository, or run `git fetch lore::LOCATION` there", dest)
+		}
+		return to, err
+	}
+	entries, err := os.ReadDir(dest)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) || slices.ContainsFunc(entries, isForeign) {
+		return nil, fmt.Errorf("%s is not empty and not a Git repository; choose a new or empty directory", dest)
+	}
+	return nil, nil
+}
+
+// isForeign tells a user's files from what an interrupted "git init" leaves.
+func isForeign(entry fs.DirEntry) bool {
+	return !slices.Contains([]string{"HEAD", "branches", "config", "description", "hooks", "info", "refs", "lost+found"}, entry.Name())
+}
+
+func presentRefs(ctx context.Context, repository *git.Repository) (map[string]git.Ref, error) {
+	refs, err := repository.RefsAndHead(ctx)
+	return bridge.Select(nil).Pick(refs), err
+}
+
+func judge(ctx context.Context, to *git.Repository, present, wanted map[string]git.Ref, force bool) ([]bridge.Outcome, error) {
+	index, err := to.OpenIndex(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer index.Close()
+	var outcomes []bridge.Outcome
+	for _, name := range slices.Sorted(maps.Keys(wanted)) {
+		outcome, err := bridge.Judge(ctx, to, index, present[name], wanted[name], force)
+		if err != nil {
+			return nil, err
+		}
+		outcomes = append(outcomes, outcome)
+	}
+	remaining := git.NewRefSet()
+	for name := range present {
+		if next, listed := wanted[name]; !listed || next.Exists() {
+			remaining.Add(name)
+		}
+	}
+	for i, outcome := range outcomes {
+		if obstacle := remaining.Obstacle(outcome.Name); outcome.Status == bridge.Created && obstacle != "" {
+			outcomes[i].Reject(obstacle + " is in the way; --prune deletes refs that Lore no longer has")
+		}
+	}
+	return outcomes, nil
+}
+
+// moveRefs deletes first, because a deleted ref may be in the way of a new one.
+func moveRefs(ctx context.Context, to *git.Repository, outcomes []bridge.Outcome) error {
+	var (
+		deletions, moves []git.RefChange
+		symbolic         []bridge.Outcome
+	)
+	for _, o := range outcomes {
+		switch change := (git.RefChange{Name: o.Name, Old: o.Old, New: o.New}); {
+		case o.Status == bridge.Unchanged || o.Status == bridge.Rejected:
+		case o.Status == bridge.Deleted:
+			deletions = append(deletions, change)
+		case o.Target != "":
+			symbolic = append(symbolic, o)
+		default:
+			moves = append(moves, change)
+		}
+	}
+	for _, changes := range [][]git.RefChange{deletions, moves} {
+		if err := to.UpdateRefs(ctx, changes); err != nil {
+			return err
+		}
+	}
+	for _, o := range symbolic {
+		if err := to.SetSymbolicRef(ctx, o.Name, o.Target); err != nil {
+			return err
+		}
+	}
+	if len(moves) == 0 {
+		return nil
+	}
+	return to.PackRefs(ctx)
+}

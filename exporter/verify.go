@@ -1,0 +1,172 @@
+package exporter
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+
+	"github.com/lorebridge/lorebridge/bridge"
+	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/core/progress"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// VerifyOptions adjust a verification.
+type VerifyOptions struct {
+	// Refs holds patterns for the refs to compare; see bridge.Selection.
+	Refs     []string
+	Progress progress.Func
+	// GitLog receives Git's progress while it copies a URL or bundle.
+	GitLog io.Writer
+}
+
+// Report is the result of a verification.
+type Report struct {
+	// Refs counts the refs that were compared, Commits those that were rebuilt, and
+	// Bytes the file content in them.
+	Refs        int          `json:"refs"`
+	Commits     int          `json:"commits"`
+	Bytes       int64        `json:"bytes"`
+	Differences []Difference `json:"differences"`
+}
+
+// Difference is one way in which the two repositories are not the same.
+type Difference struct {
+	Kind DifferenceKind `json:"kind"`
+	// Ref, or else Revision, is what the difference is about.
+	Ref      string       `json:"ref,omitempty"`
+	Revision storage.Hash `json:"revision,omitzero"`
+	// Git and Lore are the ids on each side, as far as there are any.
+	Git  git.ID `json:"git,omitzero"`
+	Lore git.ID `json:"lore,omitzero"`
+	// Message says it all in words.
+	Message string `json:"message"`
+}
+
+// DifferenceKind classifies a Difference.
+type DifferenceKind string
+
+// The kinds of difference.
+const (
+	OnlyInGit  DifferenceKind = "onlyInGit"
+	OnlyInLore DifferenceKind = "onlyInLore"
+	RefDiffers DifferenceKind = "refDiffers"
+	// Damaged says that Lore cannot give an object back as it was.
+	Damaged DifferenceKind = "damaged"
+)
+
+// Verify rebuilds every Git object from what the Lore repository stores, using no
+// cache, checks each against its id, and compares the refs with those of a Git
+// repository. Equal ids mean equal objects, so a report with no differences proves
+// that Lore can give that repository back. An error means that it could not tell.
+func Verify(ctx context.Context, gitSource, loreSource string, options VerifyOptions) (report Report, err error) {
+	original, release, err := bridge.OpenSource(ctx, gitSource, options.GitLog)
+	if err != nil {
+		return report, err
+	}
+	defer release()
+	lore, err := bridge.Open(ctx, loreSource, bridge.Options{NoCache: true, Local: original, Progress: options.Progress})
+	if err != nil {
+		return report, err
+	}
+	defer func() { err = cmp.Or(err, lore.Close()) }()
+	if err := lore.UseFormat(original.Format); err != nil {
+		return report, err
+	}
+	gitRefs, err := original.RefsAndHead(ctx)
+	if err != nil {
+		return report, err
+	}
+	loreRefs, err := lore.Refs(ctx)
+	if err != nil {
+		return report, err
+	}
+	selection := bridge.Select(options.Refs)
+	inGit, inLore := selection.Pick(gitRefs), selection.Pick(bridge.Plain(loreRefs))
+	if err := selection.Require(inGit, inLore); err != nil {
+		return report, err
+	}
+	if !selection.All() {
+		delete(inGit, git.Head)
+		delete(inLore, git.Head)
+	}
+	report.compare(inGit, inLore)
+
+	var refs []bridge.Ref
+	for _, name := range slices.Sorted(maps.Keys(inLore)) {
+		refs = append(refs, loreRefs[name])
+	}
+	err = report.rebuild(ctx, lore, refs, options.Progress)
+	return report, err
+}
+
+func (r *Report) compare(inGit, inLore map[string]git.Ref) {
+	all := maps.Clone(inGit)
+	maps.Copy(all, inLore)
+	r.Differences = []Difference{}
+	for _, name := range slices.Sorted(maps.Keys(all)) {
+		ours, theirs := inLore[name], inGit[name]
+		d := Difference{Ref: name, Git: theirs.ID, Lore: ours.ID}
+		if name != git.Head {
+			r.Refs++
+		}
+		switch {
+		// A push cannot carry a symbolic ref other than as its value.
+		case ours.Same(theirs), name != git.Head && ours.ID == theirs.ID:
+			continue
+		case !ours.Exists():
+			d.Kind, d.Message = OnlyInGit, fmt.Sprintf("%s is %s in Git, and missing from Lore", name, value(theirs))
+		case !theirs.Exists():
+			d.Kind, d.Message = OnlyInLore, fmt.Sprintf("%s is %s in Lore, and missing from Git", name, value(ours))
+		default:
+			d.Kind, d.Message = RefDiffers, fmt.Sprintf("%s is %s in Git, but %s in Lore", name, value(theirs), value(ours))
+		}
+		r.Differences = append(r.Differences, d)
+	}
+}
+
+func value(ref git.Ref) string { return cmp.Or(ref.Target, ref.ID.String()) }
+
+func (r *Report) rebuild(ctx context.Context, lore *bridge.Repository, refs []bridge.Ref, report progress.Func) error {
+	gap, err := lore.Gap(ctx, revisionsOf(refs), nil, func(err error) error { return r.note("", err) })
+	if err != nil {
+		return err
+	}
+	builder := lore.NewBuilder(nil)
+	builder.Thorough = true
+	meter := report.Start("Verifying revisions", len(gap.Revisions))
+	builder.Watch(meter)
+	for _, signature := range gap.Revisions {
+		if err := r.note("", builder.Build(ctx, signature)); err != nil {
+			return err
+		}
+		meter.Step()
+	}
+	for _, ref := range refs {
+		if err := r.note(ref.Name, builder.BuildTags(ctx, ref)); err != nil {
+			return err
+		}
+	}
+	r.Commits, r.Bytes = builder.Commits, meter.Bytes()
+	return nil
+}
+
+// note records damage as a difference, and returns any other error.
+func (r *Report) note(ref string, err error) error {
+	if !errors.Is(err, storage.ErrCorrupt) && !errors.Is(err, storage.ErrNotFound) {
+		return err
+	}
+	d := Difference{Kind: Damaged, Ref: ref, Message: err.Error()}
+	if failure := (*bridge.RevisionError)(nil); errors.As(err, &failure) {
+		d.Revision, d.Git = failure.Revision, failure.Object
+	}
+	if ref != "" {
+		d.Message = ref + ": " + d.Message
+	}
+	r.Differences = append(r.Differences, d)
+	return nil
+}
