@@ -15,7 +15,7 @@ import (
 
 const (
 	// lookahead is how many commits are planned ahead of the one being written.
-	lookahead = 64
+	lookahead = 32
 	// checkpointInterval bounds the work that a kill makes the next run repeat.
 	checkpointInterval = 5 * time.Second
 )

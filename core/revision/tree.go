@@ -179,6 +179,11 @@ type child struct {
 
 // chain appends the nodes that are chained in a directory to dst, deleted ones too.
 func (t *Tree) chain(ctx context.Context, dst []child, dir NodeID) ([]child, error) {
+	return t.chainUntil(ctx, dst, dir, nil)
+}
+
+// chainUntil is chain, ending early at a live node with a name hash.
+func (t *Tree) chainUntil(ctx context.Context, dst []child, dir NodeID, nameHash *uint64) ([]child, error) {
 	if dir == NoNode {
 		return dst, nil
 	}
@@ -200,7 +205,9 @@ func (t *Tree) chain(ctx context.Context, dst []child, dir NodeID) ([]child, err
 		if steps&(steps-1) == 0 {
 			landmark = id
 		}
-		dst = append(dst, child{id, r})
+		if dst = append(dst, child{id, r}); nameHash != nil && r.nameHash() == *nameHash && !r.isDeleted() {
+			break
+		}
 	}
 	return dst, nil
 }
@@ -265,28 +272,27 @@ func (t *Tree) Lookup(ctx context.Context, dir NodeID, name string) (Node, error
 }
 
 func (t *Tree) find(ctx context.Context, dir NodeID, nameHash uint64) (NodeID, error) {
-	if index := t.indexes[dir]; index != nil {
-		if id, ok := index[nameHash]; ok {
-			return id, nil
-		}
-		return NoNode, nil
-	}
 	buffer := childBuffers.Get().(*[]child)
 	defer releaseChildren(buffer)
-	var err error
-	if *buffer, err = t.children(ctx, *buffer, dir); err != nil {
-		return NoNode, err
-	}
 	if t.searches == nil {
 		t.searches, t.indexes = map[NodeID]int{}, map[NodeID]map[uint64]NodeID{}
 	}
-	if t.searches[dir]++; t.searches[dir] > indexAfter {
+	var err error
+	if t.searches[dir]++; t.searches[dir] <= indexAfter {
+		*buffer, err = t.chainUntil(ctx, (*buffer)[:0], dir, &nameHash)
+		if last := len(*buffer) - 1; last >= 0 && (*buffer)[last].nameHash() == nameHash && !(*buffer)[last].isDeleted() {
+			return (*buffer)[last].id, nil
+		}
+		return NoNode, err
+	}
+	if t.indexes[dir] == nil {
+		if *buffer, err = t.children(ctx, *buffer, dir); err != nil {
+			return NoNode, err
+		}
 		t.indexes[dir] = indexChildren(*buffer)
 	}
-	for _, c := range *buffer {
-		if c.nameHash() == nameHash {
-			return c.id, nil
-		}
+	if id, ok := t.indexes[dir][nameHash]; ok {
+		return id, nil
 	}
 	return NoNode, nil
 }

@@ -122,11 +122,15 @@ func (c Chunking) fastCDCCut(data []byte) (int, error) {
 	return chunk.Length, err
 }
 
+type splitBuffer [4 * MaxFragmentSize]byte
+
+var splitBuffers = sync.Pool{New: func() any { return new(splitBuffer) }}
+
 // splitter cuts a stream into leaves.
 type splitter struct {
 	chunking Chunking
 	source   io.Reader
-	buffer   []byte
+	buffer   *splitBuffer
 	unread   []byte
 	ended    bool
 }
@@ -136,10 +140,7 @@ func (s *splitter) fill() error {
 	if s.ended || len(s.unread) > s.chunking.maxSize() {
 		return nil
 	}
-	if s.buffer == nil {
-		s.buffer = make([]byte, 4*s.chunking.maxSize())
-	}
-	n := copy(s.buffer, s.unread)
+	n := copy(s.buffer[:], s.unread)
 	for n < len(s.buffer) && !s.ended {
 		got, err := s.source.Read(s.buffer[n:])
 		if s.ended = errors.Is(err, io.EOF); err != nil && !s.ended {

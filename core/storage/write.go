@@ -35,7 +35,8 @@ func WriteBytes(ctx context.Context, store Immutable, data []byte, options Write
 // Write stores all that source yields and returns its hash. It holds about 1 MiB
 // of the content at a time, and 48 bytes for each leaf.
 func Write(ctx context.Context, store Immutable, source io.Reader, options WriteOptions) (Hash, error) {
-	leaves := &splitter{chunking: options.Chunking, source: source}
+	leaves := &splitter{chunking: options.Chunking, source: source, buffer: splitBuffers.Get().(*splitBuffer)}
+	defer splitBuffers.Put(leaves.buffer)
 	if err := leaves.fill(); err != nil {
 		return Hash{}, err
 	}

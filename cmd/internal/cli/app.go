@@ -23,7 +23,7 @@ func globalFlags() []cli.Flag {
 
 // Main runs a command line and returns its exit code.
 func Main(args []string) int {
-	ctx, stop := terminal.Interruptible()
+	ctx, stop := terminal.Start()
 	defer stop()
 	out := newOutput(os.Stdout, os.Stderr)
 	app := newApp(out)

@@ -25,7 +25,7 @@ func Main(args []string) int {
 		fmt.Fprint(os.Stderr, usage)
 		return terminal.ExitUsage
 	}
-	ctx, stop := terminal.Interruptible()
+	ctx, stop := terminal.Start()
 	defer stop()
 	display := terminal.NewProgress(os.Stderr)
 	err := remotehelper.Serve(ctx, remotehelper.Config{

@@ -5,10 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
-	"os/signal"
 	"strings"
-	"syscall"
 
 	"github.com/lorebridge/lorebridge/bridge"
 	"github.com/lorebridge/lorebridge/bridge/git"
@@ -31,25 +28,6 @@ const (
 	exitNoRepository = 89
 	exitInterrupted  = 130
 )
-
-var errInterrupted = errors.New("interrupted")
-
-// Interruptible returns a context that ends on Ctrl-C or a request to terminate.
-// A second signal ends the process at once.
-func Interruptible() (context.Context, func()) {
-	ctx, cancel := context.WithCancelCause(context.Background())
-	signals := make(chan os.Signal, 1)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
-	go func() {
-		select {
-		case <-signals:
-			cancel(errInterrupted)
-		case <-ctx.Done():
-		}
-		signal.Stop(signals)
-	}()
-	return ctx, func() { cancel(nil) }
-}
 
 // Failure is an error as a user should see it.
 type Failure struct {

@@ -11,62 +11,6 @@ import (
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
-// batch holds the entries of records that are in no index yet.
-type batch struct {
-	exact   map[key]location
-	byHash  map[storage.Hash][]scope // one scope for each partition that has the hash
-	extents []extent
-}
-
-func (b *batch) add(k key, at location) {
-	if b.exact == nil {
-		b.exact, b.byHash = map[key]location{}, map[storage.Hash][]scope{}
-	}
-	b.exact[k] = at
-	known := b.byHash[k.hash]
-	if !slices.ContainsFunc(known, func(s scope) bool { return s.partition == k.scope.partition }) {
-		b.byHash[k.hash] = append(known, k.scope)
-	}
-}
-
-// find adds what the batch knows of a key to m.
-func (b *batch) find(k *key, m *match) {
-	if at, ok := b.exact[*k]; ok {
-		*m = match{exactMatch, k.scope, at}
-		return
-	}
-	for _, found := range b.byHash[k.hash] {
-		m.consider(k.scope, found, b.exact[key{k.hash, found}])
-	}
-}
-
-// index returns the batch as an index in memory.
-func (b *batch) index() *index {
-	type entry struct {
-		key
-		location
-	}
-	entries := make([]entry, 0, len(b.exact))
-	for k, at := range b.exact {
-		entries = append(entries, entry{k, at})
-	}
-	slices.SortFunc(entries, func(x, y entry) int {
-		if order := bytes.Compare(x.hash[:], y.hash[:]); order != 0 {
-			return order
-		}
-		return x.scope.compare(y.scope)
-	})
-	var encoded bytes.Buffer
-	// Writing to memory cannot fail, and what was just written parses.
-	_ = writeIndex(&encoded, b.extents, len(entries), func(yield func(key, location) bool) {
-		for _, e := range entries {
-			yield(e.key, e.location)
-		}
-	})
-	x, _ := parseIndex(encoded.Bytes())
-	return x
-}
-
 // writeMerged writes one index with the entries of several.
 func writeMerged(w io.Writer, parts []*index) error {
 	var extents []extent

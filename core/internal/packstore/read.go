@@ -19,12 +19,6 @@ const (
 	maxChainLength = 1 << 14
 )
 
-// decoded is a fragment with the cost of the chain that yields it.
-type decoded struct {
-	storage.Fragment
-	cost uint64
-}
-
 // workspace is the scratch memory for decoding one chain.
 type workspace struct {
 	chain    []record
@@ -101,7 +95,7 @@ func (s *Store) decode(at location) (decoded, error) {
 		return decoded{}, s.damage(at, "is invalid: "+err.Error())
 	}
 	found := decoded{fragment, top.cost}
-	s.decoded.Add(at, found, cap(payload))
+	s.decoded.Add(at, found)
 	return found, nil
 }
 

@@ -6,13 +6,10 @@ import (
 	"os"
 	"sync"
 
-	"github.com/lorebridge/lorebridge/core/cache"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
 const (
-	// cacheSize bounds the decoded fragments that a store keeps in memory.
-	cacheSize        = 64 << 20
 	defaultPackLimit = 1 << 30
 	// batchLimit bounds the index entries that wait in memory for a flush.
 	batchLimit = 1 << 17
@@ -22,7 +19,7 @@ const (
 type Store struct {
 	packs     packFiles
 	packLimit uint32
-	decoded   *cache.LRU[location, decoded]
+	decoded   decodedCache
 
 	// mu guards the rest, and keeps mapped indexes alive while they are read.
 	mu       sync.RWMutex
@@ -44,7 +41,7 @@ func Open(ctx context.Context, dir string) (*Store, error) {
 	s := &Store{
 		packs:     packFiles{dir: dir, files: map[uint32]*os.File{}},
 		packLimit: defaultPackLimit,
-		decoded:   cache.New[location, decoded](cacheSize),
+		decoded:   newDecodedCache(),
 		catalog:   catalog{dir: dir, damaged: map[string]bool{}},
 	}
 	if err := s.recover(ctx); err != nil {

@@ -18,8 +18,8 @@ const (
 	maxChainOutput = 32 << 20
 )
 
-// Shorter bodies than these do not repay compression. The deltas of Lore's own
-// structures are mostly hashes.
+// Shorter bodies than these do not repay compression. Lore's own small
+// structures, and the deltas of its large ones, are mostly hashes.
 const (
 	minCompressible          = 64
 	minCompressibleStructure = 512
@@ -50,7 +50,7 @@ func (s *Store) put(ctx context.Context, fragment storage.Fragment, in scope, si
 	if err := s.makeRoom(ctx); err != nil {
 		return err
 	}
-	if _, raced := s.pending.exact[k]; raced {
+	if _, raced := s.pending.exact(&k); raced {
 		return nil
 	}
 	at, err := s.appender.add(d.record, d.base)
@@ -58,7 +58,7 @@ func (s *Store) put(ctx context.Context, fragment storage.Fragment, in scope, si
 		return err
 	}
 	s.pending.add(k, at)
-	s.decoded.Add(at, decoded{fragment, d.cost}, cap(fragment.Data()))
+	s.decoded.Add(at, decoded{fragment, d.cost})
 	return nil
 }
 
@@ -88,7 +88,7 @@ func (s *Store) prepare(k key, fragment storage.Fragment, similar storage.Hash, 
 	if !similar.IsZero() && s.tryDelta(d, fragment.Data(), key{similar, k.scope}, scratch) {
 		return d, nil
 	}
-	d.setBody(fragment.Data(), minCompressible, scratch)
+	d.setBody(fragment.Data(), scratch)
 	return d, nil
 }
 
@@ -108,11 +108,7 @@ func (s *Store) tryDelta(d *draft, payload []byte, baseKey key, scratch *[]byte)
 		return false
 	}
 	candidate := *d
-	if d.flags&storage.FlagCachePriority != 0 {
-		candidate.setBody(changes, minCompressibleStructure, scratch)
-	} else {
-		candidate.setBody(changes, minCompressible, scratch)
-	}
+	candidate.setBody(changes, scratch)
 	size := uint64(len(payload))
 	candidate.cost = base.cost + max(
 		chainBudget/maxChainDeltas,
@@ -127,7 +123,11 @@ func (s *Store) tryDelta(d *draft, payload []byte, baseKey key, scratch *[]byte)
 	return true
 }
 
-func (d *draft) setBody(body []byte, threshold int, scratch *[]byte) {
+func (d *draft) setBody(body []byte, scratch *[]byte) {
+	threshold := minCompressible
+	if d.flags&storage.FlagCachePriority != 0 {
+		threshold = minCompressibleStructure
+	}
 	d.body, d.compressed = body, false
 	if len(body) >= threshold {
 		if *scratch, d.compressed = codec.Compress(*scratch, body); d.compressed {
@@ -140,7 +140,7 @@ func (d *draft) setBody(body []byte, threshold int, scratch *[]byte) {
 func (s *Store) makeRoom(ctx context.Context) (err error) {
 	if s.appender != nil {
 		full := s.appender.end() >= s.packLimit
-		if full || len(s.pending.exact) >= batchLimit {
+		if full || len(s.pending.entries) >= batchLimit {
 			if err := s.flush(ctx); err != nil {
 				return err
 			}
