@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"sync"
@@ -36,7 +37,7 @@ type batch struct {
 
 func (r *Repository) startBatch(ctx context.Context, mode string) (*batch, error) {
 	// Git holds a blob in memory whole unless it is above this threshold.
-	p := r.command(ctx, "-c", "core.bigFileThreshold=4m", "cat-file", mode)
+	p := r.command(ctx, "-c", "core.bigFileThreshold=4m", "-c", fmt.Sprint("core.deltaBaseCacheLimit=", r.deltaCacheSize()), "cat-file", mode)
 	requests, err := p.StdinPipe()
 	if err != nil {
 		return nil, err
@@ -59,6 +60,23 @@ func (r *Repository) startBatch(ctx context.Context, mode string) (*batch, error
 		return p.explain(p.Wait())
 	})
 	return b, nil
+}
+
+// deltaCacheSize scales Git's cache of unpacked objects down for a small
+// repository, where it would fill with versions that are never read again.
+func (r *Repository) deltaCacheSize() int64 {
+	const least, gitsDefault = 16 << 20, 96 << 20
+	if _, err := os.Stat(filepath.Join(r.objectsDir, "info", "alternates")); err == nil {
+		return gitsDefault
+	}
+	var packed int64
+	files, _ := os.ReadDir(filepath.Join(r.objectsDir, "pack"))
+	for _, file := range files {
+		if info, err := file.Info(); err == nil {
+			packed += info.Size()
+		}
+	}
+	return min(max(2*packed, least), gitsDefault)
 }
 
 func (b *batch) send(requests io.Writer, done <-chan struct{}) {

@@ -13,9 +13,9 @@ import (
 const (
 	// entryOverhead approximates what the map and the recency list spend on an entry.
 	entryOverhead = 192
-	initialSize   = 1 << 20
+	initialSize   = 2 << 20
 	// A cache grows by this fraction of each value that it dropped too soon.
-	growthDivisor = 16
+	growthDivisor = 4
 	// ghostCount is how many dropped keys are remembered, at most.
 	ghostCount = 1 << 15
 )
