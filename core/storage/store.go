@@ -16,7 +16,8 @@ type Immutable interface {
 
 	// Put stores a fragment under a context. Putting it again does nothing.
 	// similar, if not zero, is the hash of a stored fragment that probably shares
-	// most of its bytes, which the store may use to save space.
+	// most of its bytes, which the store may use to save space. A store may finish
+	// the work later, and report a failure from a later Put or Flush.
 	Put(ctx context.Context, fragment Fragment, context ID, similar Hash) error
 
 	// Copy files the fragment at from under another context as well, without

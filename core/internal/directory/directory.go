@@ -13,6 +13,7 @@
 package directory
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -27,6 +28,7 @@ import (
 	"github.com/lorebridge/lorebridge/core/internal/host"
 	"github.com/lorebridge/lorebridge/core/internal/keystore"
 	"github.com/lorebridge/lorebridge/core/internal/packstore"
+	"github.com/lorebridge/lorebridge/core/internal/writebehind"
 	"github.com/lorebridge/lorebridge/core/remote"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
@@ -39,9 +41,23 @@ const (
 )
 
 type directory struct {
-	*host.Repository
-	io.Closer
+	*writebehind.Store
+	repository *host.Repository
+	packs      io.Closer
 }
+
+func (d directory) Snapshot(ctx context.Context) (*remote.Snapshot, error) {
+	return d.repository.Snapshot(ctx)
+}
+
+func (d directory) Update(ctx context.Context, update remote.Update) error {
+	if err := d.Drain(); err != nil {
+		return err
+	}
+	return d.repository.Update(ctx, update)
+}
+
+func (d directory) Close() error { return cmp.Or(d.Drain(), d.packs.Close()) }
 
 // Open opens the repository in a directory.
 func Open(ctx context.Context, dir string) (remote.Remote, error) {
@@ -80,7 +96,7 @@ func open(ctx context.Context, dir string, choose func(host.Host) (*host.Reposit
 	if err != nil {
 		return nil, errors.Join(err, packs.Close())
 	}
-	return directory{repository, packs}, nil
+	return directory{writebehind.New(repository), repository, packs}, nil
 }
 
 func checkMarker(dir string) error {

@@ -1,0 +1,142 @@
+// Package writebehind lets a writer go on with its work while a store takes its
+// fragments, so that the two use a processor each.
+package writebehind
+
+import (
+	"context"
+	"errors"
+	"sync"
+
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// queueLimit bounds the bytes of the fragments that wait.
+const queueLimit = 2 << 20
+
+// Store passes puts on to another store in order, in the background. Once one has
+// failed, every later Put and Flush returns its error.
+type Store struct {
+	inner storage.Immutable
+
+	mu      sync.Mutex
+	changed sync.Cond
+	queue   []put
+	waiting map[storage.Address]storage.Fragment
+	bytes   int
+	running bool
+	// queued and done count puts, so that Drain need not wait for later ones.
+	queued, done uint64
+	err          error
+}
+
+type put struct {
+	storage.Address
+	similar storage.Hash
+}
+
+// New returns a store that writes to inner.
+func New(inner storage.Immutable) *Store {
+	s := &Store{inner: inner, waiting: map[storage.Address]storage.Fragment{}}
+	s.changed.L = &s.mu
+	return s
+}
+
+// Put implements storage.Immutable.
+func (s *Store) Put(_ context.Context, fragment storage.Fragment, context storage.ID, similar storage.Hash) error {
+	if len(fragment.Data()) == 0 {
+		return errors.New("an empty fragment cannot be stored")
+	}
+	address := storage.Address{Hash: fragment.Hash(), Context: context}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for s.bytes > queueLimit && s.err == nil {
+		s.changed.Wait()
+	}
+	if _, known := s.waiting[address]; known || s.err != nil {
+		return s.err
+	}
+	s.queue, s.waiting[address] = append(s.queue, put{address, similar}), fragment
+	s.bytes, s.queued = s.bytes+len(fragment.Data()), s.queued+1
+	if !s.running {
+		s.running = true
+		go s.run()
+	}
+	return nil
+}
+
+// run works until the queue is empty. A put that was accepted is carried out even
+// if its caller has given up, since others may have read it since.
+func (s *Store) run() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for len(s.queue) > 0 && s.err == nil {
+		next := s.queue[0]
+		fragment := s.waiting[next.Address]
+		s.mu.Unlock()
+		err := s.inner.Put(context.Background(), fragment, next.Context, next.similar)
+		s.mu.Lock()
+		if s.err = err; err == nil {
+			delete(s.waiting, next.Address)
+			s.queue, s.bytes, s.done = s.queue[1:], s.bytes-len(fragment.Data()), s.done+1
+		}
+		s.changed.Broadcast()
+	}
+	s.running = false
+}
+
+// Drain waits until the inner store has taken all earlier puts.
+func (s *Store) Drain() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for wanted := s.queued; s.done < wanted && s.err == nil; {
+		s.changed.Wait()
+	}
+	return s.err
+}
+
+// Flush implements storage.Immutable.
+func (s *Store) Flush(ctx context.Context) error {
+	if err := s.Drain(); err != nil {
+		return err
+	}
+	return s.inner.Flush(ctx)
+}
+
+func (s *Store) find(address storage.Address) (storage.Fragment, bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	fragment, ok := s.waiting[address]
+	return fragment, ok
+}
+
+// Get implements storage.Immutable.
+func (s *Store) Get(ctx context.Context, address storage.Address) (storage.Fragment, error) {
+	if fragment, ok := s.find(address); ok {
+		return fragment, nil
+	}
+	return s.inner.Get(ctx, address)
+}
+
+// Stat implements storage.Immutable.
+func (s *Store) Stat(ctx context.Context, address storage.Address) (storage.Flags, uint64, error) {
+	if fragment, ok := s.find(address); ok {
+		return fragment.Flags(), fragment.ContentSize(), nil
+	}
+	return s.inner.Stat(ctx, address)
+}
+
+// Copy implements storage.Immutable.
+func (s *Store) Copy(ctx context.Context, from storage.Address, to storage.ID) error {
+	if fragment, ok := s.find(from); ok {
+		return s.Put(ctx, fragment, to, storage.Hash{})
+	}
+	return s.inner.Copy(ctx, from, to)
+}
+
+// Query implements storage.Immutable.
+func (s *Store) Query(ctx context.Context, addresses []storage.Address) ([]storage.Presence, error) {
+	if err := s.Drain(); err != nil {
+		return nil, err
+	}
+	return s.inner.Query(ctx, addresses)
+}
