@@ -1,0 +1,82 @@
+package names
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/lorebridge/lorebridge/core/revision"
+)
+
+func TestToLore(t *testing.T) {
+	for _, c := range []struct {
+		git     string
+		ordinal int
+		lore    string
+	}{
+		{"README.md", 1, "README.md"},
+		{"README.md", 2, "README%~n2~.md"},
+		{".profile", 3, ".profile%~n3~"},
+		{"100%~", 1, "100%~"},
+		{`a\b`, 1, "a%~5C~b"},
+		{"caf\xe9\xff", 1, "caf%~E9FF~"},
+		{"a%~5C~b", 1, "a%~25~~5C~b"},
+		{".LORE", 1, "%~2E~LORE"},
+		{".urc", 2, "%~2E~urc%~n2~"},
+		{".git", 1, "%~2E~git"},
+		{"GIT~1", 1, "%~47~IT~1"},
+		{"..", 1, "%~2E~."},
+		{"a/b", 1, "%~612F~b"},
+	} {
+		if got := ToLore(c.git, c.ordinal); got != c.lore {
+			t.Errorf("ToLore(%q, %d) = %q, want %q", c.git, c.ordinal, got, c.lore)
+		}
+	}
+}
+
+// awkwardName joins pieces that the rules treat specially.
+var awkwardName = rapid.Custom(func(t *rapid.T) string {
+	pieces := []string{
+		"a", "A", ".", "_", " ", ":", "%", "~", "%~", "%~n2~", "%~2E~", "%~5C~", "n2", "2E", `\`, "/", "\xff", "é", "\xc3",
+		"\u200c", ".git", "git", "git~1", ".lore", ".urc", strings.Repeat("x", 495),
+	}
+	return strings.Join(rapid.SliceOfN(rapid.SampledFrom(pieces), 1, 5).Draw(t, "pieces"), "")
+})
+
+func TestNamesComeBack(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		for _, name := range rapid.SliceOfN(awkwardName, 50, 50).Draw(t, "names") {
+			for ordinal := 1; ordinal <= 2; ordinal++ {
+				lore := ToLore(name, ordinal)
+				if err := revision.CheckName(lore); err != nil {
+					t.Fatal(err)
+				}
+				wantName, wantOrdinal := name, ordinal
+				if !safeInGit(name) || strings.Contains(lore, "%~x") {
+					wantName, wantOrdinal = "", 0
+				}
+				if got, gotOrdinal := Decode(lore); got != wantName || gotOrdinal != wantOrdinal {
+					t.Fatalf("%q became %q, which decodes to %q with ordinal %d", name, lore, got, gotOrdinal)
+				}
+			}
+		}
+	})
+}
+
+func TestDirectoryNamesAreSafeAndDistinct(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		all := rapid.SliceOfNDistinct(awkwardName, 20, 60, rapid.ID).Draw(t, "names")
+		forwards := NewDirectory(all)
+		slices.Reverse(all)
+		backwards, taken := NewDirectory(all), map[string]bool{}
+		for _, lore := range all {
+			name := forwards.ToGit(lore)
+			if !safeInGit(name) || taken[name] || name != backwards.ToGit(lore) {
+				t.Fatalf("%q is named %q, which is unsafe, taken or depends on order", lore, name)
+			}
+			taken[name] = true
+		}
+	})
+}
