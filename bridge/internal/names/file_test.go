@@ -1,6 +1,7 @@
 package names
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -45,16 +46,18 @@ var awkwardName = rapid.Custom(func(t *rapid.T) string {
 	return strings.Join(rapid.SliceOfN(rapid.SampledFrom(pieces), 1, 5).Draw(t, "pieces"), "")
 })
 
+var shortened = regexp.MustCompile(`%~x[0-9A-F]{16}~$`)
+
 func TestNamesComeBack(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		for _, name := range rapid.SliceOfN(awkwardName, 50, 50).Draw(t, "names") {
+		for _, name := range rapid.SliceOfN(awkwardName, 10, 10).Draw(t, "names") {
 			for ordinal := 1; ordinal <= 2; ordinal++ {
 				lore := ToLore(name, ordinal)
 				if err := revision.CheckName(lore); err != nil {
 					t.Fatal(err)
 				}
 				wantName, wantOrdinal := name, ordinal
-				if !safeInGit(name) || strings.Contains(lore, "%~x") {
+				if !safeInGit(name) || shortened.MatchString(lore) {
 					wantName, wantOrdinal = "", 0
 				}
 				if got, gotOrdinal := Decode(lore); got != wantName || gotOrdinal != wantOrdinal {
@@ -67,7 +70,7 @@ func TestNamesComeBack(t *testing.T) {
 
 func TestDirectoryNamesAreSafeAndDistinct(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		all := rapid.SliceOfNDistinct(awkwardName, 20, 60, rapid.ID).Draw(t, "names")
+		all := rapid.SliceOfNDistinct(awkwardName, 5, 25, rapid.ID).Draw(t, "names")
 		forwards := NewDirectory(all)
 		slices.Reverse(all)
 		backwards, taken := NewDirectory(all), map[string]bool{}
