@@ -146,8 +146,8 @@ func judge(ctx context.Context, to *git.Repository, present, wanted map[string]g
 // moveRefs deletes first, because a deleted ref may be in the way of a new one.
 func moveRefs(ctx context.Context, to *git.Repository, outcomes []bridge.Outcome) error {
 	var (
-		deletions, moves []git.RefChange
-		symbolic         []bridge.Outcome
+		deletions, moves, head []git.RefChange
+		symbolic               []bridge.Outcome
 	)
 	for _, o := range outcomes {
 		switch change := (git.RefChange{Name: o.Name, Old: o.Old, New: o.New}); {
@@ -156,11 +156,13 @@ func moveRefs(ctx context.Context, to *git.Repository, outcomes []bridge.Outcome
 			deletions = append(deletions, change)
 		case o.Target != "":
 			symbolic = append(symbolic, o)
+		case o.Name == git.Head: // Git will not detach it in one transaction with its branch.
+			head = append(head, change)
 		default:
 			moves = append(moves, change)
 		}
 	}
-	for _, changes := range [][]git.RefChange{deletions, moves} {
+	for _, changes := range [][]git.RefChange{deletions, moves, head} {
 		if err := to.UpdateRefs(ctx, changes); err != nil {
 			return err
 		}
