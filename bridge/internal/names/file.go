@@ -21,8 +21,9 @@ const MarkerStart = "%~"
 
 var (
 	marker = regexp.MustCompile(`%~[0-9A-Za-z]+~`)
-	// dotGit matches what NTFS takes for ".git".
-	dotGit = regexp.MustCompile(`(?is)^(\.git|git~1)[. ]*(:.*)?$`)
+	// dotGit matches what Git takes for ".git": on NTFS, where a backslash divides a
+	// name, and on HFS+, where Git stops reading at bytes that are not text.
+	dotGit = regexp.MustCompile(`(?i)(^|\\)(\.git|git~1)[. ]*($|[:\\])|^\.git[\x{FFFD}-\x{FFFF}]`)
 )
 
 // ToLore returns the Lore name for a Git name. Ordinals above 1 give further
@@ -82,7 +83,7 @@ func safeInGit(name string) bool {
 	if name == "" || name == "." || name == ".." || strings.IndexByte(name, '/') >= 0 || strings.IndexByte(name, 0) >= 0 {
 		return false
 	}
-	if first := name[0]; first != '.' && first|0x20 != 'g' && first < utf8.RuneSelf {
+	if first := name[0]; first != '.' && first|0x20 != 'g' && first < utf8.RuneSelf && strings.IndexByte(name, '\\') < 0 {
 		return true
 	}
 	return !dotGit.MatchString(strings.Map(dropIgnorable, name))
