@@ -115,17 +115,18 @@ func (b *Builder) File(ctx context.Context, node, previous revision.Node, previo
 		id, err := b.addBlob(record.LinkText(node.Entry), git.ID{}, nil)
 		return git.ModeFile, id, err
 	}
-	mode := git.ModeFile
-	switch kind := revision.KindOf(node.Address.Context); {
-	case kind == revision.Symlink:
-		mode = git.ModeSymlink
-	case kind == revision.Submodule && node.Size == uint64(2*b.format.Size()+1):
+	kind := revision.KindOf(node.Address.Context)
+	if kind == revision.Submodule && node.Size == uint64(2*b.format.Size()+1) {
 		text, err := storage.ReadAll(ctx, b.store, node.Address, maxBuffered)
 		id, parseErr := git.ParseID(strings.TrimSuffix(string(text), "\n"))
 		if err != nil || parseErr == nil {
 			return git.ModeSubmodule, id, err
 		}
-	case node.Mode&revision.ModeExecutable != 0:
+	}
+	mode := git.ModeFile
+	if kind == revision.Symlink {
+		mode = git.ModeSymlink
+	} else if node.Mode&revision.ModeExecutable != 0 {
 		mode = git.ModeExecutable
 	}
 	if id, built := b.blobs.Get(node.Address.Hash); built {
