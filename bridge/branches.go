@@ -194,10 +194,7 @@ func (r *Repository) fitTip(ctx context.Context, branch storage.ID, ref string, 
 }
 
 func (r *Repository) writeCarrier(ctx context.Context, branch storage.ID, ref string, old *revision.Revision, signature storage.Hash) (*revision.Revision, error) {
-	target, err := r.node(ctx, signature)
-	if err == nil {
-		err = r.identify(ctx, target)
-	}
+	target, err := r.identified(ctx, signature)
 	if err != nil {
 		return nil, err
 	}

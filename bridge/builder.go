@@ -162,19 +162,11 @@ func (b *Builder) buildCommit(ctx context.Context, n *node, tree git.ID) error {
 	return b.sink.Add(git.Commit, id, body, git.ID{}, nil)
 }
 
-// gitParents returns a commit's distinct parents. Those after the first of more
-// than two are behind a chain of joins.
+// gitParents returns a commit's distinct parents.
 func (b *Builder) gitParents(ctx context.Context, n *node, count int) ([]git.ID, error) {
-	signatures := n.Parents[:]
-	for len(signatures) < count {
-		join, err := b.r.node(ctx, signatures[1])
-		if err != nil {
-			return nil, err
-		}
-		if join.kind != record.Join {
-			return nil, storage.Corruptf("it has fewer than its %d parents", count)
-		}
-		signatures = slices.Concat(signatures[:1], join.Parents[:], signatures[2:])
+	signatures, err := b.r.openJoins(ctx, n, count)
+	if err != nil {
+		return nil, err
 	}
 	var parents []git.ID
 	for _, signature := range signatures {
@@ -187,6 +179,28 @@ func (b *Builder) gitParents(ctx context.Context, n *node, count int) ([]git.ID,
 		}
 	}
 	return distinct(parents), nil
+}
+
+// openJoins returns a revision's parents with joins replaced by theirs: until there
+// are count of them or, for a native revision such as an amended octopus merge, all.
+func (r *Repository) openJoins(ctx context.Context, n *node, count int) ([]storage.Hash, error) {
+	parents, i := n.Parents[:], 1
+	if n.kind == record.Native {
+		i = 0
+	}
+	for len(parents) < count || n.kind == record.Native && i < len(parents) {
+		switch parent, err := r.node(ctx, parents[i]); {
+		case err != nil:
+			return nil, err
+		case parent.kind == record.Join:
+			parents = slices.Concat(parents[:i], parent.Parents[:], parents[i+1:])
+		case n.kind == record.Native:
+			i++
+		default:
+			return nil, storage.Corruptf("it has fewer than its %d parents", count)
+		}
+	}
+	return parents, nil
 }
 
 // distinct keeps the first of each id.

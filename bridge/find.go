@@ -107,7 +107,7 @@ func (r *Repository) remembered(ctx context.Context, id git.ID) storage.Hash {
 	if signature.IsZero() {
 		return signature
 	}
-	if n, err := r.node(ctx, signature); err != nil || r.identify(ctx, n) != nil || n.id != id {
+	if n, err := r.identified(ctx, signature); err != nil || n.id != id {
 		return storage.Hash{}
 	}
 	return signature

@@ -143,8 +143,18 @@ func byAge(a, b *node) int {
 	return slices.Compare(a.Signature[:], b.Signature[:])
 }
 
+// identified returns a revision with its ids.
+func (r *Repository) identified(ctx context.Context, signature storage.Hash) (*node, error) {
+	n, err := r.node(ctx, signature)
+	if err != nil {
+		return nil, err
+	}
+	return n, r.identify(ctx, n)
+}
+
 // identify makes sure that some revisions have their ids, converting the native
-// ones among them and their ancestors that the id map does not know.
+// ones among them and their ancestors that the id map does not know. The nodes must
+// come from r.node.
 func (r *Repository) identify(ctx context.Context, nodes ...*node) error {
 	var tips []storage.Hash
 	for _, n := range nodes {
@@ -162,7 +172,7 @@ func (r *Repository) identify(ctx context.Context, nodes ...*node) error {
 				unknown = append(unknown, n)
 			}
 		}
-		return n.id.IsZero(), nil
+		return n.id.IsZero() || n.kind == record.Join, nil
 	}})
 	if r.ids.Release(); err != nil || len(unknown) == 0 {
 		return err

@@ -59,10 +59,7 @@ type Mapped struct {
 
 // Describe returns the Git tree and the number of a revision.
 func (r *Repository) Describe(ctx context.Context, signature storage.Hash) (Mapped, error) {
-	n, err := r.node(ctx, signature)
-	if err == nil {
-		err = r.identify(ctx, n)
-	}
+	n, err := r.identified(ctx, signature)
 	if err != nil {
 		return Mapped{}, err
 	}
@@ -183,9 +180,10 @@ func (w *Writer) join(ctx context.Context, others []*node, m metadata.Metadata) 
 	if len(others) == 0 {
 		return nil, nil
 	}
-	lead, joined := others[0], others[0].Revision
+	joined := others[0].Revision
 	for _, next := range others[1:] {
-		if err := w.r.identify(ctx, lead); err != nil {
+		lead, err := w.r.identified(ctx, others[0].Signature)
+		if err != nil {
 			return nil, err
 		}
 		editor, err := joined.Edit(ctx, next.Revision)
