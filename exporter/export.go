@@ -86,7 +86,7 @@ func Export(ctx context.Context, source, dest string, options Options) (summary 
 	if summary.Refs, err = judge(ctx, to, present, wanted, options.Force); err != nil {
 		return summary, err
 	}
-	return summary, moveRefs(ctx, to, summary.Refs)
+	return summary, moveRefs(ctx, to, present, summary.Refs)
 }
 
 // openDestination returns nil if a repository can be made at dest.
@@ -143,26 +143,30 @@ func judge(ctx context.Context, to *git.Repository, present, wanted map[string]g
 	return outcomes, nil
 }
 
-// moveRefs deletes first, because a deleted ref may be in the way of a new one.
-func moveRefs(ctx context.Context, to *git.Repository, outcomes []bridge.Outcome) error {
+// moveRefs works in rounds. A ref stops following another before that one changes,
+// and a deleted ref makes way for a new one. Git will not change HEAD together with
+// its branch.
+func moveRefs(ctx context.Context, to *git.Repository, present map[string]git.Ref, outcomes []bridge.Outcome) error {
 	var (
-		deletions, moves, head []git.RefChange
-		symbolic               []bridge.Outcome
+		head, followers, deletions, moves []git.RefChange
+		symbolic                          []bridge.Outcome
 	)
 	for _, o := range outcomes {
 		switch change := (git.RefChange{Name: o.Name, Old: o.Old, New: o.New}); {
 		case o.Status == bridge.Unchanged || o.Status == bridge.Rejected:
-		case o.Status == bridge.Deleted:
-			deletions = append(deletions, change)
 		case o.Target != "":
 			symbolic = append(symbolic, o)
-		case o.Name == git.Head: // Git will not detach it in one transaction with its branch.
+		case o.Name == git.Head:
 			head = append(head, change)
+		case present[o.Name].Target != "":
+			followers = append(followers, change)
+		case o.Status == bridge.Deleted:
+			deletions = append(deletions, change)
 		default:
 			moves = append(moves, change)
 		}
 	}
-	for _, changes := range [][]git.RefChange{deletions, moves, head} {
+	for _, changes := range [][]git.RefChange{head, followers, deletions, moves} {
 		if err := to.UpdateRefs(ctx, changes); err != nil {
 			return err
 		}
