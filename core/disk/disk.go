@@ -20,9 +20,21 @@ const TempPrefix = "tmp-"
 
 // WriteFile creates or replaces a file with what write produces. The file is
 // durable when WriteFile returns, and never visible in part.
-func WriteFile(path string, write func(io.Writer) error) (err error) {
+func WriteFile(path string, write func(io.Writer) error) error {
+	return writeFile(path, 0o666, write)
+}
+
+// WritePrivateFile is WriteFile for a file that only its owner may ever read.
+// See Adopt for who that is.
+func WritePrivateFile(path string, write func(io.Writer) error) error {
+	return writeFile(path, privateMode, write)
+}
+
+const privateMode = 0o600
+
+func writeFile(path string, mode os.FileMode, write func(io.Writer) error) (err error) {
 	dir := filepath.Dir(path)
-	file, err := os.OpenFile(filepath.Join(dir, TempPrefix+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	file, err := os.OpenFile(filepath.Join(dir, TempPrefix+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
 	if err != nil {
 		return err
 	}
@@ -32,6 +44,9 @@ func WriteFile(path string, write func(io.Writer) error) (err error) {
 			_ = os.Remove(file.Name())
 		}
 	}()
+	if mode == privateMode {
+		Adopt(file)
+	}
 	buffered := bufio.NewWriterSize(file, 64<<10)
 	if err := write(buffered); err != nil {
 		return err
