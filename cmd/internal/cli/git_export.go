@@ -3,23 +3,24 @@ package cli
 import (
 	"github.com/urfave/cli/v2"
 
+	"github.com/lorebridge/lorebridge/cmd/internal/program"
 	"github.com/lorebridge/lorebridge/exporter"
 )
 
-func exportCommand(out *output) *cli.Command {
+func exportCommand(out *program.Output) *cli.Command {
 	return &cli.Command{
 		Name: "export", Usage: "write a Lore repository's history as a bare Git repository", ArgsUsage: "SOURCE DEST",
 		Description: "DEST is created if needed. Run it again to bring what is new.\n\n" +
-			examples("lore git export /srv/game.lore game.git"),
+			program.Examples("lore git export /srv/game.lore game.git"),
 		Flags: transferFlags(),
 		Action: func(c *cli.Context) error {
 			summary, err := exporter.Export(c.Context, c.Args().Get(0), c.Args().Get(1), exporter.Options{
-				Refs: c.StringSlice("ref"), Force: c.Bool("force"), Prune: c.Bool("prune"), Progress: out.progress(),
+				Refs: c.StringSlice("ref"), Force: c.Bool("force"), Prune: c.Bool("prune"), Progress: out.Progress(),
 			})
 			if err != nil {
 				return err
 			}
-			return out.reportTransfer("gitExport", "Exported", c.Args().Get(1), summary)
+			return reportTransfer(out, "gitExport", "Exported", c.Args().Get(1), summary)
 		},
 	}
 }

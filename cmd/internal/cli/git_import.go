@@ -3,24 +3,25 @@ package cli
 import (
 	"github.com/urfave/cli/v2"
 
+	"github.com/lorebridge/lorebridge/cmd/internal/program"
 	"github.com/lorebridge/lorebridge/importer"
 )
 
-func importCommand(out *output) *cli.Command {
+func importCommand(out *program.Output) *cli.Command {
 	return &cli.Command{
 		Name: "import", Usage: "bring a Git repository's history into Lore", ArgsUsage: "SOURCE DEST",
 		Description: "SOURCE is a bare repository, a working tree, a bundle or a URL, and is only read.\n" +
 			"DEST is created if needed. Run it again to bring what is new, or to resume.\n\n" +
-			examples("lore git import https://github.com/jqlang/jq.git jq.lore", "lore git import --ref main --ref 'v1.*' game /srv/game.lore"),
+			program.Examples("lore git import https://github.com/jqlang/jq.git jq.lore", "lore git import --ref main --ref 'v1.*' game /srv/game.lore"),
 		Flags: transferFlags(),
 		Action: func(c *cli.Context) error {
 			summary, err := importer.Import(c.Context, c.Args().Get(0), c.Args().Get(1), importer.Options{
-				Refs: c.StringSlice("ref"), Force: c.Bool("force"), Prune: c.Bool("prune"), Progress: out.progress(), GitLog: out.gitLog(),
+				Refs: c.StringSlice("ref"), Force: c.Bool("force"), Prune: c.Bool("prune"), Progress: out.Progress(), GitLog: out.GitLog(),
 			})
 			if err != nil {
 				return err
 			}
-			return out.reportTransfer("gitImport", "Imported", c.Args().Get(1), summary)
+			return reportTransfer(out, "gitImport", "Imported", c.Args().Get(1), summary)
 		},
 	}
 }

@@ -7,16 +7,17 @@ import (
 
 	"github.com/lorebridge/lorebridge/bridge"
 	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/cmd/internal/program"
 	"github.com/lorebridge/lorebridge/core/connect"
 	"github.com/lorebridge/lorebridge/core/remote"
 )
 
-func createCommand(out *output) *cli.Command {
+func createCommand(out *program.Output) *cli.Command {
 	return &cli.Command{
 		Name: "create", Usage: "make an empty repository", ArgsUsage: "DEST",
 		Description: "Git's HEAD follows the first branch that is pushed. With --default-branch, it moves\n" +
 			"to that branch as soon as there is one.\n\n" +
-			examples("lore repository create --bare /srv/game.lore", "git push lore::/srv/game.lore main"),
+			program.Examples("lore repository create --bare /srv/game.lore", "git push lore::/srv/game.lore main"),
 		Flags: []cli.Flag{
 			&cli.BoolFlag{Name: "bare", Usage: "make no working tree (required)"},
 			&cli.StringFlag{Name: "default-branch", Usage: "`NAME` of Lore's default branch", Value: remote.DefaultBranchName},
@@ -25,10 +26,10 @@ func createCommand(out *output) *cli.Command {
 		Action: func(c *cli.Context) (err error) {
 			spec := remote.NewRepository{DefaultBranch: c.String("default-branch"), Description: c.String("description")}
 			if !c.Bool("bare") {
-				return usageError(c, "--bare is required")
+				return program.UsageError(c, "--bare is required")
 			}
 			if !git.ValidRefName(git.BranchPrefix + spec.DefaultBranch) {
-				return usageError(c, "%q is not a valid branch name in Git", spec.DefaultBranch)
+				return program.UsageError(c, "%q is not a valid branch name in Git", spec.DefaultBranch)
 			}
 			location, err := connect.Absolute(c.Args().First())
 			if err != nil {
@@ -44,8 +45,8 @@ func createCommand(out *output) *cli.Command {
 					return err
 				}
 			}
-			out.event("repositoryCreate", map[string]any{"id": repository.ID(), "path": location, "defaultBranch": spec.DefaultBranch})
-			out.summary("Created an empty Lore repository. Git knows it as lore::%s", location)
+			out.Event("repositoryCreate", map[string]any{"id": repository.ID(), "path": location, "defaultBranch": spec.DefaultBranch})
+			out.Summary("Created an empty Lore repository. Git knows it as lore::%s", location)
 			return nil
 		},
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/lorebridge/lorebridge/bridge"
 	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/cmd/internal/program"
 	"github.com/lorebridge/lorebridge/cmd/internal/terminal"
 )
 
@@ -34,15 +35,15 @@ var rejections = map[string]string{
 }
 
 // reportTransfer prints how an import or export went, and fails if a ref was rejected.
-func (o *output) reportTransfer(event, verb, dest string, summary bridge.Summary) error {
+func reportTransfer(out *program.Output, event, verb, dest string, summary bridge.Summary) error {
 	counts, forceHelps := map[bridge.Status]int{}, false
 	for _, ref := range summary.Refs {
-		o.event("gitRef", ref)
+		out.Event("gitRef", ref)
 		switch ref.Status {
 		case bridge.Rejected:
-			o.result("rejected %s: %s", ref.Name, cmp.Or(rejections[ref.Reason], ref.Reason))
+			out.Result("rejected %s: %s", ref.Name, cmp.Or(rejections[ref.Reason], ref.Reason))
 		case bridge.Forced, bridge.Deleted:
-			o.summary("%s %s (was %s)", ref.Status, ref.Name, ref.Old)
+			out.Summary("%s %s (was %s)", ref.Status, ref.Name, ref.Old)
 		default:
 		}
 		if forceHelps = forceHelps || ref.NeedsForce(); ref.Name != git.Head || ref.Status == bridge.Rejected {
@@ -56,9 +57,9 @@ func (o *output) reportTransfer(event, verb, dest string, summary bridge.Summary
 			parts = append(parts, fmt.Sprintf("%d %s", counts[status], status))
 		}
 	}
-	o.event(event, data)
-	o.summary("%s %s (%s of files) to %s in %s. Refs: %s.", verb, terminal.Count(summary.Commits, "commit"),
-		terminal.Size(summary.Bytes), dest, o.elapsed(), cmp.Or(strings.Join(parts, ", "), "none"))
+	out.Event(event, data)
+	out.Summary("%s %s (%s of files) to %s in %s. Refs: %s.", verb, terminal.Count(summary.Commits, "commit"),
+		terminal.Size(summary.Bytes), dest, out.Elapsed(), cmp.Or(strings.Join(parts, ", "), "none"))
 	if counts[bridge.Rejected] == 0 {
 		return nil
 	}

@@ -19,11 +19,11 @@ import (
 const (
 	ExitFailure      = 1
 	ExitUsage        = 2
-	exitBadArguments = 3
+	ExitBadArguments = 3
 	exitBadPath      = 4
 	exitUnsupported  = 9
-	exitExists       = 58
-	exitNotFound     = 79
+	ExitExists       = 58
+	ExitNotFound     = 79
 	exitNoFragment   = 80
 	exitNoRepository = 89
 	exitInterrupted  = 130
@@ -55,11 +55,11 @@ var advice = []struct {
 	hint string
 }{
 	{remote.ErrNoRepository, exitNoRepository, "Check the location, or make a repository there with `lore repository create --bare`."},
-	{remote.ErrExists, exitExists, "Choose another location, or use that repository as it is."},
-	{remote.ErrInvalid, exitBadArguments, ""},
+	{remote.ErrExists, ExitExists, "Choose another location, or use that repository as it is."},
+	{remote.ErrInvalid, ExitBadArguments, ""},
 	{connect.ErrLocation, exitBadPath, ""},
 	{git.ErrNoRepository, exitBadPath, ""},
-	{bridge.ErrUnknownName, exitNotFound, ""},
+	{bridge.ErrUnknownName, ExitNotFound, ""},
 	{git.ErrDamaged, ExitFailure, "Run `git fsck` in the Git repository, and fetch what it lacks from a good copy.\n" +
 		"For a partial clone, use a full one. Then run the same command again."},
 	{storage.ErrUnsupported, exitUnsupported, ""},

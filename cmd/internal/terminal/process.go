@@ -34,4 +34,3 @@ func Start() (context.Context, func()) {
 	}()
 	return ctx, func() { cancel(nil) }
 }
-

@@ -1,4 +1,4 @@
-package cli
+package program
 
 import (
 	"encoding/json"
@@ -10,8 +10,8 @@ import (
 	"github.com/lorebridge/lorebridge/core/progress"
 )
 
-// output prints a command's results, as text or as events in the form of Epic's CLI.
-type output struct {
+// Output prints a command's results, as text or as events in the form of Epic's CLI.
+type Output struct {
 	stdout, stderr io.Writer
 	json, silent   bool
 	display        *terminal.Progress
@@ -20,29 +20,31 @@ type output struct {
 	err error
 }
 
-func newOutput(stdout, stderr io.Writer) *output {
-	return &output{stdout: stdout, stderr: stderr, display: terminal.NewProgress(stderr), started: time.Now()}
+func newOutput(stdout, stderr io.Writer) *Output {
+	return &Output{stdout: stdout, stderr: stderr, display: terminal.NewProgress(stderr), started: time.Now()}
 }
 
-func (o *output) progress() progress.Func {
+// Progress returns where to report progress, which may be nil.
+func (o *Output) Progress() progress.Func {
 	if o.silent {
 		return nil
 	}
 	return o.display.Report
 }
 
-// gitLog returns where Git's own progress should go, which suits only a terminal.
-func (o *output) gitLog() io.Writer {
+// GitLog returns where Git's own progress should go, which suits only a terminal.
+func (o *Output) GitLog() io.Writer {
 	if o.silent || !terminal.IsTerminal(o.stderr) {
 		return nil
 	}
 	return o.stderr
 }
 
-func (o *output) elapsed() string { return terminal.Duration(time.Since(o.started)) }
+// Elapsed returns how long the command has run.
+func (o *Output) Elapsed() string { return terminal.Duration(time.Since(o.started)) }
 
-// event prints a result for programs.
-func (o *output) event(name string, data any) {
+// Event prints a result for programs.
+func (o *Output) Event(name string, data any) {
 	if o.json && o.err == nil {
 		encoder := json.NewEncoder(o.stdout)
 		encoder.SetEscapeHTML(false)
@@ -53,23 +55,23 @@ func (o *output) event(name string, data any) {
 	}
 }
 
-// result prints a line for people that is the point of the command.
-func (o *output) result(format string, args ...any) {
+// Result prints a line for people that is the point of the command.
+func (o *Output) Result(format string, args ...any) {
 	if !o.json && o.err == nil {
 		o.display.Clear()
 		_, o.err = fmt.Fprintln(o.stdout, terminal.Printable(fmt.Sprintf(format, args...)))
 	}
 }
 
-// summary prints a line that says how the command went.
-func (o *output) summary(format string, args ...any) {
+// Summary prints a line that says how the command went.
+func (o *Output) Summary(format string, args ...any) {
 	if !o.silent {
-		o.result(format, args...)
+		o.Result(format, args...)
 	}
 }
 
-// remark is summary for a command whose standard output is meant for scripts.
-func (o *output) remark(format string, args ...any) {
+// Remark is Summary for a command whose standard output is meant for scripts.
+func (o *Output) Remark(format string, args ...any) {
 	if !o.silent && !o.json {
 		_, _ = fmt.Fprintln(o.stderr, terminal.Printable(fmt.Sprintf(format, args...)))
 	}
@@ -85,18 +87,18 @@ type completion struct {
 	} `json:"error"`
 }
 
-func (o *output) complete(failure terminal.Failure) {
+func (o *Output) complete(failure terminal.Failure) {
 	c := completion{Status: failure.Code}
 	c.Error.ErrorCode, c.Error.Message, c.Error.Hint, c.Error.TraceLocations = failure.Code, failure.Message, failure.Hint, []string{}
-	o.event("complete", c)
+	o.Event("complete", c)
 }
 
-func (o *output) succeed() error {
+func (o *Output) succeed() error {
 	o.complete(terminal.Failure{})
 	return o.err
 }
 
-func (o *output) fail(failure *terminal.Failure) int {
+func (o *Output) fail(failure *terminal.Failure) int {
 	o.display.Clear()
 	o.complete(*failure)
 	failure.Print(o.stderr)
