@@ -92,14 +92,19 @@ func (f *File[T]) decode(content []byte) (*T, error) {
 	version, err := strconv.Atoi(number)
 	switch {
 	case !marked || err != nil || version < 1:
-		return nil, storage.Corruptf("%s does not start with %q and a version", f.Path, f.Magic)
+		return nil, f.damaged(fmt.Errorf("it does not start with %q and a version", f.Magic))
 	case version > f.Version:
 		return nil, fmt.Errorf("%w: %s has format %d, and this program reads up to %d; upgrade Lorebridge",
 			storage.ErrUnsupported, f.Path, version, f.Version)
 	}
 	document := new(T)
 	if err := json.Unmarshal(body, document); err != nil {
-		return nil, storage.Corruptf("%s: %v", f.Path, err)
+		return nil, f.damaged(err)
 	}
 	return document, nil
+}
+
+// damaged is not storage.ErrCorrupt, which would send the user to mend a repository.
+func (f *File[T]) damaged(reason error) error {
+	return fmt.Errorf("%s is damaged (%s); restore it from a backup, or delete it to start afresh", f.Path, reason.Error())
 }

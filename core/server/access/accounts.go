@@ -77,6 +77,16 @@ func (a *Accounts) Users(ctx context.Context) ([]User, error) {
 	return users, nil
 }
 
+// Rights returns what someone signed in under a name may do, whether or not there
+// is such a user.
+func (a *Accounts) Rights(ctx context.Context, name string) (User, error) {
+	d, err := a.store.Load(ctx)
+	if err != nil {
+		return User{}, err
+	}
+	return d.user(name), nil
+}
+
 func (a *Accounts) update(ctx context.Context, change func(*document) error) error {
 	return a.store.Update(ctx, func(d *document) error {
 		now := a.now()

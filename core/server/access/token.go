@@ -66,7 +66,7 @@ func (a *Accounts) IssueToken(ctx context.Context, user string, options TokenOpt
 func (a *Accounts) RevokeToken(ctx context.Context, id string) error {
 	// What is no id may be the token itself, which must not reach a log.
 	if _, err := hex.DecodeString(id); err != nil || len(id) != 2*idSize {
-		return fmt.Errorf("%w with that id: an id is %d hex digits", ErrUnknownToken, 2*idSize)
+		return fmt.Errorf("%w token id: it must be %d hex digits", ErrInvalid, 2*idSize)
 	}
 	return a.update(ctx, func(d *document) error {
 		if _, exists := d.Tokens[id]; !exists {
