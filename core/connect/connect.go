@@ -24,7 +24,7 @@ func Open(ctx context.Context, location string) (remote.Remote, error) {
 	if err != nil {
 		return nil, err
 	}
-	return directory.Open(ctx, dir)
+	return directory.Open(ctx, dir, "")
 }
 
 // Create makes an empty repository. It fails with remote.ErrExists if there is one.
@@ -33,7 +33,7 @@ func Create(ctx context.Context, location string, spec remote.NewRepository) (re
 	if err != nil {
 		return nil, err
 	}
-	return directory.Create(ctx, dir, spec)
+	return directory.Create(ctx, dir, "", spec)
 }
 
 var schemePattern = regexp.MustCompile(`^[a-zA-Z][a-zA-Z0-9+.-]+://`)

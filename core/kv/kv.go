@@ -150,7 +150,11 @@ func (t *Tx) Set(key, value []byte) error { return t.batch.Set(key, value, nil) 
 func (t *Tx) Delete(key []byte) error { return t.batch.Delete(key, nil) }
 
 func (d DB) open(readOnly bool) (*pebble.DB, error) {
-	return pebble.Open(string(d), &pebble.Options{
+	return pebble.Open(string(d), newOptions(readOnly))
+}
+
+func newOptions(readOnly bool) *pebble.Options {
+	return &pebble.Options{
 		ReadOnly:           readOnly,
 		FS:                 sharedFS{vfs.Default},
 		FormatMajorVersion: pebble.FormatWALSyncChunks,
@@ -159,7 +163,7 @@ func (d DB) open(readOnly bool) (*pebble.DB, error) {
 		Logger:             quietLogger{},
 		// The read that met the damage returns it as an error.
 		EventListener: &pebble.EventListener{DataCorruption: func(pebble.DataCorruptionInfo) {}},
-	})
+	}
 }
 
 // sharedFS drops Pebble's own lock, which would keep readers apart and needs

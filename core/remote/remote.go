@@ -18,7 +18,9 @@ package remote
 import (
 	"context"
 	"errors"
+	"iter"
 
+	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
@@ -26,17 +28,35 @@ import (
 // Implementations are safe for concurrent use.
 type Remote interface {
 	storage.Immutable
+	Locker
+
+	// Info describes the connection.
+	Info() Info
 
 	// Snapshot returns the current state. Fragments that it names can be read.
 	Snapshot(ctx context.Context) (*Snapshot, error)
 
 	// Update flushes earlier puts, checks that every revision to be published is
-	// whole, and applies all of the update or none. It is durable on return. It fails
-	// with ErrConflict if any expected value is out of date, and with a *RefusedError
-	// if a change breaks a rule.
+	// whole, and applies all of the update or, if Info says that it is atomic, none.
+	// It is durable on return. It fails with ErrConflict if any expected value is out
+	// of date, and with a *RefusedError if a change breaks a rule.
 	Update(ctx context.Context, update Update) error
 
+	// Preload yields some revisions in order, each once the chosen parts of it are
+	// quick to read. It works ahead of its caller, and only saves time: whatever it
+	// cannot fetch is left for the reader to ask for.
+	Preload(ctx context.Context, revisions []storage.Hash, parts revision.Parts) iter.Seq[storage.Hash]
+
 	Close() error
+}
+
+// Info describes a connection to a repository.
+type Info struct {
+	// User is the name under which locks are taken and changes are made.
+	User string
+	// Atomic is false for a server that moves branches one at a time, as Epic's does.
+	// An update that fails there may have been applied in part.
+	Atomic bool
 }
 
 // Update is a set of changes that take effect together.
@@ -82,6 +102,14 @@ var (
 	// ErrConflict reports that someone else changed the repository first. Take a
 	// new snapshot and decide again.
 	ErrConflict = errors.New("the repository was changed by someone else")
+	// ErrUnreachable reports a server that cannot be reached, or that stopped answering.
+	ErrUnreachable = errors.New("cannot reach the server")
+	// ErrOverloaded reports a server that went on asking its clients to slow down.
+	ErrOverloaded = errors.New("the server is overloaded")
+	// ErrSignIn reports a token that is missing, expired or revoked.
+	ErrSignIn = errors.New("not signed in")
+	// ErrDenied reports a user who may not do what was asked.
+	ErrDenied = errors.New("not permitted")
 )
 
 // The rules that an update can break, as found in a RefusedError.
@@ -90,14 +118,15 @@ var (
 	ErrNoBranch       = errors.New("no such branch")
 	ErrProtected      = errors.New("the branch is protected")
 	ErrNotFastForward = errors.New("the new tip does not follow from the old one")
+	ErrDeclined       = errors.New("declined by the server's hook")
 )
 
 // RefusedError reports the change that stopped an update.
 type RefusedError struct {
 	// Branch is zero if the change was to the repository's metadata.
 	Branch storage.ID
-	// Reason matches one of the rules above, or an error of package storage if a
-	// revision is not whole.
+	// Reason matches one of the rules above, ErrLocked, or an error of package
+	// storage if a revision is not whole.
 	Reason error
 }
 

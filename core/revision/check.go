@@ -40,13 +40,19 @@ func (r *Revision) Check(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := tree.checkHistory(ctx, parent); err != nil {
+	err = tree.newFileMetadata(ctx, parent, func(hash storage.Hash) error {
+		_, err := metadata.Require(ctx, r.store, hash)
+		return err
+	})
+	if err != nil {
 		return err
 	}
 	return tree.checkFiles(ctx, parent)
 }
 
-func (t *Tree) checkHistory(ctx context.Context, parent *Tree) error {
+// newFileMetadata reads the history blocks that differ from parent's, and visits
+// the file metadata in them that is new.
+func (t *Tree) newFileMetadata(ctx context.Context, parent *Tree, visit func(storage.Hash) error) error {
 	list, err := t.historyList(ctx)
 	if err != nil {
 		return err
@@ -64,23 +70,20 @@ func (t *Tree) checkHistory(ctx context.Context, parent *Tree) error {
 			return err
 		}
 		for slot := range slotsPerBlock {
-			if err := t.checkFileMetadata(ctx, parent, NodeID(number*slotsPerBlock+slot), block.record(slot).metadata()); err != nil {
+			hash := block.record(slot).metadata()
+			if hash.IsZero() {
+				continue
+			}
+			before, err := parent.historyRecord(ctx, NodeID(number*slotsPerBlock+slot))
+			if err == nil && before.metadata() != hash {
+				err = visit(hash)
+			}
+			if err != nil {
 				return err
 			}
 		}
 	}
 	return nil
-}
-
-func (t *Tree) checkFileMetadata(ctx context.Context, parent *Tree, id NodeID, hash storage.Hash) error {
-	if hash.IsZero() {
-		return nil
-	}
-	before, err := parent.historyRecord(ctx, id)
-	if err == nil && before.metadata() != hash {
-		_, err = metadata.Require(ctx, t.store, hash)
-	}
-	return err
 }
 
 func (t *Tree) checkFiles(ctx context.Context, parent *Tree) error {

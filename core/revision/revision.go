@@ -70,17 +70,6 @@ func (r *Revision) Metadata(ctx context.Context) (metadata.Metadata, error) {
 	return metadata.Load(ctx, r.store, r.MetadataHash)
 }
 
-// HasOnFirstParentLine reports whether following first parents from r, itself
-// included, reaches other. It reads only revisions numbered above other.
-func (r *Revision) HasOnFirstParentLine(ctx context.Context, other *Revision) (bool, error) {
-	for err := error(nil); r.Number > other.Number; {
-		if r, err = Load(ctx, r.store, r.Parents[0]); err != nil {
-			return false, err
-		}
-	}
-	return r.Signature == other.Signature, nil
-}
-
 // write stores the state and sets its signature.
 func (r *Revision) write(ctx context.Context) (err error) {
 	data := make([]byte, stateSize)

@@ -73,8 +73,11 @@ func (c *Content) writeRange(ctx context.Context, w io.Writer, fragment Fragment
 		return err
 	}
 	entries := list(fragment.data)
-	for i := entries.find(from); i < entries.count() && entries.offset(i) < to; i++ {
+	for i, asked := entries.find(from), entries.find(from); i < entries.count() && entries.offset(i) < to; i++ {
 		piece := entries.piece(i, fragment.contentSize)
+		for ; asked < entries.count() && entries.offset(asked) < min(to, piece.Offset+readAhead); asked++ {
+			Prefetch(ctx, c.store, Address{entries.hash(asked), c.context})
+		}
 		child, err := c.child(ctx, piece, depth)
 		if err != nil {
 			return err

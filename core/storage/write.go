@@ -94,6 +94,11 @@ func newAlignment(ctx context.Context, store Immutable, previous Address) *align
 	return a
 }
 
+func (a *alignment) has(piece Piece) bool {
+	_, unchanged := a.offsets[piece.Hash]
+	return unchanged
+}
+
 // counterpart returns the earlier leaf that held the middle of a new one.
 func (a *alignment) counterpart(piece Piece) Hash {
 	if offset, unchanged := a.offsets[piece.Hash]; unchanged {

@@ -19,8 +19,10 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"iter"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 
@@ -30,6 +32,7 @@ import (
 	"github.com/lorebridge/lorebridge/core/internal/packstore"
 	"github.com/lorebridge/lorebridge/core/internal/writebehind"
 	"github.com/lorebridge/lorebridge/core/remote"
+	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
@@ -42,8 +45,16 @@ const (
 
 type directory struct {
 	*writebehind.Store
+	remote.Locker
 	repository *host.Repository
+	user       string
 	packs      io.Closer
+}
+
+func (d directory) Info() remote.Info { return remote.Info{User: d.user, Atomic: true} }
+
+func (directory) Preload(_ context.Context, revisions []storage.Hash, _ revision.Parts) iter.Seq[storage.Hash] {
+	return slices.Values(revisions)
 }
 
 func (d directory) Snapshot(ctx context.Context) (*remote.Snapshot, error) {
@@ -59,16 +70,16 @@ func (d directory) Update(ctx context.Context, update remote.Update) error {
 
 func (d directory) Close() error { return cmp.Or(d.Drain(), d.packs.Close()) }
 
-// Open opens the repository in a directory.
-func Open(ctx context.Context, dir string) (remote.Remote, error) {
+// Open opens the repository in a directory. Whoever can write there is an admin.
+func Open(ctx context.Context, dir, user string) (remote.Remote, error) {
 	if err := checkMarker(dir); err != nil {
 		return nil, err
 	}
-	return open(ctx, dir, func(h host.Host) (*host.Repository, error) { return h.Find(ctx, repositoryName) })
+	return open(ctx, dir, user, func(h host.Host) (*host.Repository, error) { return h.Find(ctx, repositoryName) })
 }
 
 // Create makes a repository in a directory that is empty or does not exist.
-func Create(ctx context.Context, dir string, spec remote.NewRepository) (remote.Remote, error) {
+func Create(ctx context.Context, dir, user string, spec remote.NewRepository) (remote.Remote, error) {
 	if spec.DefaultBranch != "" {
 		if err := remote.CheckBranchName(spec.DefaultBranch); err != nil {
 			return nil, err
@@ -81,10 +92,10 @@ func Create(ctx context.Context, dir string, spec remote.NewRepository) (remote.
 	if err != nil {
 		return nil, err
 	}
-	return open(ctx, dir, func(h host.Host) (*host.Repository, error) { return h.Create(ctx, repositoryName, spec) })
+	return open(ctx, dir, user, func(h host.Host) (*host.Repository, error) { return h.Create(ctx, repositoryName, spec) })
 }
 
-func open(ctx context.Context, dir string, choose func(host.Host) (*host.Repository, error)) (remote.Remote, error) {
+func open(ctx context.Context, dir, user string, choose func(host.Host) (*host.Repository, error)) (remote.Remote, error) {
 	packs, err := packstore.Open(ctx, filepath.Join(dir, "packs"))
 	if err != nil {
 		return nil, err
@@ -96,7 +107,8 @@ func open(ctx context.Context, dir string, choose func(host.Host) (*host.Reposit
 	if err != nil {
 		return nil, errors.Join(err, packs.Close())
 	}
-	return directory{writebehind.New(repository), repository, packs}, nil
+	repository = repository.As(host.User{Name: user, Admin: true})
+	return directory{writebehind.New(repository), repository, repository, user, packs}, nil
 }
 
 func checkMarker(dir string) error {

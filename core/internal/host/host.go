@@ -2,9 +2,19 @@
 // one place that decides what may be published. Directory remotes and the server
 // are both thin layers over it. Its keys and metadata are those of Epic's server.
 //
-// One thing is added to Lore's formats. Once a revision and all its ancestors have
+// # Additions to Lore's formats
+//
+// Once a revision and all its ancestors have
 // been checked, its state is also filed under the context "lorebridge-whole", so
 // that no later push checks it again. Clients cannot write to that context.
+//
+// Three types of mutable key are added, which clients can neither read nor write.
+// Paths are folded to lower case and ids are in hex.
+//
+//	0x80 "lock", branch, path      metadata with branch, path, owner and created
+//	0x81 "locked-change", path     metadata with the branch and revision of the last
+//	                               push under a lock, where locks span branches
+//	0x82 "deleted"                 hash of the name of a repository that was deleted
 package host
 
 import (
@@ -15,6 +25,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"github.com/lorebridge/lorebridge/core/internal/packed"
 	"github.com/lorebridge/lorebridge/core/metadata"
 	"github.com/lorebridge/lorebridge/core/remote"
 	"github.com/lorebridge/lorebridge/core/storage"
@@ -22,20 +33,28 @@ import (
 
 const maxDescription = 64 << 10
 
+const (
+	typeLock storage.KeyType = 0x80 + iota
+	typeLockedChange
+	typeDeleted
+)
+
 // Partitions is an immutable store for any number of repositories.
 type Partitions interface {
-	Partition(id storage.ID) storage.Immutable
+	Partition(id storage.ID) packed.Store
 }
 
 // Host is a set of repositories. It is safe for concurrent use.
 type Host struct {
 	Fragments Partitions
 	Keys      storage.Mutable
+	// LocksSpanBranches makes a lock hold on every branch, not just its own.
+	LocksSpanBranches bool
 }
 
 // Repository returns the repository with an id, which need not exist.
 func (h Host) Repository(id storage.ID) *Repository {
-	return &Repository{Immutable: h.Fragments.Partition(id), id: id, keys: h.Keys}
+	return &Repository{Store: h.Fragments.Partition(id), id: id, host: h}
 }
 
 // Find returns the repository with a name, or fails with remote.ErrNoRepository.
@@ -75,6 +94,10 @@ func (h Host) Create(ctx context.Context, name string, spec remote.NewRepository
 				return cmp.Or(err, remote.ErrExists)
 			}
 		}
+		// A deleted repository's fragments are still there, and must not pass to another name.
+		if last, err := t.keys.Load(r.deletedKey()); err != nil || !last.IsZero() && last != storage.Sum([]byte(name)) {
+			return cmp.Or(err, remote.ErrExists)
+		}
 		t.defaultBranch = spec.DefaultBranchID
 		if err := t.createBranch(ctx, spec.DefaultBranchID, remote.NewBranch{Name: spec.DefaultBranch, Creator: spec.Creator}); err != nil {
 			return err
@@ -91,6 +114,39 @@ func (h Host) Create(ctx context.Context, name string, spec remote.NewRepository
 			return err
 		}
 		return t.keys.Store(repositoryNameKey(name), idValue(spec.ID))
+	})
+}
+
+// List returns all repositories, in no particular order.
+func (h Host) List(ctx context.Context) (all []*Repository, err error) {
+	err = h.Keys.View(ctx, func(keys storage.KeyReader) error {
+		ids, err := keys.List(storage.ID{}, storage.KeyRepositoryID)
+		for _, value := range ids {
+			all = append(all, h.Repository(storage.ID(value[:])))
+		}
+		return err
+	})
+	return all, err
+}
+
+// Delete removes the repository's name and keys. Its fragments stay.
+func (r *Repository) Delete(ctx context.Context) error {
+	return r.transact(ctx, func(t *transaction) error {
+		m, err := t.loadMetadata(ctx, t.keys, t.metadataKey())
+		if m == nil {
+			return cmp.Or(err, remote.ErrNoRepository)
+		}
+		for keyType := range typeDeleted {
+			values, err := t.keys.List(r.id, keyType)
+			for name := range values {
+				err = cmp.Or(err, t.keys.Store(storage.Key{Partition: r.id, Type: keyType, Name: name}, storage.Hash{}))
+			}
+			if err != nil {
+				return err
+			}
+		}
+		name := m.Text(remote.KeyName)
+		return cmp.Or(t.keys.Store(repositoryNameKey(name), storage.Hash{}), t.keys.Store(r.deletedKey(), storage.Sum([]byte(name))))
 	})
 }
 

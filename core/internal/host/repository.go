@@ -1,20 +1,55 @@
 package host
 
 import (
+	"cmp"
 	"context"
 
+	"github.com/lorebridge/lorebridge/core/internal/packed"
 	"github.com/lorebridge/lorebridge/core/metadata"
 	"github.com/lorebridge/lorebridge/core/remote"
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
-// Repository implements all of remote.Remote but Close.
+// Repository implements the storage, locks, Snapshot and Update of remote.Remote.
 type Repository struct {
-	storage.Immutable
+	packed.Store
 	id   storage.ID
-	keys storage.Mutable
+	host Host
+	user User
 }
+
+// User is who changes a repository.
+type User struct {
+	Name string
+	// Admin may release the locks of others, and protect branches.
+	Admin bool
+}
+
+// As returns the repository for the use of a user.
+func (r *Repository) As(user User) *Repository {
+	other := *r
+	other.user = user
+	return &other
+}
+
+// ID returns the repository's id.
+func (r *Repository) ID() storage.ID { return r.id }
+
+// Describe returns the repository's metadata and its hash. It fails with remote.ErrNoRepository.
+func (r *Repository) Describe(ctx context.Context) (m metadata.Metadata, hash storage.Hash, err error) {
+	err = r.host.Keys.View(ctx, func(keys storage.KeyReader) (err error) {
+		hash, err = keys.Load(r.metadataKey())
+		return err
+	})
+	if hash.IsZero() {
+		return nil, hash, cmp.Or(err, remote.ErrNoRepository)
+	}
+	m, err = metadata.Load(ctx, r, hash)
+	return m, hash, err
+}
+
+func (r *Repository) deletedKey() storage.Key { return storage.NewKey(r.id, typeDeleted, "deleted") }
 
 func repositoryNameKey(name string) storage.Key {
 	return storage.NewKey(storage.ID{}, storage.KeyRepositoryID, "id", name)
@@ -45,7 +80,7 @@ func idValue(id storage.ID) (value storage.Hash) {
 func (r *Repository) Snapshot(ctx context.Context) (*remote.Snapshot, error) {
 	s := &remote.Snapshot{ID: r.id, Branches: map[storage.ID]remote.Branch{}}
 	var described, tips, names map[storage.Hash]storage.Hash
-	err := r.keys.View(ctx, func(keys storage.KeyReader) (err error) {
+	err := r.host.Keys.View(ctx, func(keys storage.KeyReader) (err error) {
 		if s.MetadataHash, err = keys.Load(r.metadataKey()); err != nil {
 			return err
 		}

@@ -19,7 +19,7 @@ type transaction struct {
 
 // transact makes the fragments that change wrote durable before the keys that name them.
 func (r *Repository) transact(ctx context.Context, change func(*transaction) error) error {
-	return r.keys.Update(ctx, func(keys storage.KeyWriter) error {
+	return r.host.Keys.Update(ctx, func(keys storage.KeyWriter) error {
 		if err := change(&transaction{Repository: r, keys: keys}); err != nil {
 			return err
 		}
@@ -28,7 +28,7 @@ func (r *Repository) transact(ctx context.Context, change func(*transaction) err
 }
 
 func (t *transaction) apply(ctx context.Context, update remote.Update) error {
-	repository, err := t.loadMetadata(ctx, t.metadataKey())
+	repository, err := t.loadMetadata(ctx, t.keys, t.metadataKey())
 	if repository == nil {
 		return cmp.Or(err, remote.ErrNoRepository)
 	}
@@ -47,7 +47,7 @@ func (t *transaction) updateBranch(ctx context.Context, change remote.BranchUpda
 			return err
 		}
 	}
-	branch, err := t.branch(ctx, change.ID)
+	branch, err := t.readBranch(ctx, t.keys, change.ID)
 	switch moves := change.Tip.Old != change.Tip.New; {
 	case branch.Metadata == nil:
 		return cmp.Or(err, remote.ErrNoBranch)
@@ -63,6 +63,11 @@ func (t *transaction) updateBranch(ctx context.Context, change remote.BranchUpda
 	if err := t.swap(t.tipKey(change.ID), change.Tip); err != nil {
 		return err
 	}
+	if change.Tip.Old != change.Tip.New {
+		if err := t.enforceLocks(ctx, change.ID, change.Tip); err != nil {
+			return err
+		}
+	}
 	if err := t.swap(t.branchMetadataKey(change.ID), change.Metadata); err != nil {
 		return err
 	}
@@ -70,16 +75,6 @@ func (t *transaction) updateBranch(ctx context.Context, change remote.BranchUpda
 		return t.keys.Store(t.branchNameKey(branch.Name()), storage.Hash{})
 	}
 	return nil
-}
-
-// branch reads all of a branch but its tip. An unknown one has no metadata.
-func (t *transaction) branch(ctx context.Context, id storage.ID) (b remote.Branch, err error) {
-	if b.Metadata, err = t.loadMetadata(ctx, t.branchMetadataKey(id)); b.Metadata == nil {
-		return b, err
-	}
-	holder, err := t.keys.Load(t.branchNameKey(b.Name()))
-	b.ID, b.Archived = id, holder != idValue(id)
-	return b, err
 }
 
 func (t *transaction) createBranch(ctx context.Context, id storage.ID, spec remote.NewBranch) error {
@@ -90,7 +85,7 @@ func (t *transaction) createBranch(ctx context.Context, id storage.ID, spec remo
 	if err != nil {
 		return err
 	}
-	known, err := t.branch(ctx, id)
+	known, err := t.readBranch(ctx, t.keys, id)
 	described := known.Metadata.With(metadata.Text(remote.KeyName, spec.Name))
 	switch {
 	case err != nil:
@@ -126,7 +121,7 @@ func (t *transaction) startBranch(ctx context.Context, id storage.ID, spec remot
 		return described, nil
 	}
 	point := spec.Stack[0]
-	parent, err := t.branch(ctx, point.Branch)
+	parent, err := t.readBranch(ctx, t.keys, point.Branch)
 	switch {
 	case err != nil:
 		return nil, err
@@ -154,14 +149,6 @@ func (t *transaction) swap(key storage.Key, swap remote.Swap) error {
 		return cmp.Or(err, remote.ErrConflict)
 	}
 	return t.keys.Store(key, swap.New)
-}
-
-func (t *transaction) loadMetadata(ctx context.Context, key storage.Key) (metadata.Metadata, error) {
-	hash, err := t.keys.Load(key)
-	if err != nil {
-		return nil, err
-	}
-	return metadata.Load(ctx, t, hash)
 }
 
 func (t *transaction) storeMetadata(ctx context.Context, key storage.Key, m metadata.Metadata) error {

@@ -2,6 +2,7 @@ package host
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -23,9 +24,17 @@ var (
 	}
 )
 
-// Update implements remote.Remote. What depends only on fragments is checked
-// first, so that the keys are held for a short time.
+var errRehearsal = errors.New("only a rehearsal")
+
+// Update implements remote.Remote.
 func (r *Repository) Update(ctx context.Context, update remote.Update) error {
+	return r.UpdateIf(ctx, update, nil)
+}
+
+// UpdateIf is Update with a last word for approve, if that is not nil. It is asked
+// only about an update that would otherwise succeed, and no key is held meanwhile.
+// What depends only on fragments is checked first, for the same reason.
+func (r *Repository) UpdateIf(ctx context.Context, update remote.Update, approve func() error) error {
 	for _, change := range update.Branches {
 		if err := r.checkBranchUpdate(ctx, change); err != nil {
 			return refusal(change.ID, err)
@@ -37,13 +46,22 @@ func (r *Repository) Update(ctx context.Context, update remote.Update) error {
 	if err := r.Flush(ctx); err != nil {
 		return err
 	}
+	if approve != nil {
+		err := r.transact(ctx, func(t *transaction) error { return cmp.Or(t.apply(ctx, update), errRehearsal) })
+		if errors.Is(err, errRehearsal) {
+			err = approve()
+		}
+		if err != nil {
+			return err
+		}
+	}
 	return r.transact(ctx, func(t *transaction) error { return t.apply(ctx, update) })
 }
 
 // refusal blames a change for an error, unless the fault is the host's.
 func refusal(branch storage.ID, err error) error {
 	for _, rule := range []error{
-		remote.ErrInvalid, remote.ErrNoBranch, remote.ErrProtected, remote.ErrNotFastForward,
+		remote.ErrInvalid, remote.ErrNoBranch, remote.ErrProtected, remote.ErrNotFastForward, remote.ErrLocked,
 		storage.ErrNotFound, storage.ErrCorrupt, storage.ErrUnsupported,
 	} {
 		if errors.Is(err, rule) {
@@ -54,8 +72,12 @@ func refusal(branch storage.ID, err error) error {
 }
 
 func (r *Repository) checkBranchUpdate(ctx context.Context, change remote.BranchUpdate) error {
-	if _, _, err := r.checkMetadata(ctx, change.Metadata, fixedBranchKeys); err != nil {
+	before, after, err := r.checkMetadata(ctx, change.Metadata, fixedBranchKeys)
+	if err != nil {
 		return err
+	}
+	if before.Bool(remote.KeyProtect) != after.Bool(remote.KeyProtect) && !r.user.Admin {
+		return fmt.Errorf("%w: only an admin can protect or unprotect a branch", remote.ErrDenied)
 	}
 	if change.Tip.IsZero() {
 		return nil

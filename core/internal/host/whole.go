@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/lorebridge/lorebridge/core/internal/packed"
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
@@ -19,15 +20,36 @@ func (r *Repository) Put(ctx context.Context, fragment storage.Fragment, context
 	if context == wholeContext {
 		return errReservedContext
 	}
-	if err := r.Immutable.Put(ctx, fragment, context, similar); err != nil {
+	if err := r.Store.Put(ctx, fragment, context, similar); err != nil {
 		return err
 	}
-	if fragment.Flags()&storage.FlagRevisionState != 0 {
-		if state, unchecked, err := r.uncheckedParents(ctx, fragment.Hash()); err == nil && len(unchecked) == 0 {
+	r.checkEarly(ctx, fragment.Hash(), fragment.Flags())
+	return nil
+}
+
+// PutPacked implements packed.Store in the same way.
+func (r *Repository) PutPacked(ctx context.Context, fragment packed.Fragment) error {
+	if fragment.Context == wholeContext {
+		return errReservedContext
+	}
+	if err := r.Store.PutPacked(ctx, fragment); err != nil {
+		return err
+	}
+	r.checkEarly(ctx, fragment.Hash, fragment.Flags)
+	return nil
+}
+
+func (r *Repository) checkEarly(ctx context.Context, hash storage.Hash, flags storage.Flags) {
+	if flags&storage.FlagRevisionState != 0 {
+		if state, unchecked, err := r.uncheckedParents(ctx, hash); err == nil && len(unchecked) == 0 {
 			_ = r.checkAndMark(ctx, state)
 		}
 	}
-	return nil
+}
+
+// RequireWhole fails with a *remote.RefusedError unless a revision could be published.
+func (r *Repository) RequireWhole(ctx context.Context, signature storage.Hash) error {
+	return refusal(storage.ID{}, r.requireWhole(ctx, signature))
 }
 
 // Copy implements storage.Immutable.
@@ -35,7 +57,7 @@ func (r *Repository) Copy(ctx context.Context, from storage.Address, to storage.
 	if to == wholeContext {
 		return errReservedContext
 	}
-	return r.Immutable.Copy(ctx, from, to)
+	return r.Store.Copy(ctx, from, to)
 }
 
 // requireWhole fails unless some revisions and all their ancestors pass Check.
@@ -82,7 +104,7 @@ func (r *Repository) unchecked(ctx context.Context, signatures ...storage.Hash) 
 }
 
 func (r *Repository) uncheckedParents(ctx context.Context, signature storage.Hash) (*revision.Revision, []storage.Hash, error) {
-	state, err := revision.Load(ctx, r.Immutable, signature)
+	state, err := revision.Load(ctx, r.Store, signature)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -94,5 +116,5 @@ func (r *Repository) checkAndMark(ctx context.Context, state *revision.Revision)
 	if err := state.Check(ctx); err != nil {
 		return err
 	}
-	return r.Immutable.Copy(ctx, storage.Address{Hash: state.Signature}, wholeContext)
+	return r.Store.Copy(ctx, storage.Address{Hash: state.Signature}, wholeContext)
 }

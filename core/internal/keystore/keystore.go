@@ -10,6 +10,7 @@ package keystore
 import (
 	"context"
 	"fmt"
+	"io"
 
 	"github.com/lorebridge/lorebridge/core/kv"
 	"github.com/lorebridge/lorebridge/core/storage"
@@ -21,10 +22,23 @@ const (
 )
 
 // Store implements storage.Mutable for any number of processes.
-type Store struct{ db kv.DB }
+type Store struct {
+	dir string
+	db  interface {
+		View(context.Context, func(*kv.Tx) error) error
+		Update(context.Context, func(*kv.Tx) error) error
+	}
+}
 
 // New returns the store in a directory, which the first update creates.
-func New(dir string) *Store { return &Store{kv.DB(dir)} }
+func New(dir string) *Store { return &Store{dir, kv.DB(dir)} }
+
+// Hold returns the store in a directory for the use of this process alone, until it
+// is closed. It fails with kv.ErrBusy if another process is using it.
+func Hold(dir string) (*Store, io.Closer, error) {
+	held, err := kv.DB(dir).Hold()
+	return &Store{dir, held}, held, err
+}
 
 // View implements storage.Mutable.
 func (s *Store) View(ctx context.Context, read func(storage.KeyReader) error) error {
@@ -52,7 +66,7 @@ func (s *Store) Update(ctx context.Context, change func(storage.KeyWriter) error
 func (s *Store) checkFormat(tx *kv.Tx) error {
 	found, err := tx.Get([]byte(formatKey))
 	if err == nil && found != nil && string(found) != format {
-		return fmt.Errorf("%w: %s holds keys in format %q; upgrade Lorebridge", storage.ErrUnsupported, s.db, found)
+		return fmt.Errorf("%w: %s holds keys in format %q; upgrade Lorebridge", storage.ErrUnsupported, s.dir, found)
 	}
 	return err
 }

@@ -21,7 +21,9 @@ type appender struct {
 	// and buffer holds the rest.
 	indexed, written uint32
 	buffer           []byte
-	partition        storage.ID // of the last record
+	// Bytes before synced are durable, even if they are in no index.
+	synced    uint32
+	partition storage.ID // of the last record
 	// syncErr is kept because a system may drop the pages of a failed sync and
 	// report the next one as a success.
 	syncErr error

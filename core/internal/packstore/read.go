@@ -53,16 +53,17 @@ func (s *Store) read(ctx context.Context, k key, use func(location) error) error
 	return err
 }
 
-// stat reads the header of the record at a location. The caller holds mu, as for all below.
-func (s *Store) stat(at location) (storage.Flags, uint64, error) {
+// header returns the flags, content size and cost of the record at a location. The
+// caller holds mu, as for all below.
+func (s *Store) header(at location) (record, error) {
 	if found, ok := s.decoded.Get(at); ok {
-		return found.Flags(), found.ContentSize(), nil
+		return record{flags: found.Flags(), contentSize: found.ContentSize(), cost: found.cost}, nil
 	}
 	w := workspaces.Get().(*workspace)
 	defer workspaces.Put(w)
 	w.arena = w.arena[:0]
 	r, _, err := s.readRecord(at, &w.arena)
-	return r.flags, r.contentSize, err
+	return record{flags: r.flags, contentSize: r.contentSize, cost: r.cost}, err
 }
 
 // load returns the fragment at a location, which must have the given hash.
@@ -111,23 +112,30 @@ func (s *Store) readChain(at location, w *workspace) ([]byte, error) {
 		if w.chain = append(w.chain, r); r.kind == kindWhole {
 			return nil, nil
 		}
-		switch {
-		case r.baseDistance == 0:
-			m := s.find(r.baseKey)
-			if m.closeness != exactMatch {
-				return nil, s.damage(at, "needs the missing fragment "+r.baseKey.hash.String())
-			}
-			at = m.location
-		case r.baseDistance < uint64(at.offset):
-			at.offset -= uint32(r.baseDistance)
-		default:
-			return nil, s.damage(at, "has its base outside the pack")
+		if at, err = s.baseOf(r, at); err != nil {
+			return nil, err
 		}
 		if base, ok := s.decoded.Get(at); ok {
 			return base.Data(), nil
 		}
 	}
 	return nil, s.damage(at, "is part of an endless chain")
+}
+
+// baseOf returns the location of the base of the record at a location.
+func (s *Store) baseOf(r record, at location) (location, error) {
+	switch {
+	case r.baseDistance == 0:
+		m := s.find(r.baseKey)
+		if m.closeness != exactMatch {
+			return at, s.damage(at, "needs the missing fragment "+r.baseKey.hash.String())
+		}
+		return m.location, nil
+	case r.baseDistance < uint64(at.offset):
+		return location{at.pack, at.offset - uint32(r.baseDistance)}, nil
+	default:
+		return at, s.damage(at, "has its base outside the pack")
+	}
 }
 
 // replay applies the chain to its base and returns the payload in memory of its own.

@@ -6,6 +6,7 @@ import (
 	"os"
 	"sync"
 
+	"github.com/lorebridge/lorebridge/core/internal/packed"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
@@ -15,12 +16,30 @@ const (
 	batchLimit = 1 << 17
 )
 
+// Mode says who else uses a store, and what must survive.
+type Mode int
+
+// The modes of a store.
+const (
+	// Shared stores are used by any number of processes.
+	Shared Mode = iota
+	// Sole stores have one user, who need not tell others what it wrote. Flush only
+	// syncs the pack, and leaves the index to a later publication or to recovery.
+	Sole
+	// Scratch stores have one user and are thrown away afterwards. Packed fragments
+	// are checked when they are read, not when they are put.
+	Scratch
+)
+
 // Store is a directory of packs and indexes. It is safe for concurrent use.
 type Store struct {
+	mode      Mode
 	packs     packFiles
 	packLimit uint32
 	decoded   decodedCache
 
+	// syncing is held, before mu, by the one caller that waits for the disk.
+	syncing sync.Mutex
 	// mu guards the rest, and keeps mapped indexes alive while they are read.
 	mu       sync.RWMutex
 	catalog  catalog
@@ -34,11 +53,15 @@ type Store struct {
 
 // Open opens the store in a directory, creating it if needed, and indexes
 // whatever a crash left behind.
-func Open(ctx context.Context, dir string) (*Store, error) {
+func Open(ctx context.Context, dir string) (*Store, error) { return Shared.Open(ctx, dir) }
+
+// Open is the package's Open for a mode.
+func (mode Mode) Open(ctx context.Context, dir string) (*Store, error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, err
 	}
 	s := &Store{
+		mode:      mode,
 		packs:     packFiles{dir: dir, files: map[uint32]*os.File{}},
 		packLimit: defaultPackLimit,
 		decoded:   newDecodedCache(),
@@ -51,13 +74,16 @@ func Open(ctx context.Context, dir string) (*Store, error) {
 }
 
 // Partition returns the part of the store that belongs to one repository.
-func (s *Store) Partition(id storage.ID) storage.Immutable { return partition{s, id} }
+func (s *Store) Partition(id storage.ID) packed.Store { return partition{s, id} }
 
 // Close flushes the store and releases its files.
 func (s *Store) Close() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	err := s.flush(context.Background())
+	var err error
+	if s.mode != Scratch {
+		err = s.flush(context.Background())
+	}
 	if s.appender != nil {
 		err = errors.Join(err, s.appender.close())
 		s.appender, s.pending = nil, batch{}
@@ -75,6 +101,9 @@ func (s *Store) find(k key) match {
 }
 
 func (s *Store) refresh(ctx context.Context) error {
+	if s.mode != Shared {
+		return nil
+	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.catalog.refresh(ctx)
@@ -86,7 +115,11 @@ func (s *Store) flush(ctx context.Context) error {
 	if a == nil || a.end() == a.indexed {
 		return nil
 	}
-	if err := a.sync(); err != nil {
+	settle := a.sync
+	if s.mode == Scratch {
+		settle = a.drain
+	}
+	if err := settle(); err != nil {
 		return err
 	}
 	s.pending.extents = []extent{{pack: a.pack, start: a.indexed, end: a.end()}}
@@ -97,7 +130,7 @@ func (s *Store) flush(ctx context.Context) error {
 	return nil
 }
 
-// partition implements storage.Immutable.
+// partition implements packed.Store.
 type partition struct {
 	store *Store
 	id    storage.ID
@@ -117,8 +150,9 @@ func (p partition) Get(ctx context.Context, address storage.Address) (storage.Fr
 }
 
 func (p partition) Stat(ctx context.Context, address storage.Address) (flags storage.Flags, size uint64, err error) {
-	err = p.store.read(ctx, p.key(address), func(at location) (err error) {
-		flags, size, err = p.store.stat(at)
+	err = p.store.read(ctx, p.key(address), func(at location) error {
+		r, err := p.store.header(at)
+		flags, size = r.flags, r.contentSize
 		return err
 	})
 	return flags, size, err
@@ -138,7 +172,7 @@ func (p partition) Copy(ctx context.Context, from storage.Address, to storage.ID
 
 func (p partition) Query(ctx context.Context, addresses []storage.Address) ([]storage.Presence, error) {
 	found, all := p.query(addresses)
-	if !all {
+	if !all && p.store.mode == Shared {
 		if err := p.store.refresh(ctx); err != nil {
 			return nil, err
 		}
@@ -165,6 +199,9 @@ func (p partition) query(addresses []storage.Address) (found []storage.Presence,
 }
 
 func (p partition) Flush(ctx context.Context) error {
+	if p.store.mode != Shared {
+		return p.store.sync()
+	}
 	p.store.mu.Lock()
 	defer p.store.mu.Unlock()
 	return p.store.flush(ctx)

@@ -44,7 +44,11 @@ func (s *Store) put(ctx context.Context, fragment storage.Fragment, in scope, si
 	if d == nil {
 		return err
 	}
+	return s.append(ctx, k, d, fragment)
+}
 
+// append writes a record. The fragment that it holds is cached, unless it is zero.
+func (s *Store) append(ctx context.Context, k key, d *draft, fragment storage.Fragment) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if err := s.makeRoom(ctx); err != nil {
@@ -58,7 +62,9 @@ func (s *Store) put(ctx context.Context, fragment storage.Fragment, in scope, si
 		return err
 	}
 	s.pending.add(k, at)
-	s.decoded.Add(at, decoded{fragment, d.cost})
+	if len(fragment.Data()) > 0 {
+		s.decoded.Add(at, decoded{fragment, d.cost})
+	}
 	return nil
 }
 
@@ -109,18 +115,21 @@ func (s *Store) tryDelta(d *draft, payload []byte, baseKey key, scratch *[]byte)
 	}
 	candidate := *d
 	candidate.setBody(changes, scratch)
-	size := uint64(len(payload))
-	candidate.cost = base.cost + max(
-		chainBudget/maxChainDeltas,
-		chainBudget*uint64(len(candidate.body))/(maxChainRatio*size),
-		chainBudget*size/maxChainOutput,
-	)
-	if candidate.cost > chainBudget {
+	if candidate.cost = base.cost + deltaCost(len(candidate.body), uint64(len(payload))); candidate.cost > chainBudget {
 		return false
 	}
 	candidate.kind, candidate.base, candidate.baseKey = kindDelta, m.location, key{baseKey.hash, m.scope}
 	*d = candidate
 	return true
+}
+
+// deltaCost returns the share of a chain's budget that one delta takes.
+func deltaCost(stored int, payload uint64) uint64 {
+	return max(
+		chainBudget/maxChainDeltas,
+		chainBudget*uint64(stored)/(maxChainRatio*max(payload, 1)),
+		chainBudget*payload/maxChainOutput,
+	)
 }
 
 func (d *draft) setBody(body []byte, scratch *[]byte) {

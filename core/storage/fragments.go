@@ -1,0 +1,39 @@
+package storage
+
+import "context"
+
+// readAhead is how much content is asked for beyond what is being read.
+const readAhead = 16 << 20
+
+// Prefetcher is a store that is slow to answer, and so gains from being told what
+// will be read next.
+type Prefetcher interface {
+	// Prefetch starts to fetch fragments, and returns without waiting for them.
+	Prefetch(ctx context.Context, addresses ...Address)
+}
+
+// Prefetch tells a store, if it is a Prefetcher, that fragments are about to be read.
+func Prefetch(ctx context.Context, store Immutable, addresses ...Address) {
+	if p, ok := store.(Prefetcher); ok {
+		p.Prefetch(ctx, addresses...)
+	}
+}
+
+// Fragments calls visit for every fragment of the content, each list after its
+// children. similar is its counterpart in previous, an earlier version of the
+// content; it is the fragment's own hash if previous has that leaf too.
+func (c *Content) Fragments(ctx context.Context, previous Address, visit func(address Address, similar Hash) error) error {
+	if !c.root.IsList() {
+		return c.Pieces(ctx, func(piece Piece, _ bool) error { return visit(Address{piece.Hash, c.context}, previous.Hash) })
+	}
+	earlier := newAlignment(ctx, c.store, previous)
+	return c.Pieces(ctx, func(piece Piece, isList bool) error {
+		similar := previous.Hash
+		if !isList {
+			if similar = earlier.counterpart(piece); earlier.has(piece) {
+				similar = piece.Hash
+			}
+		}
+		return visit(Address{piece.Hash, c.context}, similar)
+	})
+}
