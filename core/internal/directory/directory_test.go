@@ -39,8 +39,8 @@ func TestWhatADirectoryMayHold(t *testing.T) {
 		t.Run(test.name, func(t *testing.T) {
 			dir := t.TempDir()
 			expect.OK(t, os.WriteFile(filepath.Join(dir, test.file), []byte(test.content), 0o666))
-			expect.Is(t, closed(directory.Open(t.Context(), dir)), test.open)
-			expect.Is(t, closed(directory.Create(t.Context(), dir, remote.NewRepository{})), test.create)
+			expect.Is(t, closed(directory.Open(t.Context(), dir, "")), test.open)
+			expect.Is(t, closed(directory.Create(t.Context(), dir, "", remote.NewRepository{})), test.create)
 		})
 	}
 }
@@ -50,21 +50,21 @@ func TestFailureLeavesNothingBehind(t *testing.T) {
 	file, fresh := filepath.Join(dir, "notes.txt"), filepath.Join(dir, "fresh")
 	expect.OK(t, os.WriteFile(file, nil, 0o666))
 	for _, path := range []string{dir, file, fresh} {
-		expect.Is(t, closed(directory.Open(t.Context(), path)), remote.ErrNoRepository)
+		expect.Is(t, closed(directory.Open(t.Context(), path, "")), remote.ErrNoRepository)
 	}
 	for _, path := range []string{dir, file} {
-		expect.Fails(t, "creating at "+path, closed(directory.Create(t.Context(), path, remote.NewRepository{})))
+		expect.Fails(t, "creating at "+path, closed(directory.Create(t.Context(), path, "", remote.NewRepository{})))
 	}
-	expect.Is(t, closed(directory.Create(t.Context(), fresh, remote.NewRepository{DefaultBranch: "\xff"})), remote.ErrInvalid)
+	expect.Is(t, closed(directory.Create(t.Context(), fresh, "", remote.NewRepository{DefaultBranch: "\xff"})), remote.ErrInvalid)
 	expect.Equal(t, "entries", len(expect.Value(os.ReadDir(dir))(t)), 1)
 }
 
 func TestRepositoryCanBeMoved(t *testing.T) {
 	from, to := filepath.Join(t.TempDir(), "from"), filepath.Join(t.TempDir(), "to")
-	r := expect.Value(directory.Create(t.Context(), from, remote.NewRepository{}))(t)
+	r := expect.Value(directory.Create(t.Context(), from, "", remote.NewRepository{}))(t)
 	expect.OK(t, closed(r, remotetest.Publish(t.Context(), r, "file")))
 	expect.OK(t, os.Rename(from, to))
-	r = expect.Value(directory.Open(t.Context(), to))(t)
+	r = expect.Value(directory.Open(t.Context(), to, ""))(t)
 	expect.Equal(t, "files", expect.Value(remotetest.Published(t.Context(), r))(t), []string{"file"})
 	expect.OK(t, r.Close())
 }

@@ -32,9 +32,9 @@ func TestMain(m *testing.M) {
 // write opens or creates a repository, publishes files, and prints the name of
 // each once it is told that the push succeeded.
 func write(ctx context.Context, name, dir, count string) error {
-	r, err := directory.Create(ctx, dir, remote.NewRepository{})
+	r, err := directory.Create(ctx, dir, "", remote.NewRepository{})
 	if errors.Is(err, remote.ErrExists) {
-		r, err = directory.Open(ctx, dir)
+		r, err = directory.Open(ctx, dir, "")
 	}
 	files, _ := strconv.Atoi(count)
 	for i := 0; i < files && err == nil; i++ {
@@ -68,7 +68,7 @@ func (w writer) reported(names []string) []string {
 }
 
 func published(t *testing.T, dir string) []string {
-	r := expect.Value(directory.Open(t.Context(), dir))(t)
+	r := expect.Value(directory.Open(t.Context(), dir, ""))(t)
 	names, err := remotetest.Published(t.Context(), r)
 	expect.OK(t, errors.Join(err, r.Close()))
 	return slices.Sorted(slices.Values(names))
