@@ -1,6 +1,8 @@
 package names
 
 import (
+	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -9,6 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/lorebridge/lorebridge/core/revision"
+	"github.com/lorebridge/lorebridge/core/storage"
 )
 
 func TestToLore(t *testing.T) {
@@ -82,4 +85,23 @@ func TestDirectoryNamesAreSafeAndDistinct(t *testing.T) {
 			taken[name] = true
 		}
 	})
+}
+
+func TestDirectoryNames(t *testing.T) {
+	want := Directory{
+		"a%~n2~": "a%~n2~", "b%~n2~": "b", "b%~n3~": "b%~n3~", "c%~5C~": `c\`, "c%~5c~": "c%~5c~", "%~41~": "%~41~", "d%~n1~": "d%~n1~",
+		"%~2E~git": "%~2E~git", ".git": "%~2E~git_", "%~2E~lore": ".lore", "e\x00": "%~6500~",
+		".git%~5C~x": ".git%~5C~x", "x%~5C~.git": "x%~5C~.git", ".git%~FF~": ".git%~FF~",
+	}
+	if got := NewDirectory(append(slices.Collect(maps.Keys(want)), "a", ".gitignore")); !maps.Equal(got, want) {
+		t.Errorf("the names are %q", got)
+	}
+}
+
+func TestLongNameIsShortenedToWholeCharacters(t *testing.T) {
+	long := strings.Repeat("€", 334)
+	hash := storage.Sum([]byte(long))
+	if got, want := ToLore(long, 1), fmt.Sprintf("%s%%~x%X~", long[:198], hash[:8]); got != want {
+		t.Errorf("the name is %q, want %q", got, want)
+	}
 }

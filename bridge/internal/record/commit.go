@@ -87,7 +87,10 @@ func splitIdentity(line []byte) (who []byte, seconds uint64) {
 	if date == nil {
 		return line, 0
 	}
-	seconds, _ = strconv.ParseUint(string(line[after:][date[4]:date[5]]), 10, 64)
+	seconds, err := strconv.ParseUint(string(line[after:][date[4]:date[5]]), 10, 64)
+	if err != nil {
+		seconds = 0
+	}
 	return line[:after+date[0]], seconds
 }
 
