@@ -80,6 +80,10 @@ func (p *branchPlan) retire(name string, branch remote.Branch, archive bool) {
 	p.retired = append(p.retired, remote.BranchUpdate{ID: branch.ID, Tip: remote.Swap{Old: branch.Tip, New: branch.Tip}, Force: true, Archive: archive})
 }
 
+func (p *branchPlan) archives(id storage.ID) bool {
+	return slices.ContainsFunc(p.retired, func(u remote.BranchUpdate) bool { return u.ID == id && u.Archive })
+}
+
 func (p *branchPlan) updates(ctx context.Context) ([]remote.BranchUpdate, error) {
 	taken := map[string]bool{}
 	for _, branch := range p.r.branches {

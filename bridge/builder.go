@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"math"
@@ -216,10 +217,14 @@ func distinct(ids []git.ID) (kept []git.ID) {
 // BuildTags makes the tag objects of a ref, whose revision must have been built or
 // be in Git, and checks that they lead to it.
 func (b *Builder) BuildTags(ctx context.Context, ref Ref) error {
-	if ref.Target != "" {
+	if ref.ID.IsZero() {
 		return nil
 	}
-	chain, err := storage.ReadAll(ctx, b.r.remote, b.r.table[ref.Name].Details.Address(keyTags), math.MaxInt32)
+	name := ref.Name
+	for range maxSymbolicDepth {
+		name = cmp.Or(b.r.table[name].Details.Text(keyTarget), name)
+	}
+	chain, err := storage.ReadAll(ctx, b.r.remote, b.r.table[name].Details.Address(keyTags), math.MaxInt32)
 	if err != nil {
 		return err
 	}

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/bridge/internal/names"
 	"github.com/lorebridge/lorebridge/bridge/internal/record"
 	"github.com/lorebridge/lorebridge/core/fields"
 	"github.com/lorebridge/lorebridge/core/metadata"
@@ -56,7 +57,7 @@ func (r *Repository) Check(ctx context.Context, changes []Change) (map[string]er
 	for _, change := range changes {
 		_, exists := refs[change.Name]
 		switch name := change.Name; {
-		case name == git.Head && !change.Exists(), name != git.Head && !git.ValidRefName(name):
+		case name == git.Head && !change.Exists(), !isRefName(name):
 			refused[name] = errors.New("not a valid ref name")
 		case r.branches[name].Protected():
 			refused[name] = remote.ErrProtected
@@ -97,6 +98,9 @@ func (r *Repository) Publish(ctx context.Context, changes []Change) error {
 		if err := p.add(ctx, change); err != nil {
 			return fmt.Errorf("%s: %w", change.Name, err)
 		}
+	}
+	if err := p.protectNames(ctx, changes); err != nil {
+		return err
 	}
 	if err := p.settleHead(ctx, changes); err != nil {
 		return err
@@ -167,6 +171,38 @@ func (r *Repository) tableEntry(ctx context.Context, change Change) (remote.Ref,
 
 func symbolicEntry(target string) remote.Ref {
 	return remote.Ref{Details: metadata.Metadata{metadata.Text(keyTarget, target)}}
+}
+
+// protectNames sees to it that Git finds every ref where it left it. A branch that
+// gave way must not move to a name that these changes free, and an entry that Git
+// cannot see, such as a dangling symbolic ref, must not be in the way of a new one.
+func (p *publication) protectNames(ctx context.Context, changes []Change) error {
+	refs, err := p.r.Refs(ctx)
+	if err != nil {
+		return err
+	}
+	set, changed := git.NewRefSet(), map[string]bool{}
+	for _, change := range changes {
+		if changed[change.Name] = true; change.Exists() {
+			set.Add(change.Name)
+		}
+	}
+	for name := range p.r.table {
+		if _, seen := refs[name]; !seen && !changed[name] && set.Obstacle(name) != "" {
+			delete(p.table, name)
+		}
+	}
+	var pins metadata.Metadata
+	for name, branch := range p.r.branches {
+		if name != names.BranchToGit(branch.Name()) && !p.branches.archives(branch.ID) {
+			pins = append(pins, metadata.Text(branch.Name(), name))
+		}
+	}
+	slices.SortFunc(pins, func(a, b metadata.Entry) int { return cmp.Compare(a.Key, b.Key) })
+	if delete(p.table, pinsName); len(pins) > 0 {
+		p.table[pinsName] = remote.Ref{Details: pins}
+	}
+	return nil
 }
 
 // settleHead points the HEAD of a new repository at the first branch that arrives.

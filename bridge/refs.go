@@ -22,8 +22,8 @@ const (
 	keyAwaits = "awaits"
 )
 
-// maxSymbolicDepth is Git's limit on symbolic refs that name each other.
-const maxSymbolicDepth = 5
+// maxSymbolicDepth is the most steps in which Git follows a symbolic ref.
+const maxSymbolicDepth = 4
 
 // Ref is a Git ref with its place in Lore.
 type Ref struct {
@@ -94,6 +94,9 @@ func followTargets(refs map[string]Ref) {
 		for depth := 0; final.Target != "" && depth < maxSymbolicDepth; depth++ {
 			final = refs[final.Target]
 		}
+		if final.Target != "" {
+			final = Ref{}
+		}
 		ref.ID, ref.Peeled, ref.Revision = final.ID, final.Peeled, final.Revision
 		if refs[name] = ref; ref.ID.IsZero() && name != git.Head {
 			delete(refs, name)
@@ -101,9 +104,14 @@ func followTargets(refs map[string]Ref) {
 	}
 }
 
+// isRefName reports whether a ref can have a name. "refs/heads" would rule out every branch.
+func isRefName(name string) bool {
+	return name == git.Head || git.ValidRefName(name) && name+"/" != git.BranchPrefix
+}
+
 // isListed reports whether a table entry is a ref that Git can hold.
 func isListed(name string, entry remote.Ref) bool {
-	if name != git.Head && !git.ValidRefName(name) {
+	if !isRefName(name) {
 		return false
 	}
 	if entry.Details.Has(keyTarget) {
@@ -112,9 +120,13 @@ func isListed(name string, entry remote.Ref) bool {
 	return !entry.Revision.IsZero()
 }
 
-// hiderName is the table entry that stands for the deletion of the default branch,
-// which Lore cannot archive.
-const hiderName = "default-branch"
+// The table entries that are not refs.
+const (
+	// hiderName stands for the deletion of the default branch, which Lore cannot archive.
+	hiderName = "default-branch"
+	// pinsName holds, by Lore name, the Git names of branches that had to give way.
+	pinsName = "branch-names"
+)
 
 func (r *Repository) isVisible(branch remote.Branch) bool {
 	return !branch.Tip.IsZero() && (branch.ID != r.DefaultBranch() || r.table[hiderName].Revision != branch.Tip)

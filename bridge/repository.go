@@ -138,7 +138,7 @@ func (r *Repository) nameBranches() {
 			live = append(live, branch)
 		}
 	}
-	r.branches = names.Branches(live, r.isVisible, taken)
+	r.branches = names.Branches(live, r.table[pinsName].Details, r.isVisible, taken)
 }
 
 // ID returns the repository's id.

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/core/metadata"
 	"github.com/lorebridge/lorebridge/core/remote"
 )
 
@@ -22,29 +23,35 @@ func BranchToLore(short string, ordinal int) string {
 
 var branchOrdinal = regexp.MustCompile(`\^[0-9]+$`)
 
-// Branches gives each branch its full Git name, and adds the visible ones to refs.
+// BranchToGit returns the full Git name that a Lore branch has if nothing is in its way.
+func BranchToGit(loreName string) string {
+	for _, name := range []string{loreName, branchOrdinal.ReplaceAllString(loreName, "")} {
+		if git.ValidRefName(git.BranchPrefix + name) {
+			return git.BranchPrefix + name
+		}
+	}
+	return escapeBranch(loreName, "")
+}
+
+// Branches gives each branch its full Git name, and adds the visible ones to refs,
+// which must not hold "refs/heads". pinned has the Git names of some by Lore name.
 // A branch that Git cannot see keeps its name from others, but is in nobody's way.
-func Branches(branches []remote.Branch, visible func(remote.Branch) bool, refs git.RefSet) map[string]remote.Branch {
+func Branches(branches []remote.Branch, pinned metadata.Metadata, visible func(remote.Branch) bool, refs git.RefSet) map[string]remote.Branch {
 	type candidate struct {
 		remote.Branch
-		name    string
-		changed int
+		name string
+		rank int
 	}
 	candidates := make([]candidate, len(branches))
 	for i, b := range branches {
-		c := candidate{b, git.BranchPrefix + b.Name(), 0}
-		if !git.ValidRefName(c.name) {
-			if c.name, c.changed = branchOrdinal.ReplaceAllString(c.name, ""), 1; !git.ValidRefName(c.name) {
-				c.name, c.changed = escapeBranch(b.Name(), ""), 2
-			}
+		candidates[i] = candidate{b, pinned.Text(b.Name()), 0}
+		if name := candidates[i].name; !strings.HasPrefix(name, git.BranchPrefix) || !git.ValidRefName(name) {
+			candidates[i] = candidate{b, BranchToGit(b.Name()), 1}
 		}
-		candidates[i] = c
 	}
 	slices.SortFunc(candidates, func(a, b candidate) int {
-		if a.changed != b.changed {
-			return a.changed - b.changed
-		}
-		return cmp.Or(cmp.Compare(a.Metadata.Number(remote.KeyCreated), b.Metadata.Number(remote.KeyCreated)), slices.Compare(a.ID[:], b.ID[:]))
+		age := cmp.Compare(a.Metadata.Number(remote.KeyCreated), b.Metadata.Number(remote.KeyCreated))
+		return cmp.Or(a.rank-b.rank, age, slices.Compare(a.ID[:], b.ID[:]))
 	})
 	named := make(map[string]remote.Branch, len(branches))
 	for _, c := range candidates {
