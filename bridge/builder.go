@@ -3,6 +3,7 @@ package bridge
 import (
 	"cmp"
 	"context"
+	"errors"
 	"io"
 	"math"
 	"slices"
@@ -21,7 +22,8 @@ const heldBlobName = "blob"
 // Builder rebuilds the Git objects of revisions, and checks each against the id
 // that it had in Git.
 type Builder struct {
-	// Thorough also checks the parts of each revision that Git has no use for.
+	// Thorough also checks the parts of each revision that Git has no use for,
+	// and finds all its damaged files; see RevisionError.ByFile.
 	Thorough bool
 	// Commits counts the commits that were built.
 	Commits int
@@ -60,6 +62,18 @@ func (b *Builder) Build(ctx context.Context, signature storage.Hash) error {
 		return &RevisionError{signature, n.id, err}
 	}
 	return nil
+}
+
+// ByFile splits the failure of a thorough build into one for each damaged file.
+func (e *RevisionError) ByFile() (parts []error) {
+	var damage togit.Damage
+	if !errors.As(e.Err, &damage) {
+		return []error{e}
+	}
+	for _, err := range damage {
+		parts = append(parts, &RevisionError{e.Revision, e.Object, err})
+	}
+	return parts
 }
 
 func (b *Builder) build(ctx context.Context, n *node) error {
@@ -112,6 +126,7 @@ func (b *Builder) buildTree(ctx context.Context, base, n *node) (git.ID, error) 
 	if err != nil {
 		return git.ID{}, err
 	}
+	b.trees.KeepGoing = b.Thorough
 	return b.trees.Build(ctx, before, base.tree, after)
 }
 

@@ -160,13 +160,15 @@ func (r *Report) note(ref string, err error) error {
 	if !errors.Is(err, storage.ErrCorrupt) && !errors.Is(err, storage.ErrNotFound) {
 		return err
 	}
-	d := Difference{Kind: Damaged, Ref: ref, Message: err.Error()}
+	d, causes := Difference{Kind: Damaged, Ref: ref}, []error{err}
 	if failure := (*bridge.RevisionError)(nil); errors.As(err, &failure) {
-		d.Revision, d.Git = failure.Revision, failure.Object
+		d.Revision, d.Git, causes = failure.Revision, failure.Object, failure.ByFile()
 	}
-	if ref != "" {
-		d.Message = ref + ": " + d.Message
+	for _, cause := range causes {
+		if d.Message = cause.Error(); ref != "" {
+			d.Message = ref + ": " + d.Message
+		}
+		r.Differences = append(r.Differences, d)
 	}
-	r.Differences = append(r.Differences, d)
 	return nil
 }

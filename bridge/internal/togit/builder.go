@@ -5,6 +5,7 @@ package togit
 
 import (
 	"context"
+	"errors"
 	"io"
 	"strings"
 
@@ -50,6 +51,8 @@ func (d Discard) AddStream(size int64, write func(io.Writer) error) (git.ID, err
 type Builder struct {
 	// Watcher is shown the bytes of the files that are read.
 	Watcher io.Writer
+	// KeepGoing makes Build read on past damaged files, and then fail with Damage.
+	KeepGoing bool
 
 	store  storage.Immutable
 	format git.Format
@@ -64,10 +67,16 @@ type Builder struct {
 // it did not build; where it returns nil, the directory is converted whole.
 func NewBuilder(store storage.Immutable, format git.Format, sink Sink, elsewhere func(git.ID) []byte) *Builder {
 	return &Builder{
-		io.Discard, store, format, sink, elsewhere,
+		io.Discard, false, store, format, sink, elsewhere,
 		cache.New[git.ID, []byte](treeCacheSize), cache.New[storage.Hash, git.ID](blobCacheSize),
 	}
 }
+
+// Damage holds an error for each file of a tree that could not be read.
+type Damage []error
+
+func (d Damage) Error() string   { return errors.Join(d...).Error() }
+func (d Damage) Unwrap() []error { return d }
 
 // Version is a Lore tree with all that decides its Git form.
 type Version struct {
@@ -82,8 +91,14 @@ func (b *Builder) Build(ctx context.Context, base Version, baseID git.ID, next V
 	if err != nil {
 		return git.ID{}, err
 	}
-	c := conversion{b, comparison, base, next, relaid(base.Layouts, next.Layouts)}
+	c := conversion{b, comparison, base, next, relaid(base.Layouts, next.Layouts), nil}
 	id, err := c.directory(ctx, "", known{revision.Root, baseID}, revision.Root, 0)
+	if c.damage != nil {
+		if err != nil {
+			c.damage = append(c.damage, err)
+		}
+		return git.ID{}, c.damage
+	}
 	if err == nil && id == b.format.EmptyTree() {
 		err = b.addTree(id, nil, git.ID{}, nil)
 	}

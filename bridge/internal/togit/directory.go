@@ -3,6 +3,7 @@ package togit
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -11,6 +12,7 @@ import (
 	"github.com/lorebridge/lorebridge/bridge/internal/names"
 	"github.com/lorebridge/lorebridge/bridge/internal/record"
 	"github.com/lorebridge/lorebridge/core/revision"
+	"github.com/lorebridge/lorebridge/core/storage"
 )
 
 // conversion is the work on one tree.
@@ -20,6 +22,7 @@ type conversion struct {
 	base, next Version
 	// relaid holds the paths at or below which the layouts differ.
 	relaid map[string]bool
+	damage Damage
 }
 
 // known is a directory of the base, with its Git tree.
@@ -94,6 +97,10 @@ func (c *conversion) entry(ctx context.Context, dir string, change revision.Chan
 	default:
 		if mode, id, err = c.File(ctx, change.New, change.Old, was.ID()); err != nil {
 			err = fmt.Errorf("%s: %w", path, err)
+		}
+		if c.KeepGoing && (errors.Is(err, storage.ErrCorrupt) || errors.Is(err, storage.ErrNotFound)) {
+			c.damage = append(c.damage, err)
+			mode, id, err = git.ModeFile, c.format.Sum(git.Blob, nil), nil
 		}
 	}
 	return git.Entry{ModeText: []byte(mode), Name: []byte(change.New.Name), RawID: id.Bytes()}, err

@@ -1,14 +1,18 @@
 package cli
 
 import (
+	"errors"
 	"slices"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/lorebridge/lorebridge/cmd/internal/program"
 	"github.com/lorebridge/lorebridge/cmd/internal/terminal"
+	"github.com/lorebridge/lorebridge/core/storage"
 	"github.com/lorebridge/lorebridge/exporter"
 )
+
+const importAgain = "The Lore repository is damaged. Keep the Git repository, and import it into a new one."
 
 func verifyCommand(out *program.Output) *cli.Command {
 	return &cli.Command{
@@ -21,7 +25,10 @@ func verifyCommand(out *program.Output) *cli.Command {
 			report, err := exporter.Verify(c.Context, c.Args().Get(0), c.Args().Get(1), exporter.VerifyOptions{
 				Refs: c.StringSlice("ref"), Progress: out.Progress(), GitLog: out.GitLog(),
 			})
-			if err != nil {
+			// The usual advice on damage is to run this command.
+			if errors.Is(err, storage.ErrCorrupt) || errors.Is(err, storage.ErrNotFound) {
+				return &terminal.Failure{Code: terminal.ExitFailure, Message: err.Error(), Hint: importAgain}
+			} else if err != nil {
 				return err
 			}
 			return reportVerification(out, report)
@@ -46,7 +53,7 @@ func reportVerification(out *program.Output, report exporter.Report) error {
 		Hint: "`lore git import` brings Git's refs into Lore, and `lore git export` the reverse.",
 	}
 	if slices.ContainsFunc(report.Differences, func(d exporter.Difference) bool { return d.Kind == exporter.Damaged }) {
-		failure.Hint = "The Lore repository is damaged. Keep the Git repository, and import it into a new one."
+		failure.Hint = importAgain
 	}
 	return failure
 }
