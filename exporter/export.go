@@ -8,7 +8,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"maps"
 	"os"
 	"slices"
@@ -98,16 +97,10 @@ func openDestination(ctx context.Context, dest string) (*git.Repository, error) 
 		}
 		return to, err
 	}
-	entries, err := os.ReadDir(dest)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) || slices.ContainsFunc(entries, isForeign) {
+	if !git.CanInit(dest) {
 		return nil, fmt.Errorf("%s is not empty and not a Git repository; choose a new or empty directory", dest)
 	}
 	return nil, nil
-}
-
-// isForeign tells a user's files from what an interrupted "git init" leaves.
-func isForeign(entry fs.DirEntry) bool {
-	return !slices.Contains([]string{"HEAD", "branches", "config", "description", "hooks", "info", "refs", "lost+found"}, entry.Name())
 }
 
 func presentRefs(ctx context.Context, repository *git.Repository) (map[string]git.Ref, error) {

@@ -42,8 +42,12 @@ type process struct {
 	stderr bytes.Buffer
 }
 
+// namedByUser tells Git that it has not stumbled on a bare repository: we run it
+// only in one that the user named. Unlike --git-dir, this keeps the check of the owner.
+var namedByUser = []string{"-c", "safe.bareRepository=all"}
+
 func (r runner) command(ctx context.Context, args ...string) *process {
-	p := &process{Cmd: exec.CommandContext(ctx, "git", args...), ctx: ctx, name: args[0]}
+	p := &process{Cmd: exec.CommandContext(ctx, "git", slices.Concat(namedByUser, args)...), ctx: ctx, name: args[0]}
 	for i := 0; args[i] == "-c"; i += 2 {
 		p.name = args[i+2]
 	}
@@ -66,7 +70,7 @@ func (p *process) explain(err error) error {
 		return context.Cause(p.ctx)
 	case errors.Is(err, exec.ErrNotFound):
 		return errors.New("git is not on the PATH; install Git 2.31 or later")
-	case errors.As(err, &exit):
+	case errors.As(err, &exit) && exit.Exited():
 		return &commandError{p.name, exit.ExitCode(), strings.TrimSpace(p.stderr.String())}
 	default:
 		return fmt.Errorf("git %s: %w", p.name, err)
@@ -107,7 +111,7 @@ func saysNo(err error) bool {
 // asDamage marks the failure of a command that only reads.
 func asDamage(err error) error {
 	var failure *commandError
-	if errors.As(err, &failure) && failure.status > 0 {
+	if errors.As(err, &failure) {
 		return damagedf("%v", err)
 	}
 	return err

@@ -21,7 +21,7 @@ func (r *Repository) History(ctx context.Context, tips, except []ID) ([]Node, er
 	if len(tips) == 0 {
 		return nil, nil
 	}
-	p := r.command(ctx, "rev-list", "--topo-order", "--reverse", "--format=%T %P", "--stdin")
+	p := r.command(ctx, "rev-list", "--topo-order", "--reverse", "--encoding=none", "--format=%T %P", "--stdin")
 	p.Stdin = strings.NewReader(lines("", tips) + lines("^", except))
 	stdout, err := p.StdoutPipe()
 	if err == nil {

@@ -5,8 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -52,7 +54,8 @@ func OpenCurrent(ctx context.Context) (*Repository, error) {
 
 var exactReading = []string{
 	"GIT_NO_REPLACE_OBJECTS=1", "GIT_GRAFT_FILE=" + filepath.Join(os.DevNull, "none"),
-	"GIT_NO_LAZY_FETCH=1", "GIT_OPTIONAL_LOCKS=0", "LC_ALL=C",
+	"GIT_OPTIONAL_LOCKS=0", "LC_ALL=C",
+	"GIT_NO_LAZY_FETCH=1", "GIT_ALLOW_PROTOCOL=none", // Older versions know only the second.
 }
 
 func inspect(ctx context.Context, run runner) (*Repository, error) {
@@ -71,10 +74,28 @@ func inspect(ctx context.Context, run runner) (*Repository, error) {
 	return r, err
 }
 
-// Init makes a bare repository.
+// CanInit reports whether path does not exist, is an empty directory, or holds only
+// what an interrupted Init leaves.
+func CanInit(path string) bool {
+	entries, err := os.ReadDir(path)
+	leftovers := []string{"lost+found"}
+	// Git makes this directory first, so without it the other names are a user's files.
+	if info, err := os.Stat(filepath.Join(path, "refs")); err == nil && info.IsDir() {
+		leftovers = slices.Concat(leftovers, initLocks, []string{"refs", "HEAD", "config"})
+	}
+	isForeign := func(entry fs.DirEntry) bool { return !slices.Contains(leftovers, entry.Name()) }
+	return (err == nil || errors.Is(err, fs.ErrNotExist)) && !slices.ContainsFunc(entries, isForeign)
+}
+
+var initLocks = []string{"HEAD.lock", "config.lock"}
+
+// Init makes a bare repository at a path for which CanInit holds.
 func Init(ctx context.Context, path string, format Format) (*Repository, error) {
+	for _, lock := range initLocks {
+		_ = os.Remove(filepath.Join(path, lock)) // Git reports one that stays.
+	}
 	run := runner{env: unscopedEnvironment()}
-	if _, err := run.output(ctx, nil, "init", "--quiet", "--bare", "--object-format="+string(format), "--", path); err != nil {
+	if _, err := run.output(ctx, nil, "init", "--quiet", "--bare", "--template=", "--object-format="+string(format), "--", path); err != nil {
 		return nil, err
 	}
 	return Open(ctx, path)

@@ -78,5 +78,6 @@ func IsFull(err error) bool {
 	text := strings.ToLower(err.Error())
 	return slices.ContainsFunc([]string{
 		syscall.ENOSPC.Error(), syscall.EDQUOT.Error(), syscall.EFBIG.Error(), "not enough space on the disk",
+		"file size limit exceeded",
 	}, func(sign string) bool { return strings.Contains(text, sign) })
 }
