@@ -98,7 +98,7 @@ func (e *Editor) recordMergedPaths(ctx context.Context, theirs *Tree, delta []De
 		event.Node, event.Flags = id, event.Flags|FromMerge
 		err = e.updateHistory(ctx, entry.Node, func(r *historyRecord) {
 			r.setEvent(lastMerged, event)
-			if hash := source.metadata(); !hash.IsZero() {
+			if hash := source.metadata(); !hash.IsZero() && !e.described[entry.Node] {
 				copy(r[:], hash[:])
 			}
 		})

@@ -30,6 +30,8 @@ type Editor struct {
 	// stale holds the directories whose hash must be computed again.
 	stale map[NodeID]bool
 	links []link
+	// described holds the nodes that were given metadata, which a merge leaves alone.
+	described map[NodeID]bool
 
 	written storage.Hash
 }
@@ -51,6 +53,7 @@ func (r *Revision) Edit(ctx context.Context, second *Revision) (*Editor, error) 
 		ownBlocks: map[int]bool{}, ownNames: map[int]bool{}, ownHistory: map[int]bool{},
 		listings: map[NodeID]map[uint64]NodeID{}, stale: map[NodeID]bool{},
 		changed: map[NodeID]bool{}, added: map[NodeID]bool{}, removed: map[NodeID]bool{},
+		described: map[NodeID]bool{},
 	}
 	if e.links, err = r.readLinks(ctx); err != nil {
 		return nil, err
@@ -172,6 +175,7 @@ func (e *Editor) SetFileMetadata(ctx context.Context, id NodeID, m metadata.Meta
 	if err != nil {
 		return err
 	}
+	e.described[id] = true
 	return e.updateHistory(ctx, id, func(r *historyRecord) { copy(r[:], hash[:]) })
 }
 

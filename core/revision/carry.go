@@ -1,0 +1,113 @@
+package revision
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// MetadataChanges returns, in order, the paths that are in two trees with different
+// file metadata. It reads only the blocks in which the trees differ.
+func MetadataChanges(ctx context.Context, before, after *Tree) ([]string, error) {
+	oldList, err := before.historyList(ctx)
+	if err != nil {
+		return nil, err
+	}
+	newList, err := after.historyList(ctx)
+	if err != nil {
+		return nil, err
+	}
+	paths := map[string]bool{}
+	for number := range max(len(before.blocks), len(after.blocks)) {
+		if oldList.hash(number) == newList.hash(number) && before.nodeList.hash(number) == after.nodeList.hash(number) {
+			continue
+		}
+		if err := before.addMetadataChanges(ctx, after, number, paths); err != nil {
+			return nil, err
+		}
+		if err := after.addMetadataChanges(ctx, before, number, paths); err != nil {
+			return nil, err
+		}
+	}
+	return slices.Sorted(maps.Keys(paths)), nil
+}
+
+// addMetadataChanges adds the paths of the nodes in a block whose metadata the same
+// path in another tree does not have.
+func (t *Tree) addMetadataChanges(ctx context.Context, other *Tree, number int, paths map[string]bool) error {
+	history, err := t.historyBlock(ctx, number)
+	if err != nil || number >= len(t.blocks) {
+		return err
+	}
+	twins := newCounterparts(t, other)
+	for slot := range slotsPerBlock {
+		id, hash := NodeID(number*slotsPerBlock+slot), history.record(slot).metadata()
+		if hash.IsZero() {
+			continue
+		}
+		block, err := t.block(ctx, number)
+		if err != nil {
+			return err
+		}
+		if r := block.record(slot); slot >= block.handedOut() || r.flags()&flagDiscarded != 0 || r.isDeleted() {
+			continue
+		}
+		twin, err := twins.of(ctx, id)
+		if err != nil {
+			return err
+		} else if twin == NoNode {
+			continue
+		}
+		if otherHash, err := other.FileMetadataHash(ctx, twin); err != nil {
+			return err
+		} else if otherHash == hash {
+			continue
+		}
+		path, err := t.Path(ctx, id)
+		if err != nil {
+			return err
+		}
+		paths[path] = true
+	}
+	return nil
+}
+
+// FileMetadataHash returns the hash of a node's metadata: zero if it has none, or is NoNode.
+func (t *Tree) FileMetadataHash(ctx context.Context, id NodeID) (storage.Hash, error) {
+	if id == NoNode {
+		return storage.Hash{}, nil
+	}
+	r, err := t.historyRecord(ctx, id)
+	if err != nil {
+		return storage.Hash{}, err
+	}
+	return r.metadata(), nil
+}
+
+// LinkSettings is what a revision records about a link beside its entry.
+type LinkSettings struct {
+	// Branch is the branch that the link follows. Zero is that of the revision itself.
+	Branch storage.ID
+	Flags  uint32
+}
+
+// LinkSettings returns the settings of the revision's links, by node.
+func (r *Revision) LinkSettings(ctx context.Context) (map[NodeID]LinkSettings, error) {
+	links, err := r.readLinks(ctx)
+	settings := make(map[NodeID]LinkSettings, len(links))
+	for _, l := range links {
+		settings[l.node()] = LinkSettings{storage.ID(l[16:]), le.Uint32(l[68:])}
+	}
+	return settings, err
+}
+
+// SetLinkSettings replaces the settings of a link node.
+func (e *Editor) SetLinkSettings(id NodeID, settings LinkSettings) {
+	var l link
+	copy(l[16:], settings.Branch[:])
+	le.PutUint32(l[64:], uint32(id))
+	le.PutUint32(l[68:], settings.Flags)
+	e.links = append(e.links, l)
+}
