@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"crypto/md5" //nolint:gosec // Lore derives its gear table from MD5; nothing is secured by it.
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"io"
 	"sync"
@@ -27,7 +26,7 @@ const (
 	fixedStrategy
 )
 
-// minChunkSize keeps a list smaller than the content that it spans.
+// minChunkSize keeps a list of three or more entries shorter than the content that it spans.
 const minChunkSize = 64
 
 // LoreChunking cuts where Epic's implementation does: FastCDC 2020 with leaves
@@ -51,7 +50,11 @@ func FixedChunking(size int) (Chunking, error) {
 	return Chunking{strategy: fixedStrategy, max: size}, nil
 }
 
-// maxSize is the longest leaf, and the longest content that is not cut at all.
+// uncutSize is the longest content that is one fragment. A list may not be longer
+// than its content.
+func (c Chunking) uncutSize() int { return max(c.maxSize(), minListSize-1) }
+
+// maxSize is the longest leaf.
 func (c Chunking) maxSize() int {
 	if c.strategy == loreStrategy {
 		return MaxFragmentSize
@@ -143,7 +146,8 @@ func (s *splitter) fill() error {
 	n := copy(s.buffer[:], s.unread)
 	for n < len(s.buffer) && !s.ended {
 		got, err := s.source.Read(s.buffer[n:])
-		if s.ended = errors.Is(err, io.EOF); err != nil && !s.ended {
+		// Only io.EOF itself is a clean end; an error that wraps it is a failure.
+		if s.ended = err == io.EOF; err != nil && !s.ended {
 			return err
 		}
 		n += got

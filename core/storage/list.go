@@ -9,6 +9,7 @@ import (
 
 const (
 	listEntrySize  = 40
+	minListSize    = 2 * listEntrySize
 	maxListEntries = MaxFragmentSize / listEntrySize
 	maxListDepth   = 8
 )
@@ -47,7 +48,7 @@ func (l list) check(size uint64) error {
 		return Corruptf("a fragment list of %d bytes does not hold two or more whole entries", len(l))
 	}
 	first := l.offset(0)
-	if size > math.MaxInt64 || first > math.MaxInt64-size {
+	if size < uint64(len(l)) || size > math.MaxInt64 || first > math.MaxInt64-size {
 		return Corruptf("a fragment list spans %d bytes from offset %d", size, first)
 	}
 	for i := range l.count() {
@@ -64,8 +65,8 @@ func writeLists(ctx context.Context, store Immutable, pieces []Piece, options Wr
 		var lists []Piece
 		for len(pieces) > 0 {
 			n := min(len(pieces), maxListEntries)
-			if len(pieces)-n == 1 {
-				n-- // A list of one entry is invalid, so leave two for the last.
+			for tooFewToList(pieces[n:]) {
+				n--
 			}
 			joined, err := writeList(ctx, store, pieces[:n], options)
 			if err != nil {
@@ -76,6 +77,12 @@ func writeLists(ctx context.Context, store Immutable, pieces []Piece, options Wr
 		pieces = lists
 	}
 	return pieces[0].Hash, nil
+}
+
+// tooFewToList reports whether pieces would make an invalid list: one of a single
+// entry, or one that is longer than its content.
+func tooFewToList(pieces []Piece) bool {
+	return len(pieces) == 1 || len(pieces) == 2 && pieces[0].Size+pieces[1].Size < minListSize
 }
 
 func writeList(ctx context.Context, store Immutable, pieces []Piece, options WriteOptions) (Piece, error) {

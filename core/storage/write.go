@@ -22,7 +22,7 @@ func WriteBytes(ctx context.Context, store Immutable, data []byte, options Write
 	if len(data) == 0 {
 		return Hash{}, nil
 	}
-	if len(data) > options.Chunking.maxSize() {
+	if len(data) > options.Chunking.uncutSize() {
 		return writeLeaves(ctx, store, &splitter{chunking: options.Chunking, unread: data, ended: true}, options)
 	}
 	fragment, err := NewFragment(data, options.Flags, uint64(len(data)))
@@ -40,7 +40,7 @@ func Write(ctx context.Context, store Immutable, source io.Reader, options Write
 	if err := leaves.fill(); err != nil {
 		return Hash{}, err
 	}
-	if len(leaves.unread) <= options.Chunking.maxSize() {
+	if len(leaves.unread) <= options.Chunking.uncutSize() {
 		return WriteBytes(ctx, store, bytes.Clone(leaves.unread), options)
 	}
 	return writeLeaves(ctx, store, leaves, options)
