@@ -9,7 +9,8 @@ import (
 // HasOnFirstParentLine reports whether following first parents from r, itself
 // included, reaches other. It reads only revisions numbered above other.
 func (r *Revision) HasOnFirstParentLine(ctx context.Context, other *Revision) (bool, error) {
-	for err := error(nil); r.Number > other.Number; {
+	for r.Number > other.Number {
+		var err error
 		if r, err = Load(ctx, r.store, r.Parents[0]); err != nil {
 			return false, err
 		}

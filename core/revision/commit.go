@@ -116,7 +116,7 @@ func (e *Editor) relink(ctx context.Context, dir NodeID) error {
 	return err
 }
 
-// descendants appends a node and all that is below it to ids.
+// descendants appends a node and all that is below it to ids, level by level.
 func (e *Editor) descendants(ctx context.Context, ids []NodeID, top NodeID) ([]NodeID, error) {
 	ids = append(ids, top)
 	for i := len(ids) - 1; i < len(ids); i++ {

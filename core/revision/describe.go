@@ -25,6 +25,12 @@ func (e *Editor) describeChanges(ctx context.Context) ([]DeltaEntry, error) {
 			if moved, err = e.descendants(ctx, moved, id); err != nil {
 				return nil, err
 			}
+			// The last descendant is the deepest, and has no path if it is now too deep.
+			if deepest := moved[len(moved)-1]; deepest != id {
+				if _, err := e.tree.Path(ctx, deepest); err != nil {
+					return nil, err
+				}
+			}
 		} else if !after.IsDirectory() && before.Entry != after.Entry {
 			entries[id] = DeltaEntry{id, Modified, ContentChanged}
 		}

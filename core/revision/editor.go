@@ -194,6 +194,9 @@ func (e *Editor) checkPlace(ctx context.Context, id, dir NodeID, name string) er
 		case depth >= MaxDepth:
 			return errTooDeep
 		}
+		if e.removed[above] {
+			break // Its parent field is out of date.
+		}
 		above = r.parent()
 	}
 	listing, err := e.listing(ctx, dir)

@@ -76,6 +76,8 @@ func (r *Revision) Tree(ctx context.Context) (*Tree, error) {
 			return nil, err
 		}
 	}
+	// Hashes beyond the block count name nothing, and must not pass for unchanged blocks.
+	t.nodeList = t.nodeList[:min(len(t.nodeList), int(t.blockCount)*hashSize)]
 	t.blocks = make([]loadedBlock, t.blockCount)
 	return t, nil
 }
