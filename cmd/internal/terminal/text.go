@@ -14,7 +14,7 @@ func Size(bytes int64) string {
 		return fmt.Sprintf("%d B", bytes)
 	}
 	value, unit := float64(bytes)/1024, 0
-	for ; value >= 1024; unit++ {
+	for ; value >= 1023.95; unit++ { // That would round to 1024.0.
 		value /= 1024
 	}
 	return fmt.Sprintf("%.1f %ciB", value, "KMGTPE"[unit])

@@ -1,0 +1,73 @@
+package git
+
+import (
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"testing"
+)
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func newRepository(t *testing.T, format Format) *Repository {
+	t.Setenv("GIT_CONFIG_GLOBAL", os.DevNull)
+	t.Setenv("GIT_CONFIG_NOSYSTEM", "1")
+	r, err := Init(t.Context(), t.TempDir(), format)
+	check(t, err)
+	return r
+}
+
+func TestInitFinishesWhatAKillLeft(t *testing.T) {
+	dir := t.TempDir()
+	check(t, os.WriteFile(filepath.Join(dir, "config.lock"), nil, 0o666))
+	if CanInit(dir) {
+		t.Error("a user's file passed for a leftover")
+	}
+	check(t, os.Mkdir(filepath.Join(dir, "refs"), 0o777))
+	if !CanInit(dir) {
+		t.Error("leftovers passed for a user's files")
+	}
+	r, err := Init(t.Context(), dir, SHA256)
+	if check(t, err); r.Format != SHA256 || !r.Bare {
+		t.Errorf("the repository has format %s; bare is %t", r.Format, r.Bare)
+	}
+}
+
+func TestUpdateRefsIsAllOrNothing(t *testing.T) {
+	r := newRepository(t, SHA1)
+	id := SHA1.EmptyTree()
+	check(t, r.UpdateRefs(t.Context(), []RefChange{{Name: "refs/tags/taken", New: id}}))
+	if r.UpdateRefs(t.Context(), []RefChange{{Name: "refs/tags/free", New: id}, {Name: "refs/tags/taken", New: id}}) == nil {
+		t.Error("a ref that exists was created")
+	}
+	refs, err := r.Refs(t.Context())
+	if check(t, err); len(refs) != 1 {
+		t.Errorf("the refs are %v", refs)
+	}
+}
+
+func TestCancellingIsNotDamage(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	reader, err := newRepository(t, SHA1).OpenReader(ctx)
+	check(t, err)
+	defer reader.Close()
+	for cancel(); err == nil; {
+		_, _, err = reader.Read(SHA1.EmptyTree())
+	}
+	if !errors.Is(err, context.Canceled) || errors.Is(err, ErrDamaged) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestRedact(t *testing.T) {
+	got := Redact("https://ada:p@ss@one.invalid/a@b and ssh://git@two.invalid/c, ada@example.com")
+	if want := "https://one.invalid/a@b and ssh://two.invalid/c, ada@example.com"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
