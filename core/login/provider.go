@@ -86,7 +86,11 @@ func (c Credential) renew(ctx context.Context) (Credential, error) {
 	} else if err != nil {
 		return Credential{}, explain(err)
 	}
-	return c.Provider.credential(granted)
+	renewed, err := c.Provider.credential(granted)
+	if err != nil {
+		return Credential{}, fmt.Errorf("%w: %w", ErrExpired, err) // Some providers give an ID token only once.
+	}
+	return renewed, nil
 }
 
 func errorCode(err error) string {

@@ -46,15 +46,18 @@ func (f *File[T]) Load(ctx context.Context) (*T, error) {
 }
 
 func (f *File[T]) read(ctx context.Context, last *reading[T]) (*reading[T], error) {
-	unlock, err := disk.LockShared(ctx, f.lockPath())
+	if runtime.GOOS == "windows" {
+		unlock, err := disk.LockShared(ctx, f.lockPath())
+		if err != nil {
+			return nil, err
+		}
+		defer unlock()
+	}
+	status, err := os.Stat(f.Path)
 	if err != nil {
 		return nil, err
 	}
-	defer unlock()
-	next := &reading[T]{appeared: time.Now()}
-	if next.status, err = os.Stat(f.Path); err != nil {
-		return nil, err
-	}
+	next := &reading[T]{status: status, appeared: time.Now()}
 	if last != nil && sameStatus(last.status, next.status) {
 		next.appeared, next.settled = last.appeared, next.appeared.Sub(last.appeared) >= settleTime
 	}

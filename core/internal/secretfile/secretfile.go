@@ -3,8 +3,8 @@
 //
 // The file is a line with a magic text, a space and a decimal format version, then
 // the document as JSON. It has mode 0600 and is replaced whole. Writers hold the
-// lock file beside it, whose name adds ".lock"; readers share that lock, because
-// Windows cannot replace a file that is open.
+// lock file beside it, whose name adds ".lock"; readers share that lock only on
+// Windows, which cannot replace a file that is open.
 package secretfile
 
 import (

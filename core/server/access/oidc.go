@@ -104,6 +104,9 @@ func (p *provider) verify(ctx context.Context, token string) (identity, error) {
 		return identity{}, outage
 	case errors.Is(err, jwt.ErrTokenInvalidAudience):
 		return identity{}, badToken("its audience does not include %q", p.config.Audience)
+	case errors.Is(err, jwt.ErrTokenSignatureInvalid):
+		p.keys.refresh(ctx) // The provider may have a new key under the old id, or under none.
+		fallthrough
 	case err != nil:
 		return identity{}, refusal(err, p.config.Issuer)
 	}

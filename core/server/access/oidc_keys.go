@@ -57,7 +57,7 @@ func newKeySet(ctx context.Context, url string, now func() time.Time) (*keySet, 
 func (s *keySet) find(ctx context.Context, id string) ([]jwt.VerificationKey, error) {
 	current := s.current.Load()
 	if found := current.matching(id); len(found) > 0 {
-		if s.now().Sub(current.tried) >= keyLife {
+		if current.err != nil || s.now().Sub(current.tried) >= keyLife {
 			s.refresh(ctx)
 		}
 		return found, nil
