@@ -118,9 +118,10 @@ func (p *push) shared(ctx context.Context) ([]git.ID, error) {
 		unknown []storage.Hash
 	)
 	for i, id := range ids {
-		if headers[i].Type == 0 {
+		switch headers[i].Type {
+		case 0:
 			unknown = append(unknown, tips[id])
-		} else if headers[i].Type == git.Commit {
+		case git.Commit:
 			present = append(present, id)
 		}
 	}
