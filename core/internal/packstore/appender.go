@@ -97,7 +97,8 @@ func (s *Store) claimPack(ctx context.Context) (*appender, error) {
 	}
 }
 
-// tryPack returns nil if a pack is in use, or does not end where its index does.
+// tryPack returns nil if a pack is in use, is of another version, or does not end
+// where its index does.
 func (s *Store) tryPack(ctx context.Context, pack uint32, create int) (claimed *appender, err error) {
 	unlock, err := disk.TryLock(s.packs.lockPath(pack))
 	if unlock == nil {
@@ -119,6 +120,9 @@ func (s *Store) tryPack(ctx context.Context, pack uint32, create int) (claimed *
 	}
 	if a.written, err = s.packs.size(pack); err != nil {
 		return nil, err
+	}
+	if _, err := s.packs.open(pack); errors.Is(err, storage.ErrUnsupported) {
+		return nil, nil
 	}
 	a.indexed = firstRecordAt
 	for _, e := range s.catalog.extents() {

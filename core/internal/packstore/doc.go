@@ -28,8 +28,9 @@
 // record of each extent (see below) has a partition.
 //
 // A chain is cut, by storing a whole payload, before its cost passes 65536. A delta
-// costs the largest of three shares of that budget: one of 200 links, its stored
-// bytes against four times the payload, and the payload against 32 MiB.
+// costs the largest of three shares of that budget: one of 200 steps, its stored
+// bytes against four times the payload, and the payload against 32 MiB. A link costs
+// one step, and may take a chain to twice the budget.
 //
 // # Indexes
 //

@@ -163,7 +163,7 @@ func (w *workspace) replay(base []byte) (payload []byte, err error) {
 }
 
 // readRecord reads the record at a location to the end of arena, and returns it
-// with its length.
+// with its length. Of one that fails its checksum it returns the scope that it claims.
 func (s *Store) readRecord(at location, arena *[]byte) (record, int, error) {
 	start := len(*arena)
 	for wanted := firstRead; ; {
@@ -176,7 +176,7 @@ func (s *Store) readRecord(at location, arena *[]byte) (record, int, error) {
 		r, length, err := parseRecord(buffer[:n])
 		switch {
 		case err != nil:
-			return record{}, length, s.damage(at, "fails its checksum")
+			return record{hasPartition: r.hasPartition, scope: r.scope}, length, s.damage(at, "fails its checksum")
 		case length <= n:
 			*arena = (*arena)[:start+length]
 			return r, length, nil

@@ -146,11 +146,12 @@ func (s *Store) scan(gap extent) (found []stray, torn bool, err error) {
 	for at := (location{gap.pack, gap.start}); at.offset < gap.end; {
 		arena = arena[:0]
 		r, length, err := s.readRecord(at, &arena)
+		// Even a damaged record's claim counts, or its successors would go to another partition.
+		if r.hasPartition {
+			partition = r.scope.partition
+		}
 		switch {
 		case err == nil:
-			if r.hasPartition {
-				partition = r.scope.partition
-			}
 			found = append(found, stray{scope{partition, r.scope.context}, at})
 		case !errors.Is(err, storage.ErrCorrupt):
 			return nil, false, err

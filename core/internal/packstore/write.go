@@ -16,6 +16,9 @@ const (
 	maxChainDeltas = 200
 	maxChainRatio  = 4
 	maxChainOutput = 32 << 20
+	stepCost       = chainBudget / maxChainDeltas
+	// linkBudget is larger, so that the end of a full chain of deltas can still be shared.
+	linkBudget = 2 * chainBudget
 )
 
 // Shorter bodies than these do not repay compression. Lore's own small
@@ -82,8 +85,10 @@ func (s *Store) prepare(k key, fragment storage.Fragment, similar storage.Hash, 
 			similar = storage.Hash{}
 		case err != nil:
 			return nil, err
+		case m.closeness != exactMatch && stored.cost+stepCost > linkBudget:
+			similar = storage.Hash{}
 		case m.closeness != exactMatch:
-			d.kind, d.base, d.baseKey, d.cost = kindLink, m.location, key{k.hash, m.scope}, stored.cost+1
+			d.kind, d.base, d.baseKey, d.cost = kindLink, m.location, key{k.hash, m.scope}, stored.cost+stepCost
 			return d, nil
 		case stored.ContentSize() != fragment.ContentSize():
 			return nil, storage.Corruptf("fragment %s is already stored with another content size", k.hash)
@@ -126,7 +131,7 @@ func (s *Store) tryDelta(d *draft, payload []byte, baseKey key, scratch *[]byte)
 // deltaCost returns the share of a chain's budget that one delta takes.
 func deltaCost(stored int, payload uint64) uint64 {
 	return max(
-		chainBudget/maxChainDeltas,
+		stepCost,
 		chainBudget*uint64(stored)/(maxChainRatio*max(payload, 1)),
 		chainBudget*payload/maxChainOutput,
 	)
