@@ -75,6 +75,9 @@ func SyncDir(path string) error {
 // IsFull reports whether an error, ours or one quoted from another program, means
 // that there is no room to write.
 func IsFull(err error) bool {
+	if err == nil {
+		return false
+	}
 	text := strings.ToLower(err.Error())
 	return slices.ContainsFunc([]string{
 		syscall.ENOSPC.Error(), syscall.EDQUOT.Error(), syscall.EFBIG.Error(), "not enough space on the disk",

@@ -47,7 +47,8 @@ func Decompress(dst, frame []byte, limit int) ([]byte, error) {
 
 // DecompressLZ4 expands a raw LZ4 block of at most limit bytes in dst's memory.
 func DecompressLZ4(dst, block []byte, limit int) ([]byte, error) {
-	dst = slices.Grow(dst[:0], limit)[:limit]
+	// The decoder faults on a nil slice, even of no bytes.
+	dst = slices.Grow(dst[:0], max(limit, 1))[:limit]
 	n, err := lz4.UncompressBlock(block, dst)
 	if err != nil {
 		return nil, err
