@@ -109,7 +109,8 @@ func Decode(loreName string) (gitName string, ordinal int) {
 	gitName = marker.ReplaceAllStringFunc(loreName, func(found string) string {
 		code := found[len(MarkerStart) : len(found)-1]
 		if digits, isOrdinal := strings.CutPrefix(code, "n"); isOrdinal {
-			ordinal, _ = strconv.Atoi(digits)
+			parsed, _ := strconv.ParseInt(digits, 10, 32) // The same limit on every machine.
+			ordinal = int(parsed)
 			return ""
 		}
 		raw, _ := hex.DecodeString(code)

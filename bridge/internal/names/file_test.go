@@ -91,6 +91,7 @@ func TestDirectoryNames(t *testing.T) {
 	want := Directory{
 		"a%~n2~": "a%~n2~", "b%~n2~": "b", "b%~n3~": "b%~n3~", "c%~5C~": `c\`, "c%~5c~": "c%~5c~", "%~41~": "%~41~", "d%~n1~": "d%~n1~",
 		"%~2E~git": "%~2E~git", ".git": "%~2E~git_", "%~2E~lore": ".lore", "e\x00": "%~6500~",
+		"f%~n2147483647~": "f", "g%~n2147483648~": "g%~n2147483648~",
 		".git%~5C~x": ".git%~5C~x", "x%~5C~.git": "x%~5C~.git", ".git%~FF~": ".git%~FF~",
 	}
 	if got := NewDirectory(append(slices.Collect(maps.Keys(want)), "a", ".gitignore")); !maps.Equal(got, want) {
