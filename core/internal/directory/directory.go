@@ -29,6 +29,7 @@ import (
 	"github.com/lorebridge/lorebridge/core/disk"
 	"github.com/lorebridge/lorebridge/core/internal/host"
 	"github.com/lorebridge/lorebridge/core/internal/keystore"
+	"github.com/lorebridge/lorebridge/core/internal/marker"
 	"github.com/lorebridge/lorebridge/core/internal/packstore"
 	"github.com/lorebridge/lorebridge/core/internal/writebehind"
 	"github.com/lorebridge/lorebridge/core/remote"
@@ -36,12 +37,9 @@ import (
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
-const (
-	markerFile     = "lore-repository"
-	markerPrefix   = "Lorebridge repository, format "
-	marker         = markerPrefix + "1\n"
-	repositoryName = "repository"
-)
+const repositoryName = "repository"
+
+var format = marker.Marker{File: "lore-repository", What: "repository", Version: 1}
 
 type directory struct {
 	*writebehind.Store
@@ -112,19 +110,11 @@ func open(ctx context.Context, dir, user string, choose func(host.Host) (*host.R
 }
 
 func checkMarker(dir string) error {
-	path := filepath.Join(dir, markerFile)
-	content, err := os.ReadFile(path)
-	version, isOurs := strings.CutPrefix(string(content), markerPrefix)
-	switch {
-	case errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR):
+	err := format.Check(dir)
+	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) {
 		return fmt.Errorf("%w at %s", remote.ErrNoRepository, dir)
-	case err != nil || string(content) == marker:
-		return err
-	case isOurs && strings.HasSuffix(version, "\n"):
-		return fmt.Errorf("%w: %s has format %s; upgrade Lorebridge", storage.ErrUnsupported, dir, strings.TrimSpace(version))
-	default:
-		return storage.Corruptf("%s should hold the line %q", path, strings.TrimSpace(marker))
 	}
+	return err
 }
 
 // claim marks a directory as ours, unless it holds something else.
@@ -144,10 +134,7 @@ func claim(dir string) error {
 			return fmt.Errorf("%s is not empty and not a Lore repository; choose a new or empty directory", dir)
 		}
 	}
-	err = disk.WriteFile(filepath.Join(dir, markerFile), func(w io.Writer) error {
-		_, err := io.WriteString(w, marker)
-		return err
-	})
+	err = format.Write(dir)
 	for _, store := range []string{"packs", "keys"} {
 		if err == nil {
 			err = os.MkdirAll(filepath.Join(dir, store), 0o777)

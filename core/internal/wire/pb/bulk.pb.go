@@ -479,68 +479,6 @@ func (x *UpdateRequest) GetMetadata() *Swap {
 	return nil
 }
 
-// Without a rule, the update was applied.
-type UpdateReply struct {
-	state protoimpl.MessageState `protogen:"open.v1"`
-	// The name of the rule that was broken; see package wire.
-	Rule          string `protobuf:"bytes,1,opt,name=rule,proto3" json:"rule,omitempty"`
-	Message       string `protobuf:"bytes,2,opt,name=message,proto3" json:"message,omitempty"`
-	Branch        []byte `protobuf:"bytes,3,opt,name=branch,proto3" json:"branch,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *UpdateReply) Reset() {
-	*x = UpdateReply{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[8]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *UpdateReply) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*UpdateReply) ProtoMessage() {}
-
-func (x *UpdateReply) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[8]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use UpdateReply.ProtoReflect.Descriptor instead.
-func (*UpdateReply) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{8}
-}
-
-func (x *UpdateReply) GetRule() string {
-	if x != nil {
-		return x.Rule
-	}
-	return ""
-}
-
-func (x *UpdateReply) GetMessage() string {
-	if x != nil {
-		return x.Message
-	}
-	return ""
-}
-
-func (x *UpdateReply) GetBranch() []byte {
-	if x != nil {
-		return x.Branch
-	}
-	return nil
-}
-
 var File_core_internal_wire_pb_bulk_proto protoreflect.FileDescriptor
 
 const file_core_internal_wire_pb_bulk_proto_rawDesc = "" +
@@ -573,17 +511,13 @@ const file_core_internal_wire_pb_bulk_proto_rawDesc = "" +
 	"\aarchive\x18\x06 \x01(\bR\aarchive\"\x83\x01\n" +
 	"\rUpdateRequest\x12<\n" +
 	"\bbranches\x18\x01 \x03(\v2 .lorebridge.bulk.v1.BranchChangeR\bbranches\x124\n" +
-	"\bmetadata\x18\x02 \x01(\v2\x18.lorebridge.bulk.v1.SwapR\bmetadata\"S\n" +
-	"\vUpdateReply\x12\x12\n" +
-	"\x04rule\x18\x01 \x01(\tR\x04rule\x12\x18\n" +
-	"\amessage\x18\x02 \x01(\tR\amessage\x12\x16\n" +
-	"\x06branch\x18\x03 \x01(\fR\x06branch2\x8d\x03\n" +
+	"\bmetadata\x18\x02 \x01(\v2\x18.lorebridge.bulk.v1.SwapR\bmetadata2\x84\x03\n" +
 	"\vBulkService\x12F\n" +
 	"\bSnapshot\x12\x16.lore.model.v1.Nothing\x1a .lorebridge.bulk.v1.SnapshotPart0\x01\x12N\n" +
 	"\aHistory\x12\".lorebridge.bulk.v1.HistoryRequest\x1a\x1d.lorebridge.bulk.v1.Fragments0\x01\x12J\n" +
 	"\x05Fetch\x12 .lorebridge.bulk.v1.FetchRequest\x1a\x1d.lorebridge.bulk.v1.Fragments0\x01\x12L\n" +
-	"\x06Upload\x12\x1d.lorebridge.bulk.v1.Fragments\x1a\x1f.lorebridge.bulk.v1.UploadReply(\x010\x01\x12L\n" +
-	"\x06Update\x12!.lorebridge.bulk.v1.UpdateRequest\x1a\x1f.lorebridge.bulk.v1.UpdateReplyB8Z6github.com/lorebridge/lorebridge/core/internal/wire/pbb\x06proto3"
+	"\x06Upload\x12\x1d.lorebridge.bulk.v1.Fragments\x1a\x1f.lorebridge.bulk.v1.UploadReply(\x010\x01\x12C\n" +
+	"\x06Update\x12!.lorebridge.bulk.v1.UpdateRequest\x1a\x16.lore.model.v1.NothingB8Z6github.com/lorebridge/lorebridge/core/internal/wire/pbb\x06proto3"
 
 var (
 	file_core_internal_wire_pb_bulk_proto_rawDescOnce sync.Once
@@ -597,7 +531,7 @@ func file_core_internal_wire_pb_bulk_proto_rawDescGZIP() []byte {
 	return file_core_internal_wire_pb_bulk_proto_rawDescData
 }
 
-var file_core_internal_wire_pb_bulk_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
+var file_core_internal_wire_pb_bulk_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
 var file_core_internal_wire_pb_bulk_proto_goTypes = []any{
 	(*Fragments)(nil),           // 0: lorebridge.bulk.v1.Fragments
 	(*SnapshotPart)(nil),        // 1: lorebridge.bulk.v1.SnapshotPart
@@ -607,19 +541,18 @@ var file_core_internal_wire_pb_bulk_proto_goTypes = []any{
 	(*Swap)(nil),                // 5: lorebridge.bulk.v1.Swap
 	(*BranchChange)(nil),        // 6: lorebridge.bulk.v1.BranchChange
 	(*UpdateRequest)(nil),       // 7: lorebridge.bulk.v1.UpdateRequest
-	(*UpdateReply)(nil),         // 8: lorebridge.bulk.v1.UpdateReply
-	(*Branch)(nil),              // 9: lore.revision.v1.Branch
-	(*BranchCreateRequest)(nil), // 10: lore.revision.v1.BranchCreateRequest
-	(*Nothing)(nil),             // 11: lore.model.v1.Nothing
+	(*Branch)(nil),              // 8: lore.revision.v1.Branch
+	(*BranchCreateRequest)(nil), // 9: lore.revision.v1.BranchCreateRequest
+	(*Nothing)(nil),             // 10: lore.model.v1.Nothing
 }
 var file_core_internal_wire_pb_bulk_proto_depIdxs = []int32{
-	9,  // 0: lorebridge.bulk.v1.SnapshotPart.branches:type_name -> lore.revision.v1.Branch
-	10, // 1: lorebridge.bulk.v1.BranchChange.create:type_name -> lore.revision.v1.BranchCreateRequest
+	8,  // 0: lorebridge.bulk.v1.SnapshotPart.branches:type_name -> lore.revision.v1.Branch
+	9,  // 1: lorebridge.bulk.v1.BranchChange.create:type_name -> lore.revision.v1.BranchCreateRequest
 	5,  // 2: lorebridge.bulk.v1.BranchChange.tip:type_name -> lorebridge.bulk.v1.Swap
 	5,  // 3: lorebridge.bulk.v1.BranchChange.metadata:type_name -> lorebridge.bulk.v1.Swap
 	6,  // 4: lorebridge.bulk.v1.UpdateRequest.branches:type_name -> lorebridge.bulk.v1.BranchChange
 	5,  // 5: lorebridge.bulk.v1.UpdateRequest.metadata:type_name -> lorebridge.bulk.v1.Swap
-	11, // 6: lorebridge.bulk.v1.BulkService.Snapshot:input_type -> lore.model.v1.Nothing
+	10, // 6: lorebridge.bulk.v1.BulkService.Snapshot:input_type -> lore.model.v1.Nothing
 	2,  // 7: lorebridge.bulk.v1.BulkService.History:input_type -> lorebridge.bulk.v1.HistoryRequest
 	3,  // 8: lorebridge.bulk.v1.BulkService.Fetch:input_type -> lorebridge.bulk.v1.FetchRequest
 	0,  // 9: lorebridge.bulk.v1.BulkService.Upload:input_type -> lorebridge.bulk.v1.Fragments
@@ -628,7 +561,7 @@ var file_core_internal_wire_pb_bulk_proto_depIdxs = []int32{
 	0,  // 12: lorebridge.bulk.v1.BulkService.History:output_type -> lorebridge.bulk.v1.Fragments
 	0,  // 13: lorebridge.bulk.v1.BulkService.Fetch:output_type -> lorebridge.bulk.v1.Fragments
 	4,  // 14: lorebridge.bulk.v1.BulkService.Upload:output_type -> lorebridge.bulk.v1.UploadReply
-	8,  // 15: lorebridge.bulk.v1.BulkService.Update:output_type -> lorebridge.bulk.v1.UpdateReply
+	10, // 15: lorebridge.bulk.v1.BulkService.Update:output_type -> lore.model.v1.Nothing
 	11, // [11:16] is the sub-list for method output_type
 	6,  // [6:11] is the sub-list for method input_type
 	6,  // [6:6] is the sub-list for extension type_name
@@ -649,7 +582,7 @@ func file_core_internal_wire_pb_bulk_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_core_internal_wire_pb_bulk_proto_rawDesc), len(file_core_internal_wire_pb_bulk_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   9,
+			NumMessages:   8,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -42,7 +42,7 @@ type BulkServiceClient interface {
 	// Upload stores batches in order, and answers each once it is on disk.
 	Upload(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[Fragments, UploadReply], error)
 	// Update applies all of its changes or none.
-	Update(ctx context.Context, in *UpdateRequest, opts ...grpc.CallOption) (*UpdateReply, error)
+	Update(ctx context.Context, in *UpdateRequest, opts ...grpc.CallOption) (*Nothing, error)
 }
 
 type bulkServiceClient struct {
@@ -123,9 +123,9 @@ func (c *bulkServiceClient) Upload(ctx context.Context, opts ...grpc.CallOption)
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type BulkService_UploadClient = grpc.BidiStreamingClient[Fragments, UploadReply]
 
-func (c *bulkServiceClient) Update(ctx context.Context, in *UpdateRequest, opts ...grpc.CallOption) (*UpdateReply, error) {
+func (c *bulkServiceClient) Update(ctx context.Context, in *UpdateRequest, opts ...grpc.CallOption) (*Nothing, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(UpdateReply)
+	out := new(Nothing)
 	err := c.cc.Invoke(ctx, BulkService_Update_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
@@ -146,7 +146,7 @@ type BulkServiceServer interface {
 	// Upload stores batches in order, and answers each once it is on disk.
 	Upload(grpc.BidiStreamingServer[Fragments, UploadReply]) error
 	// Update applies all of its changes or none.
-	Update(context.Context, *UpdateRequest) (*UpdateReply, error)
+	Update(context.Context, *UpdateRequest) (*Nothing, error)
 	mustEmbedUnimplementedBulkServiceServer()
 }
 
@@ -169,7 +169,7 @@ func (UnimplementedBulkServiceServer) Fetch(*FetchRequest, grpc.ServerStreamingS
 func (UnimplementedBulkServiceServer) Upload(grpc.BidiStreamingServer[Fragments, UploadReply]) error {
 	return status.Error(codes.Unimplemented, "method Upload not implemented")
 }
-func (UnimplementedBulkServiceServer) Update(context.Context, *UpdateRequest) (*UpdateReply, error) {
+func (UnimplementedBulkServiceServer) Update(context.Context, *UpdateRequest) (*Nothing, error) {
 	return nil, status.Error(codes.Unimplemented, "method Update not implemented")
 }
 func (UnimplementedBulkServiceServer) mustEmbedUnimplementedBulkServiceServer() {}
