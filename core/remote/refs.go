@@ -37,9 +37,12 @@ func (r Ref) Equal(other Ref) bool {
 // Refs is the ref table, by full name, such as "refs/tags/v1".
 type Refs map[string]Ref
 
+// RefTable returns the address of the table that a repository's metadata names.
+func RefTable(repository metadata.Metadata) storage.Address { return repository.Address(keyRefs) }
+
 // LoadRefs reads the table that a repository's metadata names.
 func LoadRefs(ctx context.Context, store storage.Immutable, repository metadata.Metadata) (Refs, error) {
-	data, err := storage.ReadAll(ctx, store, repository.Address(keyRefs), maxTableSize)
+	data, err := storage.ReadAll(ctx, store, RefTable(repository), maxTableSize)
 	if err != nil {
 		return nil, fmt.Errorf("reading the ref table: %w", err)
 	}
@@ -53,7 +56,7 @@ func (refs Refs) Store(ctx context.Context, store storage.Immutable, repository 
 		ref := refs[name]
 		data = fields.AppendSized(append(fields.AppendSized(data, name), ref.Revision[:]...), ref.Details.Encode())
 	}
-	hash, err := storage.WriteBytes(ctx, store, data, storage.WriteOptions{Previous: repository.Address(keyRefs)})
+	hash, err := storage.WriteBytes(ctx, store, data, storage.WriteOptions{Previous: RefTable(repository)})
 	return repository.With(metadata.Address(keyRefs, storage.Address{Hash: hash})), err
 }
 

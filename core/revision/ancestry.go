@@ -20,25 +20,44 @@ func (r *Revision) HasOnFirstParentLine(ctx context.Context, other *Revision) (b
 
 // HasAncestor is HasOnFirstParentLine through both parents.
 func (r *Revision) HasAncestor(ctx context.Context, other *Revision) (bool, error) {
-	seen := map[storage.Hash]bool{}
-	for queue := []*Revision{r}; len(queue) > 0; queue = queue[1:] {
-		next := queue[0]
-		if next.Signature == other.Signature {
-			return true, nil
-		}
-		for _, signature := range next.Parents {
-			if next.Number <= other.Number || seen[signature] {
-				continue
-			}
-			seen[signature] = true
-			parent, err := Load(ctx, r.store, signature)
-			if err != nil {
-				return false, err
-			}
-			queue = append(queue, parent)
+	for next, err := range Ancestors(ctx, r.store, r.Signature) {
+		if err != nil || next.Signature == other.Signature || next.Number < other.Number {
+			return err == nil && next.Signature == other.Signature, err
 		}
 	}
-	return false, nil
+	return other.Signature.IsZero(), nil
+}
+
+// Ancestors yields some revisions and all that they descend from, once each, by
+// falling number. It reads a revision's parents only after yielding it, and ends at
+// the first error.
+func Ancestors(ctx context.Context, store storage.Immutable, tips ...storage.Hash) iter.Seq2[*Revision, error] {
+	return func(yield func(*Revision, error) bool) {
+		var waiting []*Revision // by rising number
+		seen := map[storage.Hash]bool{{}: true}
+		for next := tips; ; {
+			for _, signature := range next {
+				if seen[signature] {
+					continue
+				}
+				seen[signature] = true
+				r, err := Load(ctx, store, signature)
+				if err = cmp.Or(ctx.Err(), err); err != nil {
+					yield(nil, err)
+					return
+				}
+				at, _ := slices.BinarySearchFunc(waiting, r, func(a, b *Revision) int { return cmp.Compare(a.Number, b.Number) })
+				waiting = slices.Insert(waiting, at, r)
+			}
+			if len(waiting) == 0 {
+				return
+			}
+			newest := waiting[len(waiting)-1]
+			if waiting, next = waiting[:len(waiting)-1], newest.Parents[:]; !yield(newest, nil) {
+				return
+			}
+		}
+	}
 }
 
 // Renumbered returns r if its number follows from its parents', and otherwise stores

@@ -130,3 +130,7 @@ func LocksMessage(locks []remote.Lock) *pb.LockList {
 	}
 	return m
 }
+
+// MaxPreloaded is the size of the largest content that is fetched before it is read.
+// Anything longer streams as it is read.
+const MaxPreloaded = 4 << 20

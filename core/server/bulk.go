@@ -1,0 +1,163 @@
+package server
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"google.golang.org/grpc/codes"
+
+	"github.com/lorebridge/lorebridge/core/internal/packed"
+	"github.com/lorebridge/lorebridge/core/internal/wire"
+	"github.com/lorebridge/lorebridge/core/internal/wire/pb"
+	"github.com/lorebridge/lorebridge/core/remote"
+	"github.com/lorebridge/lorebridge/core/revision"
+	"github.com/lorebridge/lorebridge/core/server/access"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+const (
+	maxHistory = 1 << 16
+	// uploadBacklog is how many stored batches may wait for the disk.
+	uploadBacklog = 256
+)
+
+type bulkService struct {
+	pb.UnsafeBulkServiceServer
+	*Server
+}
+
+func (bulkService) Update(ctx context.Context, request *pb.UpdateRequest) (*pb.Nothing, error) {
+	v, err := enter(ctx, access.Write)
+	if err != nil {
+		return nil, err
+	}
+	return &pb.Nothing{}, v.update(ctx, wire.Update(request))
+}
+
+func (bulkService) Snapshot(_ *pb.Nothing, stream pb.BulkService_SnapshotServer) error {
+	ctx := stream.Context()
+	v, err := enter(ctx, access.Read)
+	if err != nil {
+		return err
+	}
+	snapshot, err := v.Snapshot(ctx)
+	if err != nil {
+		return err
+	}
+	part := &pb.SnapshotPart{Metadata: snapshot.MetadataHash[:]}
+	out := newSender(ctx, v, func(batch []byte) error {
+		next := part
+		next.Fragments, part = batch, &pb.SnapshotPart{}
+		return stream.Send(next)
+	})
+	out.content(storage.Address{Hash: snapshot.MetadataHash}, storage.Address{})
+	out.content(remote.RefTable(snapshot.Metadata), storage.Address{})
+	for _, b := range snapshot.Branches {
+		part.Branches = append(part.Branches, &pb.Branch{Id: b.ID[:], Tip: b.Tip[:], Archived: b.Archived, Metadata: b.MetadataHash[:]})
+		if out.content(storage.Address{Hash: b.MetadataHash}, storage.Address{}); !b.Archived {
+			out.revision(b.Tip, revision.HeaderParts)
+		}
+	}
+	return out.flush()
+}
+
+func (bulkService) History(request *pb.HistoryRequest, stream pb.BulkService_HistoryServer) error {
+	ctx := stream.Context()
+	v, err := enter(ctx, access.Read)
+	if err != nil {
+		return err
+	}
+	out := newSender(ctx, v, func(batch []byte) error { return stream.Send(&pb.Fragments{Fragments: batch}) })
+	left := min(request.GetLimit(), maxHistory)
+	for state, err := range revision.Ancestors(ctx, v, wire.Hash(request.GetTip())) {
+		if err != nil || out.err != nil || left == 0 {
+			break
+		}
+		out.revision(state.Signature, revision.HeaderParts)
+		left--
+	}
+	return out.flush()
+}
+
+func (bulkService) Fetch(request *pb.FetchRequest, stream pb.BulkService_FetchServer) error {
+	ctx := stream.Context()
+	v, err := enter(ctx, access.Read)
+	if err != nil {
+		return err
+	}
+	var done uint32
+	out := newSender(ctx, v, func(batch []byte) error {
+		next := &pb.Fragments{Fragments: batch, Revisions: done}
+		done = 0
+		return stream.Send(next)
+	})
+	for signature := range slices.Chunk(request.GetRevisions(), len(storage.Hash{})) {
+		if out.revision(wire.Hash(signature), revision.Parts(request.GetParts())); out.err != nil {
+			break
+		}
+		done++
+	}
+	return out.flush()
+}
+
+// Upload stores batches in order, since a delta needs its base. The disk is waited
+// for beside that.
+func (s bulkService) Upload(stream pb.BulkService_UploadServer) error {
+	ctx := stream.Context()
+	v, err := enter(ctx, access.Write)
+	if err != nil {
+		return err
+	}
+	stored, answered := make(chan *pb.UploadReply, uploadBacklog), make(chan error, 1)
+	go func() { answered <- acknowledge(ctx, v, stored, stream) }()
+	err = receive(v, stream, func(batch *pb.Fragments) error {
+		reply := &pb.UploadReply{}
+		if err := s.gate.pass(ctx, func() error { return v.putBatch(ctx, batch.GetFragments(), reply) }); err != nil {
+			return err
+		}
+		select {
+		case stored <- reply:
+			return nil
+		case err := <-answered:
+			answered <- nil
+			return err
+		}
+	})
+	close(stored)
+	return errors.Join(err, <-answered)
+}
+
+func acknowledge(ctx context.Context, v *visit, stored <-chan *pb.UploadReply, stream pb.BulkService_UploadServer) error {
+	for reply := range stored {
+		replies := []*pb.UploadReply{reply}
+		for range len(stored) {
+			replies = append(replies, <-stored)
+		}
+		if err := v.Flush(ctx); err != nil {
+			return err
+		}
+		for _, reply := range replies {
+			if err := stream.Send(reply); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (v *visit) putBatch(ctx context.Context, batch []byte, reply *pb.UploadReply) error {
+	var place uint32
+	err := packed.Each(batch, func(fragment packed.Fragment) error {
+		err := v.PutPacked(ctx, fragment)
+		if errors.Is(err, storage.ErrNotFound) {
+			reply.Unstored, err = append(reply.Unstored, place), nil
+		}
+		place++
+		return err
+	})
+	if errors.Is(err, storage.ErrCorrupt) {
+		return wire.WithCode(codes.InvalidArgument, err)
+	}
+	return err
+}

@@ -1,0 +1,167 @@
+// Package server serves Lore repositories to Epic's client and to Lorebridge's: gRPC
+// and the QUIC storage protocol on one port number, and HTTP on another. It is a
+// layer of protocol and access rules over the code that serves a directory.
+//
+// # Data directory
+//
+//	lore-server  the line "Lorebridge server, format 1"
+//	packs/       the fragments of all repositories; see package packstore
+//	keys/        their tips, names and locks; see packages keystore and host
+//	accounts     users, grants and tokens; see package access
+//	tls/         authority.pem and server.pem, each with its .key, which the server
+//	             makes unless it is given a certificate
+//	link.key     32 random bytes, with which links to content are signed
+//
+// One server at a time uses a directory.
+package server
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/lorebridge/lorebridge/core/internal/host"
+	"github.com/lorebridge/lorebridge/core/internal/keystore"
+	"github.com/lorebridge/lorebridge/core/internal/marker"
+	"github.com/lorebridge/lorebridge/core/internal/packstore"
+	"github.com/lorebridge/lorebridge/core/kv"
+	"github.com/lorebridge/lorebridge/core/server/access"
+	"github.com/lorebridge/lorebridge/core/server/internal/certificate"
+	"github.com/lorebridge/lorebridge/core/server/internal/hooks"
+)
+
+var dataFormat = marker.Marker{File: "lore-server", What: "server", Version: 1}
+
+// Server is a running server.
+type Server struct {
+	config  Config
+	host    host.Host
+	auth    access.Authenticator
+	tls     *tls.Config
+	linkKey []byte
+	hooks   *hooks.Hooks
+	events  subscribers
+	gate    gate
+	listeners
+
+	// closing ends when the server starts to shut down.
+	closing  context.Context
+	shutDown context.CancelFunc
+	// stores are closed last.
+	stores []io.Closer
+}
+
+// Start opens the data directory and listens. A wrong setting fails with a
+// *SettingError before any request is served. The context covers only this call.
+func Start(ctx context.Context, config Config) (_ *Server, err error) {
+	if err := config.complete(); err != nil {
+		return nil, err
+	}
+	s := &Server{config: config, gate: newGate(config.MaxRequests)}
+	s.closing, s.shutDown = context.WithCancel(context.Background())
+	defer func() {
+		if err != nil {
+			s.shutDown()
+			err = errors.Join(err, s.closeStores())
+		}
+	}()
+	if s.hooks, err = config.newHooks(); err != nil {
+		return nil, err
+	}
+	if s.auth, err = config.authenticator(ctx); err != nil {
+		return nil, err
+	}
+	if err := s.openData(ctx); err != nil {
+		return nil, &SettingError{"data", err}
+	}
+	if err := s.loadCertificate(); err != nil {
+		return nil, err
+	}
+	return s, s.listen()
+}
+
+func (s *Server) openData(ctx context.Context) error {
+	dir := s.config.Data
+	if err := claim(dir); err != nil {
+		return err
+	}
+	keys, held, err := keystore.Hold(filepath.Join(dir, "keys"))
+	if errors.Is(err, kv.ErrBusy) {
+		return fmt.Errorf("another server is running on %s; stop it, or give this one a directory of its own", dir)
+	} else if err != nil {
+		return err
+	}
+	s.stores = append(s.stores, held)
+	packs, err := packstore.Sole.Open(ctx, filepath.Join(dir, "packs"))
+	if err != nil {
+		return err
+	}
+	s.stores = append(s.stores, packs)
+	s.host = host.Host{Fragments: packs, Keys: keys, LocksSpanBranches: s.config.Locks == LocksRepository}
+	s.linkKey, err = loadLinkKey(filepath.Join(dir, "link.key"))
+	return err
+}
+
+// claim marks a directory as a server's, unless it has stores of another kind.
+func claim(dir string) error {
+	if err := dataFormat.Check(dir); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	if _, err := os.Stat(filepath.Join(dir, "packs")); err == nil {
+		return fmt.Errorf("%s holds packs but is not a server's directory; choose a new one", dir)
+	}
+	for _, sub := range []string{"", "keys"} {
+		if err := os.MkdirAll(filepath.Join(dir, sub), 0o700); err != nil {
+			return err
+		}
+	}
+	return dataFormat.Write(dir)
+}
+
+func (s *Server) loadCertificate() (err error) {
+	c := s.config
+	if c.CertFile == "" {
+		if c.CertFile, c.KeyFile, err = certificate.Issue(filepath.Join(c.Data, "tls"), c.Hosts); err != nil {
+			return &SettingError{"host", err}
+		}
+	}
+	if _, err := os.ReadFile(c.KeyFile); err != nil {
+		return &SettingError{"tls-key", err}
+	}
+	if s.tls, err = certificate.Serve(c.CertFile, c.KeyFile, c.Log); err != nil {
+		return &SettingError{"tls-cert", err}
+	}
+	return nil
+}
+
+// AuthorityFile returns the certificate that clients must trust for TLS, or "" if the
+// server was given a certificate.
+func (s *Server) AuthorityFile() string {
+	if s.config.CertFile != "" {
+		return ""
+	}
+	return certificate.AuthorityFile(filepath.Join(s.config.Data, "tls"))
+}
+
+// Shutdown stops taking requests, lets those in progress finish until the context
+// ends, and closes the data directory.
+func (s *Server) Shutdown(ctx context.Context) error {
+	s.shutDown()
+	s.stopListening(ctx)
+	s.hooks.Wait(ctx)
+	return s.closeStores()
+}
+
+func (s *Server) closeStores() (err error) {
+	for _, store := range slices.Backward(s.stores) {
+		err = errors.Join(err, store.Close())
+	}
+	s.stores = nil
+	return err
+}
