@@ -1,7 +1,10 @@
 package revision
 
 import (
+	"cmp"
 	"context"
+	"iter"
+	"slices"
 
 	"github.com/lorebridge/lorebridge/core/storage"
 )

@@ -43,7 +43,7 @@ func (s *Server) newGRPC() *grpc.Server {
 	pb.RegisterRevisionServiceServer(g, revisionService{})
 	pb.RegisterLockServiceServer(g, lockService{Server: s})
 	pb.RegisterNotificationServiceServer(g, notificationService{Server: s})
-	pb.RegisterThinClientServiceServer(g, thinService{Server: s})
+	pb.RegisterThinClientServiceServer(g, thinService{})
 	if !s.config.NoBulk {
 		pb.RegisterBulkServiceServer(g, bulkService{Server: s})
 	}

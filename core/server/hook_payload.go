@@ -7,7 +7,6 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/lorebridge/lorebridge/core/internal/wire/pb"
 	"github.com/lorebridge/lorebridge/core/metadata"
 	"github.com/lorebridge/lorebridge/core/remote"
 	"github.com/lorebridge/lorebridge/core/revision"

@@ -1,18 +1,12 @@
 package server
 
 import (
-	"cmp"
 	"context"
-	"errors"
-	"maps"
-	"slices"
 
 	"github.com/lorebridge/lorebridge/core/internal/wire/pb"
-	"github.com/lorebridge/lorebridge/core/metadata"
 	"github.com/lorebridge/lorebridge/core/remote"
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/server/internal/hooks"
-	"github.com/lorebridge/lorebridge/core/storage"
 )
 
 func (c *Config) newHooks() (*hooks.Hooks, error) {
@@ -79,4 +73,3 @@ func (v *visit) announce(ctx context.Context, change remote.BranchUpdate) {
 		events.publish(v.ID(), &pb.Event{What: &pb.Event_Archived{Archived: branch}})
 	}
 }
-
