@@ -73,10 +73,10 @@ func TestScan(t *testing.T) {
 func TestEmptyValueIsNotAbsent(t *testing.T) {
 	db := DB(t.TempDir())
 	check := func(tx *Tx) error {
-		for key, want := range map[string]bool{"empty": true, "absent": false} {
-			expect.Equal(t, key+" is found", expect.Value(tx.Get([]byte(key)))(t) != nil, want)
-		}
-		return nil
+		empty, emptyErr := tx.Get([]byte("empty"))
+		absent, absentErr := tx.Get([]byte("absent"))
+		expect.Equal(t, "found", [2]bool{empty != nil, absent != nil}, [2]bool{true, false})
+		return errors.Join(emptyErr, absentErr)
 	}
 	expect.OK(t, db.Update(t.Context(), func(tx *Tx) error { return errors.Join(tx.Set([]byte("empty"), nil), check(tx)) }))
 	expect.OK(t, db.View(t.Context(), check))

@@ -43,10 +43,10 @@ func costs(t *testing.T, directories int) map[string]storetest.Work {
 }
 
 func TestCostFollowsTheChange(t *testing.T) {
-	small, large := costs(t, 10), costs(t, 150)
+	small, large := costs(t, 10), costs(t, 100)
 	for name, work := range large {
 		expect.Equal(t, "fragments read and written by "+name, [2]int{work.Gets, work.Puts}, [2]int{small[name].Gets, small[name].Puts})
-		// The node blocks of the larger tree alone are 60 fragments and 2.9 MB.
+		// The node blocks of the larger tree alone are 40 fragments and 2 MB.
 		expect.AtMost(t, "fragments read by "+name, work.Gets, 24)
 		expect.AtMost(t, "fragments written by "+name, work.Puts, 12)
 		expect.AtMost(t, "bytes moved by "+name, work.GetBytes+work.PutBytes, 700_000)

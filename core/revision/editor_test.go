@@ -73,7 +73,7 @@ func TestFileMetadataFollowsTheNode(t *testing.T) {
 	expect.Equal(t, "metadata in a reused slot", read(reused, "other"), nil)
 }
 
-func TestFirstParentLine(t *testing.T) {
+func TestAncestry(t *testing.T) {
 	r := newRepo(t)
 	root := r.edit(r.empty()).commit()
 	ours, theirs := r.edit(root).write("", "ours").commit(), r.edit(r.edit(root).commit()).commit()
@@ -81,7 +81,12 @@ func TestFirstParentLine(t *testing.T) {
 	expect.Equal(t, "number", merge.Number, 4)
 	for other, want := range map[*Revision]bool{merge: true, ours: true, root: true, r.empty(): true, theirs: false, r.edit(merge).commit(): false} {
 		expect.Equal(t, "on the line", expect.Value(merge.HasOnFirstParentLine(ctx, other))(t), want)
+		expect.Equal(t, "an ancestor", expect.Value(merge.HasAncestor(ctx, other))(t), want || other == theirs)
 	}
+	misnumbered := *merge
+	misnumbered.Number = 9
+	expect.OK(t, misnumbered.write(ctx))
+	expect.Equal(t, "renumbered", expect.Value(misnumbered.Renumbered(ctx))(t).Signature, merge.Signature)
 }
 
 func TestFileHistoryStopsWhenAsked(t *testing.T) {

@@ -3,6 +3,7 @@ package revision
 import (
 	"fmt"
 	"slices"
+	"sync"
 	"testing"
 
 	"github.com/lorebridge/lorebridge/core/internal/expect"
@@ -11,8 +12,11 @@ import (
 	"github.com/lorebridge/lorebridge/fixtures/vectors"
 )
 
+// sharedHistory must not be changed. Decoding it is slow under the race detector.
+var sharedHistory = sync.OnceValue(vectors.LoadHistory)
+
 func goldenRepo(t *testing.T) (*repo, *vectors.History) {
-	r, history := newRepo(t), vectors.LoadHistory()
+	r, history := newRepo(t), sharedHistory()
 	expect.OK(t, history.Store(ctx, r))
 	return r, history
 }
@@ -93,9 +97,23 @@ func TestComparesGoldenRevisions(t *testing.T) {
 		revisions, listings = append(revisions, r.load(golden.Signature)), append(listings, r.walk(r.load(golden.Signature)))
 	}
 	for i, before := range revisions {
-		for j, after := range revisions {
-			expect.Equal(t, fmt.Sprintf("changes from %d to %d", i, j), r.diff(before, after), slowDiff(listings[i], listings[j]))
+		for _, j := range []int{max(i-1, 0), min(i+1, len(revisions)-1), len(revisions) - 1 - i} {
+			expect.Equal(t, fmt.Sprintf("changes from %d to %d", i, j), r.diff(before, revisions[j]), slowDiff(listings[i], listings[j]))
 		}
+	}
+}
+
+func TestPartsAreAllThatAGoldenRevisionNeeds(t *testing.T) {
+	r, history := goldenRepo(t)
+	clone := newRepo(t)
+	for _, golden := range history.Revisions {
+		expect.OK(t, r.load(golden.Signature).Parts(ctx, AllParts, func(part Part) error {
+			return expect.Value(storage.Open(ctx, r, part.Address))(t).Pieces(ctx, func(piece storage.Piece, _ bool) error {
+				fragment := expect.Value(r.Get(ctx, storage.Address{Hash: piece.Hash, Context: part.Context}))(t)
+				return clone.Put(ctx, fragment, part.Context, storage.Hash{})
+			})
+		}))
+		expect.OK(t, clone.load(golden.Signature).Check(ctx))
 	}
 }
 

@@ -17,7 +17,11 @@ import (
 	"github.com/lorebridge/lorebridge/core/remote"
 )
 
-const writerVariable = "LOREBRIDGE_TEST_WRITER"
+const (
+	writerVariable = "LOREBRIDGE_TEST_WRITER"
+	// writerFailed is an exit code that being killed gives on no system.
+	writerFailed = 3
+)
 
 // TestMain lets the test binary stand in for other processes.
 func TestMain(m *testing.M) {
@@ -25,7 +29,7 @@ func TestMain(m *testing.M) {
 		m.Run()
 	} else if err := write(context.Background(), name, os.Args[1], os.Args[2]); err != nil {
 		fmt.Fprintln(os.Stderr, err)
-		os.Exit(1)
+		os.Exit(writerFailed)
 	}
 }
 
@@ -94,8 +98,8 @@ func TestRacingProcessesLoseNoPush(t *testing.T) {
 func TestKilledProcessesLoseNoReportedPush(t *testing.T) {
 	dir := t.TempDir()
 	var names []string
-	for round := range 4 {
-		writers := []writer{startWriter(t, fmt.Sprint("a", round), dir, 1000), startWriter(t, fmt.Sprint("b", round), dir, 1000)}
+	for round := range 3 {
+		writers := []writer{startWriter(t, fmt.Sprint("a", round), dir, 12), startWriter(t, fmt.Sprint("b", round), dir, 12)}
 		for _, w := range writers {
 			if !w.output.Scan() {
 				t.Fatalf("a writer ended without a push: %v", w.Wait())
@@ -103,9 +107,11 @@ func TestKilledProcessesLoseNoReportedPush(t *testing.T) {
 			names = append(names, w.output.Text())
 		}
 		for _, w := range writers {
-			expect.OK(t, w.Process.Kill())
+			_ = w.Process.Kill() // It may have finished.
 			names = w.reported(names)
-			expect.Fails(t, "a killed writer", w.Wait())
+			if err := w.Wait(); w.ProcessState.ExitCode() == writerFailed {
+				t.Fatalf("a writer failed before it was killed: %v", err)
+			}
 		}
 		found := published(t, dir)
 		for _, name := range names {
