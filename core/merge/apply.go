@@ -3,6 +3,8 @@ package merge
 import (
 	"context"
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
@@ -10,7 +12,7 @@ import (
 
 // apply carries out the plan. All removals come first, to free their names.
 func (m *merger) apply(ctx context.Context, editor *revision.Editor) error {
-	a := application{m, editor}
+	a := application{m, editor, map[revision.NodeID]attributes{}}
 	for _, f := range m.files {
 		if f.versions[ours].Exists() && !f.staysPut() {
 			if err := editor.Remove(ctx, f.versions[ours].ID); err != nil {
@@ -21,7 +23,16 @@ func (m *merger) apply(ctx context.Context, editor *revision.Editor) error {
 	if err := a.removeDirectories(ctx, m.root); err != nil {
 		return err
 	}
-	return a.fill(ctx, m.root, revision.Root)
+	if err := a.fill(ctx, m.root, revision.Root); err != nil {
+		return err
+	}
+	// Attributes come last, because they may name any node.
+	for _, id := range slices.Sorted(maps.Keys(a.placed)) {
+		if err := a.describe(ctx, id, a.placed[id]); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // staysPut reports whether our node keeps its name and its directory.
@@ -30,6 +41,7 @@ func (f *file) staysPut() bool { return f.keepsNode() && place(f.path) == place(
 type application struct {
 	*merger
 	editor *revision.Editor
+	placed map[revision.NodeID]attributes
 }
 
 func (a application) removeDirectories(ctx context.Context, s *slot) error {
@@ -58,7 +70,8 @@ func (a application) fill(ctx context.Context, s *slot, dir revision.NodeID) err
 			}
 		}
 	}
-	return a.editor.SetFileMetadata(ctx, dir, s.attributes.metadata)
+	a.placed[dir] = s.attributes
+	return nil
 }
 
 func (a application) putDirectory(ctx context.Context, s *slot, parent revision.NodeID) (err error) {
@@ -89,11 +102,20 @@ func (a application) putFile(ctx context.Context, f *file, dir revision.NodeID, 
 	if err != nil {
 		return err
 	}
-	if err := a.editor.Set(ctx, id, f.entry); err != nil {
-		return err
-	}
 	if f.entry.Type == revision.Link {
 		a.editor.SetLinkSettings(id, f.attributes.link)
 	}
-	return a.editor.SetFileMetadata(ctx, id, f.attributes.metadata)
+	f.node, a.placed[id] = id, f.attributes
+	return a.editor.Set(ctx, id, f.entry)
+}
+
+func (a application) describe(ctx context.Context, id revision.NodeID, with attributes) (err error) {
+	for _, key := range dependencyKeys {
+		if edges, ok := with.edges[key]; ok {
+			if with.metadata, err = edges.list().storeIn(ctx, a.out, with.metadata, key); err != nil {
+				return err
+			}
+		}
+	}
+	return a.editor.SetFileMetadata(ctx, id, with.metadata)
 }

@@ -13,25 +13,32 @@ import (
 // attributes is what a revision keeps about a node outside its entry.
 type attributes struct {
 	metadata metadata.Metadata
-	link     revision.LinkSettings
+	// edges holds the lists of dependencies that are still to go into metadata, by key.
+	edges map[string]edgeSet
+	link  revision.LinkSettings
 	// changed says that they differ from ours.
 	changed bool
 }
 
-// trackAttributes adds the nodes of which they changed nothing but the attributes.
-func (m *merger) trackAttributes(ctx context.Context, byOrigin map[string]*file) error {
-	paths, err := revision.MetadataChanges(ctx, m.trees[base], m.trees[theirs])
+// findDescribed returns the paths whose attributes a side may have changed.
+func (m *merger) findDescribed(ctx context.Context, side int) ([]string, error) {
+	paths, err := revision.MetadataChanges(ctx, m.trees[base], m.trees[side])
 	if err != nil {
-		return err
+		return nil, err
 	}
-	for id := range m.links[theirs] {
-		path, err := m.trees[theirs].Path(ctx, id)
+	for id := range m.links[side] {
+		path, err := m.trees[side].Path(ctx, id)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		paths = append(paths, path)
 	}
-	for _, path := range paths {
+	return paths, nil
+}
+
+// trackAttributes adds the nodes of which they changed nothing but the attributes.
+func (m *merger) trackAttributes(ctx context.Context, byOrigin map[string]*file) error {
+	for _, path := range m.described[theirs] {
 		s, err := m.slotAt(ctx, path)
 		if err != nil {
 			return err
@@ -45,6 +52,10 @@ func (m *merger) trackAttributes(ctx context.Context, byOrigin map[string]*file)
 
 // mergeAttributes merges those of a node's versions. It keeps ours where the sides disagree.
 func (m *merger) mergeAttributes(ctx context.Context, versions [3]Version) (a attributes, agreed bool, err error) {
+	// Where one side lacks the node, the other's attributes are taken whole.
+	if !versions[ours].Exists() || !versions[theirs].Exists() {
+		versions[base] = absent()
+	}
 	var (
 		hashes [3]storage.Hash
 		links  [3]revision.LinkSettings
@@ -53,23 +64,21 @@ func (m *merger) mergeAttributes(ctx context.Context, versions [3]Version) (a at
 		if hashes[side], err = m.trees[side].FileMetadataHash(ctx, v.ID); err != nil {
 			return a, false, err
 		}
-		// A side that lacks the node has no opinion.
-		if links[side] = m.links[side][v.ID]; !v.Exists() {
-			hashes[side], links[side] = hashes[base], links[base]
-		}
+		links[side] = m.links[side][v.ID]
 	}
 	a.link, agreed = pick(links[base], links[ours], links[theirs])
 	a.changed = a.link != links[ours]
-	if hash, ok := pick(hashes[base], hashes[ours], hashes[theirs]); ok {
-		a.changed = a.changed || hash != hashes[ours]
-		a.metadata, err = metadata.Load(ctx, m.in, hash)
-		return a, agreed, err
+	if hashes == [3]storage.Hash{} {
+		return a, agreed, nil
 	}
 	var all [3]metadata.Metadata
 	for side, hash := range hashes {
 		if all[side], err = metadata.Load(ctx, m.in, hash); err != nil {
 			return a, false, err
 		}
+	}
+	if err := m.mergeDependencies(ctx, &all, &a); err != nil {
+		return a, false, err
 	}
 	merged, keysAgree := mergeKeys(all)
 	a.metadata, a.changed = merged, a.changed || !bytes.Equal(merged.Encode(), all[ours].Encode())

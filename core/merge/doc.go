@@ -13,8 +13,9 @@
 //
 // A file is followed through moves by its id, by equal content and by similar
 // content. Its place, content, mode and each key of its metadata are then merged
-// apart, so one side may move or chmod what the other edits. A directory stays if
-// anything is left in it, or if one side has it empty and the other did not delete it.
+// apart, so one side may move or chmod what the other edits. Dependencies between
+// files are merged as sets. A directory stays if anything is left in it, or if one
+// side has it empty and the other did not delete it.
 //
 // Only the tree blocks that differ from the base are read, and only the content of
 // files that both sides touched, or that may be where such a file went.

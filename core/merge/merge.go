@@ -104,8 +104,11 @@ type merger struct {
 	links     [3]map[revision.NodeID]revision.LinkSettings
 	// changes holds what ours and theirs did to the base.
 	changes [3][]diff.Change
+	// described holds the paths whose attributes they may have changed.
+	described [3][]string
 
 	files  []*file
+	byNode [3]map[revision.NodeID]*file // made on demand
 	root   *slot
 	result Result
 }

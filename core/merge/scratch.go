@@ -6,8 +6,8 @@ import (
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
-// scratch lies over a store and keeps all writes to itself, in memory. It serves
-// one merge, and is not safe for concurrent use.
+// scratch lies over a store and keeps all writes to itself, in memory. Only Get and
+// Copy see them, which is all that merging needs. It is not safe for concurrent use.
 type scratch struct {
 	storage.Immutable
 	fragments map[storage.Address]storage.Fragment
@@ -39,23 +39,6 @@ func (s *scratch) Get(ctx context.Context, address storage.Address) (storage.Fra
 	return s.Immutable.Get(ctx, s.original(address))
 }
 
-func (s *scratch) Stat(ctx context.Context, address storage.Address) (storage.Flags, uint64, error) {
-	if fragment, ok := s.fragments[address]; ok {
-		return fragment.Flags(), fragment.ContentSize(), nil
-	}
-	return s.Immutable.Stat(ctx, s.original(address))
-}
-
-func (s *scratch) Query(ctx context.Context, addresses []storage.Address) ([]storage.Presence, error) {
-	found, err := s.Immutable.Query(ctx, addresses)
-	for i := range found {
-		if s.holds(addresses[i]) {
-			found[i] = storage.Present
-		}
-	}
-	return found, err
-}
-
 func (s *scratch) Put(_ context.Context, fragment storage.Fragment, id storage.ID, _ storage.Hash) error {
 	s.fragments[storage.Address{Hash: fragment.Hash(), Context: id}] = fragment
 	return nil
@@ -70,8 +53,6 @@ func (s *scratch) Copy(_ context.Context, from storage.Address, to storage.ID) e
 	}
 	return nil
 }
-
-func (s *scratch) Flush(context.Context) error { return nil }
 
 // keep passes some content on to the store, if it was written here.
 func (s *scratch) keep(ctx context.Context, address storage.Address) error {

@@ -27,6 +27,8 @@ type file struct {
 	merged, marked bool
 	conflicts      []Conflict
 	attributes     attributes
+	// node is its id in the merged tree, once the plan is applied.
+	node revision.NodeID
 }
 
 func (f *file) conflict(kind Kind) {
@@ -57,6 +59,9 @@ func (m *merger) findChanges(ctx context.Context) (err error) {
 		if m.changes[side], err = diff.Trees(ctx, m.trees[base], m.trees[side], diff.TreeOptions{}); err != nil {
 			return err
 		}
+		if m.described[side], err = m.findDescribed(ctx, side); err != nil {
+			return err
+		}
 	}
 	// Where a file went matters only if the other side touched it, or added to a
 	// directory that it may have taken along.
@@ -64,6 +69,9 @@ func (m *merger) findChanges(ctx context.Context) (err error) {
 		touched, entered := map[string]bool{}, m.enteredDirectories(side)
 		for _, c := range m.changes[opposite(side)] {
 			touched[c.From] = true
+		}
+		for _, path := range m.described[opposite(side)] {
+			touched[path] = true
 		}
 		m.changes[side], err = diff.FindSimilar(ctx, m.in, m.changes[side], func(deleted diff.Change) bool {
 			return touched[deleted.From] || innermost(entered, deleted.From) != ""
