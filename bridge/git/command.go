@@ -11,6 +11,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"syscall"
 	"time"
 )
 
@@ -60,9 +61,23 @@ func (r runner) command(ctx context.Context, args ...string) *process {
 	return p
 }
 
+const signalGrace = 200 * time.Millisecond
+
+func wasInterrupted(exit *exec.ExitError) bool {
+	status, ok := exit.Sys().(syscall.WaitStatus)
+	return ok && (status.Signal() == syscall.SIGINT || status.Signal() == syscall.SIGTERM)
+}
+
 // explain turns the result of running p into an error that quotes Git.
 func (p *process) explain(err error) error {
 	var exit *exec.ExitError
+	if errors.As(err, &exit) && wasInterrupted(exit) {
+		// Ctrl-C can end Git before this process has handled the same signal.
+		select {
+		case <-p.ctx.Done():
+		case <-time.After(signalGrace):
+		}
+	}
 	switch {
 	case err == nil:
 		return nil
