@@ -27,7 +27,7 @@ type Input struct {
 // ErrUnmergeable makes a file a conflict without markers.
 var ErrUnmergeable = errors.New("the content cannot be merged")
 
-// NoContent, as Options.Driver, makes a conflict of every file whose content the
+// NoContent is an Options.Driver that makes a conflict of every file whose content the
 // sides changed differently.
 func NoContent(string) Driver { return nil }
 
