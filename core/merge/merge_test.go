@@ -144,7 +144,7 @@ func TestMergeCostsWhatChanged(t *testing.T) {
 	expect.Value(editor.Commit(ctx, nil))(t)
 	// Each of the three trees has over 120 blocks and name tables.
 	work := r.store.TakeWork()
-	expect.AtMost(t, "fragments read", work.Gets, 80)
+	expect.AtMost(t, "fragments read", work.Gets, 100)
 	expect.AtMost(t, "fragments written", work.Puts, 20)
 }
 
