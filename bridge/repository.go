@@ -8,7 +8,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 
 	"github.com/lorebridge/lorebridge/bridge/git"
@@ -16,6 +15,7 @@ import (
 	"github.com/lorebridge/lorebridge/bridge/internal/names"
 	"github.com/lorebridge/lorebridge/bridge/internal/record"
 	"github.com/lorebridge/lorebridge/core/connect"
+	"github.com/lorebridge/lorebridge/core/disk"
 	"github.com/lorebridge/lorebridge/core/progress"
 	"github.com/lorebridge/lorebridge/core/remote"
 	"github.com/lorebridge/lorebridge/core/storage"
@@ -166,17 +166,7 @@ func (r *Repository) setFormat(format git.Format) {
 		return
 	}
 	r.format, r.nodes, r.identifier, r.ids = format, map[storage.Hash]*node{}, nil, idmap.New("")
-	if dir, err := CacheDir(); err == nil && !r.options.NoCache {
+	if dir, err := disk.CacheDir(); err == nil && !r.options.NoCache {
 		r.ids = idmap.New(filepath.Join(dir, fmt.Sprintf("ids-v%d", record.Version), fmt.Sprintf("%s-%s", r.ID(), format)))
 	}
-}
-
-// CacheDir returns the directory of this user's caches, all of which may be deleted
-// at any time.
-func CacheDir() (string, error) {
-	dir, err := os.UserCacheDir()
-	if xdg := os.Getenv("XDG_CACHE_HOME"); filepath.IsAbs(xdg) {
-		dir, err = xdg, nil
-	}
-	return filepath.Join(dir, "lorebridge"), err
 }

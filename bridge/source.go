@@ -53,7 +53,7 @@ func OpenSource(ctx context.Context, source string, log io.Writer) (r *git.Repos
 
 // openCopy keeps the copy of a URL, so that the next run fetches only what is new.
 func openCopy(ctx context.Context, url string, log io.Writer, keep bool) (*git.Repository, func(), error) {
-	cache, err := CacheDir()
+	cache, err := disk.CacheDir()
 	if err != nil {
 		cache = filepath.Join(os.TempDir(), fmt.Sprintf("lorebridge-%d", os.Getuid()))
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"time"
 
 	"github.com/lorebridge/lorebridge/core/storage"
@@ -42,3 +43,15 @@ var (
 
 // Refusal returns the error that tells another user of the lock.
 func (l Lock) Refusal() error { return fmt.Errorf("%s is %w by %s", l.Path, ErrLocked, l.Owner) }
+
+const maxLockPath = 32 << 10
+
+// CheckLockPaths fails unless each path is spelled as a push would meet it.
+func CheckLockPaths(paths ...string) error {
+	for _, path := range paths {
+		if len(path) > maxLockPath || !fs.ValidPath(path) || path == "." {
+			return fmt.Errorf("%w: %q is not a path from the top of the repository, with / between its names", ErrInvalid, path)
+		}
+	}
+	return nil
+}

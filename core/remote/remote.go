@@ -132,3 +132,17 @@ type RefusedError struct {
 
 func (e *RefusedError) Error() string { return e.Reason.Error() }
 func (e *RefusedError) Unwrap() error { return e.Reason }
+
+// Refuse blames the change to a branch for an error that is a broken rule. It returns
+// any other error as it is.
+func Refuse(branch storage.ID, err error) error {
+	for _, rule := range []error{
+		ErrInvalid, ErrNoBranch, ErrProtected, ErrNotFastForward, ErrLocked,
+		storage.ErrNotFound, storage.ErrCorrupt, storage.ErrUnsupported,
+	} {
+		if errors.Is(err, rule) {
+			return &RefusedError{Branch: branch, Reason: err}
+		}
+	}
+	return err
+}

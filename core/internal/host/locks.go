@@ -7,15 +7,12 @@ import (
 	"slices"
 	"strings"
 	"time"
-	"unicode/utf8"
 
 	"github.com/lorebridge/lorebridge/core/metadata"
 	"github.com/lorebridge/lorebridge/core/remote"
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
-
-const maxLockPath = 32 << 10
 
 // The keys of a lock's metadata.
 const (
@@ -72,6 +69,9 @@ func (t *transaction) locksOn(ctx context.Context, branch storage.ID) (map[strin
 
 // Lock implements remote.Locker.
 func (r *Repository) Lock(ctx context.Context, branch storage.ID, paths ...string) (taken []remote.Lock, err error) {
+	if err := remote.CheckLockPaths(paths...); err != nil {
+		return nil, err
+	}
 	err = r.transact(ctx, func(t *transaction) error {
 		held, err := t.locksOn(ctx, branch)
 		if err != nil {
@@ -95,9 +95,6 @@ func (r *Repository) Lock(ctx context.Context, branch storage.ID, paths ...strin
 }
 
 func (t *transaction) lock(ctx context.Context, branch storage.ID, path string, rivals []remote.Lock) (lock remote.Lock, isNew bool, err error) {
-	if !isLockable(path) {
-		return lock, false, invalidf("%q is not a path from the top of the repository, with / between its names", path)
-	}
 	for _, rival := range rivals {
 		if rival.Owner != t.user.Name {
 			return lock, false, rival.Refusal()
@@ -116,13 +113,6 @@ func (t *transaction) lock(ctx context.Context, branch storage.ID, path string, 
 	}
 	since := time.UnixMilli(int64(m.Number(remote.KeyCreated)))
 	return remote.Lock{Branch: branch, Path: path, Owner: t.user.Name, Since: since}, true, t.storeMetadata(ctx, key, m)
-}
-
-// isLockable accepts only the one spelling under which a push would meet a path.
-func isLockable(path string) bool {
-	return len(path) <= maxLockPath && utf8.ValidString(path) && !slices.ContainsFunc(strings.Split(path, "/"), func(name string) bool {
-		return name == "" || name == "." || name == ".."
-	})
 }
 
 // Unlock implements remote.Locker, for all of the paths or none.

@@ -35,7 +35,7 @@ func (t *transaction) apply(ctx context.Context, update remote.Update) error {
 	t.defaultBranch = repository.ID(remote.KeyDefaultBranch)
 	for _, change := range update.Branches {
 		if err := t.updateBranch(ctx, change); err != nil {
-			return refusal(change.ID, err)
+			return remote.Refuse(change.ID, err)
 		}
 	}
 	return t.swap(t.metadataKey(), update.Metadata)

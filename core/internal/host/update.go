@@ -37,11 +37,11 @@ func (r *Repository) Update(ctx context.Context, update remote.Update) error {
 func (r *Repository) UpdateIf(ctx context.Context, update remote.Update, approve func() error) error {
 	for _, change := range update.Branches {
 		if err := r.checkBranchUpdate(ctx, change); err != nil {
-			return refusal(change.ID, err)
+			return remote.Refuse(change.ID, err)
 		}
 	}
 	if err := r.checkRepositoryMetadata(ctx, update.Metadata); err != nil {
-		return refusal(storage.ID{}, err)
+		return remote.Refuse(storage.ID{}, err)
 	}
 	if err := r.Flush(ctx); err != nil {
 		return err
@@ -56,19 +56,6 @@ func (r *Repository) UpdateIf(ctx context.Context, update remote.Update, approve
 		}
 	}
 	return r.transact(ctx, func(t *transaction) error { return t.apply(ctx, update) })
-}
-
-// refusal blames a change for an error, unless the fault is the host's.
-func refusal(branch storage.ID, err error) error {
-	for _, rule := range []error{
-		remote.ErrInvalid, remote.ErrNoBranch, remote.ErrProtected, remote.ErrNotFastForward, remote.ErrLocked,
-		storage.ErrNotFound, storage.ErrCorrupt, storage.ErrUnsupported,
-	} {
-		if errors.Is(err, rule) {
-			return &remote.RefusedError{Branch: branch, Reason: err}
-		}
-	}
-	return err
 }
 
 func (r *Repository) checkBranchUpdate(ctx context.Context, change remote.BranchUpdate) error {

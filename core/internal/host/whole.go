@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/lorebridge/lorebridge/core/internal/packed"
+	"github.com/lorebridge/lorebridge/core/remote"
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
@@ -49,7 +50,7 @@ func (r *Repository) checkEarly(ctx context.Context, hash storage.Hash, flags st
 
 // RequireWhole fails with a *remote.RefusedError unless a revision could be published.
 func (r *Repository) RequireWhole(ctx context.Context, signature storage.Hash) error {
-	return refusal(storage.ID{}, r.requireWhole(ctx, signature))
+	return remote.Refuse(storage.ID{}, r.requireWhole(ctx, signature))
 }
 
 // Copy implements storage.Immutable.

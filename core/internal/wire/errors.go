@@ -23,8 +23,8 @@ const (
 	missingTrailer = "lorebridge-missing-bin"
 )
 
-// kinds gives each kind of error its name and usual code. Of those that share a
-// code and are marked, the first is what the bare code means.
+// kinds gives each kind of error its name and usual code. ofCode marks the kind
+// that a code means when no name comes with it.
 var kinds = []struct {
 	kind   error
 	name   string
@@ -58,6 +58,8 @@ type Error struct {
 	Message string
 	// Kind is what errors.Is and errors.As see. It may be nil.
 	Kind error
+	// IsExact says that the server named the kind, which otherwise goes by the code.
+	IsExact bool
 }
 
 func (e *Error) Error() string { return e.Message }
@@ -67,7 +69,7 @@ func (e *Error) Unwrap() error { return e.Kind }
 func (e *Error) GRPCStatus() *status.Status { return status.New(e.Code, Text(e.Message)) }
 
 // WithCode gives an error a code other than the usual one for its kind.
-func WithCode(code codes.Code, err error) error { return &Error{code, err.Error(), err} }
+func WithCode(code codes.Code, err error) error { return &Error{Code: code, Message: err.Error(), Kind: err} }
 
 // Code returns the code under which an error is sent. It is Internal, never Unknown,
 // for one of no known kind: Epic's client takes Unknown for a lost connection.
@@ -109,7 +111,8 @@ func Received(code codes.Code, message string, trailers metadata.MD) error {
 	if code == codes.OK {
 		return nil
 	}
-	e, name := &Error{Code: code, Message: message}, First(trailers, kindTrailer)
+	name := First(trailers, kindTrailer)
+	e := &Error{Code: code, Message: message, IsExact: name != ""}
 	for _, known := range kinds {
 		if name != "" && name == known.name || name == "" && known.ofCode && code == known.code {
 			e.Kind = known.kind
