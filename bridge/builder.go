@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"iter"
 	"math"
 	"slices"
 
@@ -44,6 +45,14 @@ func (r *Repository) NewBuilder(pack *git.Pack) *Builder {
 
 // Watch shows w the bytes of every file that is read.
 func (b *Builder) Watch(w io.Writer) { b.trees.Watcher = w }
+
+// Ready yields some revisions in order, each once Build need not wait for it.
+func (b *Builder) Ready(ctx context.Context, revisions []storage.Hash) iter.Seq[storage.Hash] {
+	if b.Thorough {
+		return b.r.remote.Preload(ctx, revisions, revision.AllParts)
+	}
+	return b.r.remote.Preload(ctx, revisions, revision.HeaderParts|revision.TreeParts|revision.FileParts)
+}
 
 // Build makes the objects that a revision adds to its parents, which must have been
 // built or be at the edge of a Gap. It fails with a *RevisionError.

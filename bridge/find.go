@@ -94,10 +94,12 @@ func (r *Repository) Remembered(ctx context.Context, commits []git.Node) map[git
 	defer r.ids.Release()
 	found := map[git.ID]storage.Hash{}
 	for _, commit := range commits {
-		if signature := r.remembered(ctx, commit.ID); !signature.IsZero() {
+		if signature := r.ids.Revision(ctx, commit.ID); !signature.IsZero() {
 			found[commit.ID] = signature
 		}
 	}
+	r.preloadNodes(ctx, slices.Collect(maps.Values(found)))
+	maps.DeleteFunc(found, func(id git.ID, _ storage.Hash) bool { return r.remembered(ctx, id).IsZero() })
 	return found
 }
 

@@ -91,6 +91,7 @@ type walker struct {
 }
 
 func (r *Repository) walk(ctx context.Context, tips []storage.Hash, w walker) error {
+	r.preloadNodes(ctx, tips)
 	var queue newestFirst
 	seen := map[storage.Hash]bool{{}: true}
 	for next := tips; ; {
@@ -120,6 +121,21 @@ func (r *Repository) walk(ctx context.Context, tips []storage.Hash, w walker) er
 			next = n.ancestors()
 		}
 	}
+}
+
+// preloadNodes fetches together what node would fetch one by one.
+func (r *Repository) preloadNodes(ctx context.Context, signatures []storage.Hash) {
+	unread := slices.DeleteFunc(slices.Clone(signatures), func(signature storage.Hash) bool { return r.nodes[signature] != nil })
+	for range r.remote.Preload(ctx, unread, revision.HeaderParts) {
+		continue
+	}
+}
+
+func signaturesOf(nodes []*node) (signatures []storage.Hash) {
+	for _, n := range nodes {
+		signatures = append(signatures, n.Signature)
+	}
+	return signatures
 }
 
 type newestFirst []*node
@@ -183,8 +199,8 @@ func (r *Repository) identify(ctx context.Context, nodes ...*node) error {
 	slices.SortFunc(unknown, byAge)
 	meter := r.options.Progress.Start("Converting Lore revisions", len(unknown))
 	r.identifier.Watch(meter)
-	for _, n := range unknown {
-		if err := r.identifier.Build(ctx, n.Signature); err != nil {
+	for signature := range r.identifier.Ready(ctx, signaturesOf(unknown)) {
+		if err := r.identifier.Build(ctx, signature); err != nil {
 			return err
 		}
 		meter.Step()
@@ -224,8 +240,6 @@ func (r *Repository) Gap(ctx context.Context, tips []storage.Hash, has func(git.
 		return true, nil
 	}})
 	slices.SortFunc(missing, byAge)
-	for _, n := range missing {
-		gap.Revisions = append(gap.Revisions, n.Signature)
-	}
+	gap.Revisions = signaturesOf(missing)
 	return gap, err
 }

@@ -3,6 +3,7 @@ package bridge
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -61,13 +62,22 @@ func (r *Repository) Refs(ctx context.Context) (map[string]Ref, error) {
 	return refs, nil
 }
 
+func isAtStart(branch remote.Branch) bool {
+	stack := branch.Stack()
+	return len(stack) > 0 && stack[0].Revision == branch.Tip
+}
+
 // identifyRefs fills in the ids that the table does not give.
 func (r *Repository) identifyRefs(ctx context.Context, refs map[string]Ref) error {
 	tips := map[string]*node{}
 	for name, ref := range refs {
 		if ref.ID.IsZero() && ref.Target == "" {
-			var err error
-			if tips[name], err = r.node(ctx, ref.Revision); err != nil {
+			switch tip, err := r.node(ctx, ref.Revision); {
+			case err == nil:
+				tips[name] = tip
+			case errors.Is(err, storage.ErrNotFound) && isAtStart(r.branches[name]):
+				delete(refs, name) // Epic's client creates a branch before it sends where that starts.
+			default:
 				return fmt.Errorf("%s: %w", name, err)
 			}
 		}

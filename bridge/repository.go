@@ -34,8 +34,19 @@ type Options struct {
 	// Local is a Git repository that probably holds much of the same history. It
 	// only saves work.
 	Local *git.Repository
+	// Pushing says that refs will be changed. Where there is no sign-in, Local's
+	// user.email then says whose locks they are.
+	Pushing bool
 	// Progress hears of native revisions being converted to learn their ids.
 	Progress progress.Func
+}
+
+func (o Options) connection(ctx context.Context) connect.Options {
+	connection := connect.Options{Keyring: &git.Keyring{Local: o.Local}}
+	if o.Pushing && o.Local != nil {
+		connection.Identity, _ = o.Local.Config(ctx, "user.email") // Without one, the user is anonymous.
+	}
+	return connection
 }
 
 // Repository is a Lore repository as of its last Reload. It is not safe for
@@ -60,7 +71,7 @@ type Repository struct {
 
 // Open opens the Lore repository at a location.
 func Open(ctx context.Context, location string, options Options) (*Repository, error) {
-	opened, err := connect.Open(ctx, location)
+	opened, err := options.connection(ctx).Open(ctx, location)
 	if err != nil {
 		return nil, err
 	}
@@ -69,7 +80,7 @@ func Open(ctx context.Context, location string, options Options) (*Repository, e
 
 // Create makes an empty Lore repository.
 func Create(ctx context.Context, location string, spec remote.NewRepository, options Options) (*Repository, error) {
-	created, err := connect.Create(ctx, location, spec)
+	created, err := options.connection(ctx).Create(ctx, location, spec)
 	if err != nil {
 		return nil, err
 	}
@@ -143,6 +154,9 @@ func (r *Repository) nameBranches() {
 
 // ID returns the repository's id.
 func (r *Repository) ID() storage.ID { return r.snapshot.ID }
+
+// IsAtomic reports whether Publish can change several refs all or none.
+func (r *Repository) IsAtomic() bool { return r.remote.Info().Atomic }
 
 // Format returns the object format in which Git sees the repository.
 func (r *Repository) Format() git.Format { return r.format }

@@ -45,7 +45,7 @@ func Fetch(ctx context.Context, source *bridge.Repository, dest *git.Repository,
 	builder := source.NewBuilder(pack)
 	meter := options.Progress.Start("Exporting revisions", len(revisions))
 	builder.Watch(meter)
-	for _, signature := range revisions {
+	for signature := range builder.Ready(ctx, revisions) {
 		if err := builder.Build(ctx, signature); err != nil {
 			return Fetched{}, err
 		}

@@ -140,7 +140,7 @@ func (r *Report) rebuild(ctx context.Context, lore *bridge.Repository, refs []br
 	builder.Thorough = true
 	meter := report.Start("Verifying revisions", len(gap.Revisions))
 	builder.Watch(meter)
-	for _, signature := range gap.Revisions {
+	for signature := range builder.Ready(ctx, gap.Revisions) {
 		if err := r.note("", builder.Build(ctx, signature)); err != nil {
 			return err
 		}

@@ -49,7 +49,7 @@ func Import(ctx context.Context, source, dest string, options Options) (summary 
 	selection := bridge.Select(options.Refs)
 	wanted := selection.Pick(all)
 
-	settings := bridge.Options{Local: from, Progress: options.Progress}
+	settings := bridge.Options{Local: from, Pushing: true, Progress: options.Progress}
 	to, err := bridge.Open(ctx, dest, settings)
 	if errors.Is(err, remote.ErrNoRepository) {
 		to, err = create(ctx, from, dest, selection, wanted, settings)

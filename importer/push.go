@@ -149,6 +149,9 @@ func (p *push) check(ctx context.Context, outcomes []bridge.Outcome) error {
 		}
 		return ""
 	})
+	if p.Atomic && len(p.moves) > 1 && !p.dest.IsAtomic() {
+		p.reject(func(*move) string { return "this server cannot update several refs atomically; push without --atomic" })
+	}
 	if p.Atomic && slices.ContainsFunc(outcomes, func(o bridge.Outcome) bool { return o.Status == bridge.Rejected }) {
 		p.reject(func(*move) string { return atomicFailed })
 	}
@@ -167,6 +170,9 @@ func (p *push) publish(ctx context.Context, outcomes []bridge.Outcome) error {
 				}
 				return ""
 			})
+		case errors.Is(err, remote.ErrDeclined):
+			p.reject(func(*move) string { return err.Error() })
+			return nil
 		case errors.Is(err, remote.ErrConflict) && conflicts < maxConflicts:
 			conflicts++
 			time.Sleep(rand.N(time.Duration(conflicts) * time.Millisecond))

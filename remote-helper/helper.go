@@ -33,7 +33,8 @@ type session struct {
 	out *bufio.Writer
 	settings
 
-	lore *bridge.Repository
+	lore    *bridge.Repository
+	pushing bool
 	// local is nil outside a repository, as for "git ls-remote".
 	local *git.Repository
 }
@@ -66,7 +67,8 @@ func (s *session) answer(ctx context.Context, line string) error {
 	case "option":
 		s.say("%s", s.setOption(argument))
 	case "list":
-		return s.list(ctx, argument == "for-push")
+		s.pushing = argument == "for-push"
+		return s.list(ctx, s.pushing)
 	case "fetch":
 		return s.batch(ctx, line, s.fetch)
 	case "push":
@@ -132,7 +134,7 @@ func (s *session) open(ctx context.Context) (err error) {
 	}
 	// Only fetch and push need the local repository, and they ask for it again.
 	s.local, _ = git.OpenCurrent(ctx)
-	if s.lore, err = bridge.Open(ctx, s.Location, bridge.Options{Local: s.local, Progress: s.report}); err != nil {
+	if s.lore, err = bridge.Open(ctx, s.Location, bridge.Options{Local: s.local, Pushing: s.pushing, Progress: s.report}); err != nil {
 		return err
 	}
 	return s.anchorLocation(ctx)

@@ -105,7 +105,7 @@ func Absolute(location string) (string, error) {
 		return filepath.Abs(location)
 	}
 	parsed, err := url.Parse(location)
-	if err != nil || parsed.Scheme != "file" || parsed.Host != "" && parsed.Host != "localhost" {
+	if err != nil || parsed.Scheme != "file" || parsed.Path == "" || parsed.Host != "" && parsed.Host != "localhost" {
 		return "", fmt.Errorf("%w: %s URLs are not supported; give the path of a directory, or a lore://, lores://, grpc:// or grpcs:// URL",
 			ErrLocation, schemePattern.FindString(location))
 	}

@@ -104,6 +104,9 @@ var (
 	ErrConflict = errors.New("the repository was changed by someone else")
 	// ErrUnreachable reports a server that cannot be reached, or that stopped answering.
 	ErrUnreachable = errors.New("cannot reach the server")
+	// ErrUntrusted reports a server whose certificate is not valid for its name, or
+	// comes from an unknown authority.
+	ErrUntrusted = errors.New("cannot trust the server")
 	// ErrOverloaded reports a server that went on asking its clients to slow down.
 	ErrOverloaded = errors.New("the server is overloaded")
 	// ErrSignIn reports a token that is missing, expired or revoked.

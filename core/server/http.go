@@ -104,6 +104,9 @@ func (s *Server) frontPage(w http.ResponseWriter, r *http.Request) error {
 	})
 }
 
+// IsSecure reports whether the server uses TLS.
+func (s *Server) IsSecure() bool { return s.config.TLS }
+
 // Scheme returns "lores" if the server uses TLS, and otherwise "lore".
 func (s *Server) Scheme() string {
 	if s.config.TLS {

@@ -26,6 +26,8 @@ func rootCommand(out *program.Output) *cli.Command {
 				Description: program.Examples("lore repository create --bare /srv/game.lore"),
 				Subcommands: []*cli.Command{createCommand(out)},
 			},
+			loginCommand(out),
+			logoutCommand(out),
 		},
 	}
 }

@@ -9,10 +9,12 @@ import (
 	remotehelper "github.com/lorebridge/lorebridge/remote-helper"
 )
 
-const usage = `Git runs git-remote-lore for URLs that start with lore::. Put it on the PATH, then:
+const usage = `Git runs git-remote-lore for URLs that start with lore::, lore:// or lores://.
+Put it on the PATH, then:
 
   git clone lore::/srv/game.lore
   git push lore::/srv/game.lore main
+  git clone lores://lore.example.com/game
 `
 
 // Main runs the helper and returns its exit code.

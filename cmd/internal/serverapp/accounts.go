@@ -9,6 +9,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/lorebridge/lorebridge/cmd/internal/terminal"
+	"github.com/lorebridge/lorebridge/core/server"
 	"github.com/lorebridge/lorebridge/core/server/access"
 )
 
@@ -25,11 +26,13 @@ func withAccounts(action func(*cli.Context, accounts) error) cli.ActionFunc {
 	return func(c *cli.Context) error {
 		dir, err := dataDir(c)
 		if err != nil {
-			return err
+			return accounts{}.explain(c, err)
 		}
 		a := accounts{Accounts: access.OpenAccounts(dir), dir: dir}
 		if c.IsSet("data") {
 			a.option = " --data " + quote(c.String("data"))
+		} else if c.IsSet("config") {
+			a.option = " --config " + quote(c.String("config"))
 		}
 		return a.explain(c, action(c, a))
 	}
@@ -42,7 +45,7 @@ func (a accounts) explain(c *cli.Context, err error) error {
 		return &terminal.Failure{Code: code, Message: fmt.Sprintf("%v in %s", err, a.dir), Hint: fmt.Sprintf(hint, args...)}
 	}
 	switch {
-	case errors.Is(err, access.ErrInvalid):
+	case errors.Is(err, access.ErrInvalid), errors.As(err, new(*server.SettingError)):
 		return &terminal.Failure{
 			Code: terminal.ExitBadArguments, Message: err.Error(), Hint: fmt.Sprintf("See `%s --help`.", c.Command.HelpName),
 		}

@@ -15,9 +15,10 @@ func rootCommand(out *program.Output) *cli.Command {
 	return &cli.Command{
 		Name: "lore-server", Usage: "host Lore repositories, and manage who may use them",
 		Description: "Changes to users, grants and tokens apply at once, also while the server runs.\n\n" +
-			program.Examples("lore-server user add alice", "lore-server grant alice game write", "lore-server token alice"),
-		Flags: []cli.Flag{dataFlag()},
+			program.Examples("lore-server serve", "lore-server user add alice", "lore-server grant alice game write", "lore-server token alice"),
+		Flags: []cli.Flag{dataFlag(), configFlag()},
 		Subcommands: []*cli.Command{
+			serveCommand(out),
 			{
 				Name: "user", Usage: "add, list and remove users",
 				Description: program.Examples("lore-server user add --admin alice", "lore-server user list"),

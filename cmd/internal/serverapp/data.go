@@ -27,7 +27,11 @@ func dataDir(c *cli.Context) (string, error) {
 	if c.IsSet("data") && c.String("data") == "" {
 		return "", program.UsageError(c, "--data is empty")
 	}
-	if dir := cmp.Or(c.String("data"), os.Getenv(dataVariable)); dir != "" {
+	settings, err := readFile(c)
+	if err != nil {
+		return "", err
+	}
+	if dir := cmp.Or(c.String("data"), os.Getenv(dataVariable), cmp.Or(settings["data"]...)); dir != "" {
 		return filepath.Abs(dir)
 	}
 	dir, err := defaultDataDir(runtime.GOOS)

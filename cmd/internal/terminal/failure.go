@@ -22,6 +22,12 @@ const (
 	ExitBadArguments = 3
 	exitBadPath      = 4
 	exitUnsupported  = 9
+	exitSignIn       = 16
+	exitDenied       = 17
+	ExitNoToken      = 18
+	exitUnreachable  = 29
+	exitOverloaded   = 31
+	exitLocked       = 45
 	ExitExists       = 58
 	ExitNotFound     = 79
 	exitNoFragment   = 80
@@ -56,6 +62,14 @@ var advice = []struct {
 }{
 	{remote.ErrNoRepository, exitNoRepository, "Check the location, or make a repository there with `lore repository create --bare`."},
 	{remote.ErrExists, ExitExists, "Choose another location, or use that repository as it is."},
+	{remote.ErrSignIn, exitSignIn, "Sign in again with `lore login URL`, and run the same command again."},
+	{remote.ErrDenied, exitDenied, ""},
+	{remote.ErrUntrusted, exitUnreachable, "If the server has a private certificate authority, get its certificate from the operator\n" +
+		"and run `lore login URL --ca-file FILE`, or set LORE_CA_FILE."},
+	{remote.ErrUnreachable, exitUnreachable, "Check that the server runs, and the URL: lores:// if it uses TLS, lore:// if not.\n" +
+		"Nothing is lost. Run the same command again to go on."},
+	{remote.ErrOverloaded, exitOverloaded, "Nothing is lost. Run the same command again later."},
+	{remote.ErrLocked, exitLocked, ""},
 	{remote.ErrInvalid, ExitBadArguments, ""},
 	{connect.ErrLocation, exitBadPath, ""},
 	{git.ErrNoRepository, exitBadPath, ""},
@@ -86,6 +100,9 @@ func Explain(ctx context.Context, err error) *Failure {
 				break
 			}
 		}
+	}
+	if signIn, ok := errors.AsType[*connect.SignInError](err); ok {
+		failure.Hint = fmt.Sprintf("Run `lore login %s`, or put a token in LORE_TOKEN or Git's credential helper.", signIn.Origin)
 	}
 	return failure
 }

@@ -140,6 +140,9 @@ func (e *endpoint) explain(ctx context.Context, err error, trailers metadata.MD)
 	if match := transportCause.FindStringSubmatch(message); match != nil {
 		message = strings.ReplaceAll(match[1], `\"`, `"`)
 	}
+	if _, reason, found := strings.Cut(message, "x509: "); found {
+		return fmt.Errorf("%w %s: %s", remote.ErrUntrusted, e.location.Origin(), reason)
+	}
 	return e.unreachable(strings.TrimPrefix(message, remote.ErrUnreachable.Error()+": "))
 }
 

@@ -76,7 +76,7 @@ func (h *Hooks) Check(ctx context.Context, push *Push) error {
 		}
 		h.Log.WarnContext(ctx, "push declined", "hook", hook.name, "repository", push.Repository, "user", push.User, "reason", err)
 		if reason := refusal(""); errors.As(err, &reason) {
-			return fmt.Errorf("%w: %s", remote.ErrDeclined, reason)
+			return fmt.Errorf("%w: %w", remote.ErrDeclined, reason)
 		}
 		return fmt.Errorf("%w, which failed or gave no answer in time; the server's log says why", remote.ErrDeclined)
 	}
