@@ -43,11 +43,17 @@ func (r *Repository) BranchFor(change Change) (Line, bool) {
 		return Line{branch.ID, branch.ID == r.DefaultBranch(), branch.Tip}, true
 	}
 	// An archived branch would bring its old history back with its id.
-	id := remote.BranchID(short)
+	id := branchID(short, 1)
 	for generation := 2; r.snapshot.Branches[id].ID == id; generation++ {
-		id = remote.BranchID(fmt.Sprintf("%s\x00%d", short, generation))
+		id = branchID(short, generation)
 	}
 	return Line{ID: id}, remote.CheckBranchName(names.BranchToLore(short, 99_999)) == nil
+}
+
+// branchID is never the hash of the bare name. Epic's server revives an archived branch
+// that has that id whenever the name is looked up.
+func branchID(short string, generation int) storage.ID {
+	return remote.BranchID(fmt.Sprintf("%s\x00%d", short, generation))
 }
 
 // branchPlan gathers the branch updates of one publication.

@@ -21,7 +21,7 @@ func TestEmptyBranchTakesAnothersCommitByACarrier(t *testing.T) {
 
 	store := p.remote()
 	snapshot := must(store.Snapshot(ctx))
-	own := snapshot.Branches[remote.BranchID("topic")].Tip
+	own := snapshot.Branches[remote.BranchID("topic\x001")].Tip
 	if carrier := must(revision.Load(ctx, store, snapshot.DefaultBranch().Tip)); carrier.Parents != [2]storage.Hash{own} {
 		t.Errorf("the tip of main has the parents %v, want only %s", carrier.Parents, own)
 	}
@@ -40,8 +40,8 @@ func TestDeepStackKeepsBothEnds(t *testing.T) {
 	}
 	p.importAll()
 	snapshot := must(p.remote().Snapshot(ctx))
-	stack := snapshot.Branches[remote.BranchID("b18")].Stack()
-	if len(stack) != 16 || stack[0].Branch != remote.BranchID("b17") || stack[15].Branch != snapshot.DefaultBranch().ID {
+	stack := snapshot.Branches[remote.BranchID("b18\x001")].Stack()
+	if len(stack) != 16 || stack[0].Branch != remote.BranchID("b17\x001") || stack[15].Branch != snapshot.DefaultBranch().ID {
 		t.Errorf("the stack is %v", stack)
 	}
 }

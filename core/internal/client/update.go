@@ -176,6 +176,8 @@ func (r *repository) push(ctx context.Context, branch storage.ID, signature stor
 		return remote.ErrConflict
 	case wire.Code(err) == codes.PermissionDenied && mentions(err, "protected"):
 		return remote.ErrProtected
+	case mentions(err, "address not found"):
+		return meaning(err, map[codes.Code]error{wire.Code(err): storage.ErrNotFound})
 	}
 	return meaning(err, map[codes.Code]error{codes.NotFound: storage.ErrNotFound, codes.FailedPrecondition: storage.ErrNotFound})
 }

@@ -23,7 +23,8 @@ type Backend struct {
 	// several parts, moves a tip by several revisions, or is forced.
 	Atomic bool
 	// Validates is set if the remote checks more than Epic's server does: every
-	// ancestor of a tip, revision numbers, file sizes and the ref table.
+	// ancestor of a tip, revision numbers, file sizes, the ref table, and content that
+	// metadata names.
 	Validates bool
 }
 

@@ -32,8 +32,12 @@ func (u *user) richRoot() (*storetest.Memory, storage.Hash) {
 	editor := expect.Value(expect.Value(revision.Load(ctx, local, none))(t).Edit(ctx, nil))(t)
 	expect.Value(addFile(ctx, local, editor, "chunked", make([]byte, storage.MaxFragmentSize+1)))(t)
 	id := expect.Value(addFile(ctx, local, editor, "small", []byte("small")))(t)
-	expect.OK(t, editor.SetFileMetadata(ctx, id, metadata.Metadata{attachment("of a file")}))
-	return local, expect.Value(editor.Commit(ctx, describe("rich").With(attachment("of a revision"))))(t).Signature
+	ofFile, ofRevision := metadata.Metadata{metadata.Text("note", "of a file")}, describe("rich")
+	if u.backend.Validates {
+		ofFile, ofRevision = ofFile.With(attachment("of a file")), ofRevision.With(attachment("of a revision"))
+	}
+	expect.OK(t, editor.SetFileMetadata(ctx, id, ofFile))
+	return local, expect.Value(editor.Commit(ctx, ofRevision))(t).Signature
 }
 
 // testMissingFragments withholds each fragment of a revision in turn. Having its
