@@ -39,7 +39,7 @@ type alignment struct {
 
 // The work allowed for a text is searchBudget steps, or minDistance for each line if that is more.
 const (
-	searchBudget = 1 << 27
+	searchBudget = 1 << 26
 	minDistance  = 32
 )
 

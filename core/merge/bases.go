@@ -16,6 +16,29 @@ import (
 // count. It reads the revisions above the last base, and no further than their
 // parents, unless lower ones could still hold another base.
 func Bases(ctx context.Context, store storage.Immutable, a, b *revision.Revision) ([]*revision.Revision, error) {
+	return newAncestry(store).bases(ctx, a, b)
+}
+
+// ancestry keeps the revisions that it reads, for further searches.
+type ancestry struct {
+	store     storage.Immutable
+	revisions map[storage.Hash]*revision.Revision
+}
+
+func newAncestry(store storage.Immutable) ancestry {
+	return ancestry{store, map[storage.Hash]*revision.Revision{}}
+}
+
+func (g ancestry) load(ctx context.Context, signature storage.Hash) (*revision.Revision, error) {
+	if r := g.revisions[signature]; r != nil {
+		return r, nil
+	}
+	r, err := revision.Load(ctx, g.store, signature)
+	g.revisions[signature] = r
+	return r, err
+}
+
+func (g ancestry) bases(ctx context.Context, a, b *revision.Revision) ([]*revision.Revision, error) {
 	s := baseSearch{seen: map[storage.Hash]*ancestor{}}
 	s.reach(a.Signature, a, a.Number, fromFirst)
 	s.reach(b.Signature, b, b.Number, fromSecond)
@@ -26,7 +49,7 @@ func Bases(ctx context.Context, store storage.Immutable, a, b *revision.Revision
 		}
 		next := heap.Pop(&s.queue).(*ancestor)
 		if next.revision == nil {
-			if err := s.load(ctx, store, next); err != nil {
+			if err := s.load(ctx, g, next); err != nil {
 				return nil, err
 			}
 			continue
@@ -100,8 +123,8 @@ func (s *baseSearch) count(a *ancestor, delta int) {
 }
 
 // load reads a revision, and queues it again under its true number.
-func (s *baseSearch) load(ctx context.Context, store storage.Immutable, a *ancestor) (err error) {
-	if a.revision, err = revision.Load(ctx, store, a.signature); err != nil {
+func (s *baseSearch) load(ctx context.Context, from ancestry, a *ancestor) (err error) {
+	if a.revision, err = from.load(ctx, a.signature); err != nil {
 		return err
 	}
 	if a.revision.Number > a.number {

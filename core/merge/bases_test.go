@@ -159,3 +159,32 @@ func TestBasesOfBases(t *testing.T) {
 	}
 	expect.Equal(t, "files", r.merge(sides, Options{}).files, files{"f": text("5bcdef6")})
 }
+
+func TestBasesAreMergedOldestFirst(t *testing.T) {
+	r := newRepository(t)
+	root := r.commit(files{"f": "0\n"})
+	at := func(parent *revision.Revision, time uint64) *revision.Revision {
+		return expect.Value(expect.Value(parent.Edit(ctx, nil))(t).Commit(ctx, metadata.Metadata{metadata.Number(revision.KeyTimestamp, time)}))(t)
+	}
+	older, newer := at(r.line(r.commit(files{"f": "older\n"}, root), 3), 1), at(r.commit(files{"f": "newer\n"}, root), 2)
+	o := r.merge(Sides{Ours: r.commit(files{"f": "1\n"}, older, newer), Theirs: r.commit(files{"f": "2\n"}, newer, older)}, Options{})
+	expect.Equal(t, "the first version in the base", strings.Split(r.show(o.Conflicts[0].Base), "\n")[1], "older")
+}
+
+func TestATangleOfBasesCostsItsSize(t *testing.T) {
+	const levels = 12
+	r := newRepository(t)
+	root := r.commit(files{"f": "1"})
+	// Each revision of a level merges all three of the level below.
+	level := []*revision.Revision{r.child(root, nil), r.child(root, nil), r.child(root, nil)}
+	for range levels {
+		below := level
+		for level = nil; len(level) < 3; {
+			level = append(level, r.child(r.child(below[0], below[1]), below[2]))
+		}
+	}
+	r.store.TakeWork()
+	result := expect.Value(Preview(ctx, r.store, Sides{Ours: level[0], Theirs: level[1]}, Options{}))(t)
+	expect.Equal(t, "bases", len(result.Bases), 3)
+	expect.AtMost(t, "fragments read", r.store.TakeWork().Gets, 100*levels)
+}

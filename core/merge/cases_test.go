@@ -96,6 +96,9 @@ func TestMoves(t *testing.T) {
 		"different moves":   {a, files{"b": headEdited}, files{"c": tailEdited}, files{"b": bothEdited}, conflicts{"b": {BothMoved}}},
 		"and a deletion":    {a, nil, files{"b": original}, files{"b": original}, conflicts{"b": {MovedAndDeleted}}},
 		"and a replacement": {a, files{"a": "#new 1", "b": "#a " + original}, files{"a": tailEdited}, files{"a": "1", "b": tailEdited}, nil},
+		"and a copy back": {
+			a, files{"a": "#new " + headEdited, "b": "#a " + original}, files{"a": tailEdited}, files{"a": bothEdited, "b": original}, nil,
+		},
 		"swap": {
 			files{"a": "1", "b": "2"}, files{"a": "#b 2", "b": "#a 1"}, files{"a": "3", "b": "2"}, files{"a": "2", "b": "3"}, nil,
 		},

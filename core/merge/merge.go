@@ -61,7 +61,7 @@ func Apply(ctx context.Context, store storage.Immutable, editor *revision.Editor
 	if editor.Parents()[0] != sides.Ours.Signature {
 		return nil, errors.New("the editor of a merge must start from our revision")
 	}
-	m, err := plan(ctx, newScratch(store), store, sides, options, 0)
+	m, err := plan(ctx, newWorkspace(store), store, sides, options, 0)
 	if err != nil {
 		return nil, err
 	}
@@ -74,7 +74,7 @@ func Apply(ctx context.Context, store storage.Immutable, editor *revision.Editor
 // Preview returns what Apply would, and writes nothing. So the content that only
 // Apply stores, such as that of merged files, cannot be read at its addresses.
 func Preview(ctx context.Context, store storage.Immutable, sides Sides, options Options) (*Result, error) {
-	m, err := plan(ctx, newScratch(store), discard{store}, sides, options, 0)
+	m, err := plan(ctx, newWorkspace(store), discard{store}, sides, options, 0)
 	if err != nil {
 		return nil, err
 	}
@@ -93,8 +93,8 @@ func opposite(side int) int { return ours + theirs - side }
 // merger holds the plan of one merge.
 type merger struct {
 	Options
-	// in reads the store and any virtual base, and out takes new content.
-	in  *scratch
+	workspace
+	// out takes new content.
 	out storage.Immutable
 	// depth is how many merges wait for this one to make their base.
 	depth int
@@ -114,8 +114,8 @@ type merger struct {
 }
 
 // plan decides a merge. It writes nothing but merged content, to out.
-func plan(ctx context.Context, in *scratch, out storage.Immutable, sides Sides, options Options, depth int) (m *merger, err error) {
-	m = &merger{Options: options, in: in, out: out, depth: depth}
+func plan(ctx context.Context, shared workspace, out storage.Immutable, sides Sides, options Options, depth int) (m *merger, err error) {
+	m = &merger{Options: options, workspace: shared, out: out, depth: depth}
 	m.revisions = [3]*revision.Revision{sides.Base, sides.Ours, sides.Theirs}
 	m.result.Bases = []*revision.Revision{sides.Base}
 	if sides.Base == nil {

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lorebridge/lorebridge/core/diff"
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
@@ -51,36 +50,6 @@ func place(path string) string {
 func (f *file) movedBy(side int) bool {
 	from, to := f.versions[base].Path, f.versions[side].Path
 	return f.versions[side].Exists() && from != to && place(from) != place(to)
-}
-
-// findChanges compares each side with the base.
-func (m *merger) findChanges(ctx context.Context) (err error) {
-	for side := ours; side <= theirs; side++ {
-		if m.changes[side], err = diff.Trees(ctx, m.trees[base], m.trees[side], diff.TreeOptions{}); err != nil {
-			return err
-		}
-		if m.described[side], err = m.findDescribed(ctx, side); err != nil {
-			return err
-		}
-	}
-	// Where a file went matters only if the other side touched it, or added to a
-	// directory that it may have taken along.
-	for side := ours; side <= theirs; side++ {
-		touched, entered := map[string]bool{}, m.enteredDirectories(side)
-		for _, c := range m.changes[opposite(side)] {
-			touched[c.From] = true
-		}
-		for _, path := range m.described[opposite(side)] {
-			touched[path] = true
-		}
-		m.changes[side], err = diff.FindSimilar(ctx, m.in, m.changes[side], func(deleted diff.Change) bool {
-			return touched[deleted.From] || innermost(entered, deleted.From) != ""
-		})
-		if err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // trackFiles joins the changes of the two sides by file.
