@@ -4,7 +4,7 @@ GO ?= go
 
 # Builds the executables into bin/.
 build:
-	CGO_ENABLED=0 $(GO) build -trimpath -tags urfave_cli_no_docs -o bin/ ./cmd/...
+	CGO_ENABLED=0 $(GO) build -trimpath -tags urfave_cli_no_docs,grpcnotrace -o bin/ ./cmd/...
 
 # TESTFLAGS=-race adds the race detector, which needs a C compiler.
 test:

@@ -5,13 +5,8 @@ import (
 	"errors"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"syscall"
 )
-
-// gcPercent trades a little time for much memory: the heap is mostly large buffers
-// with no pointers, which are cheap to collect.
-const gcPercent = 50
 
 var errInterrupted = errors.New("interrupted")
 
@@ -19,7 +14,7 @@ var errInterrupted = errors.New("interrupted")
 // to terminate. A second signal ends the process at once.
 func Start() (context.Context, func()) {
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(gcPercent)
+		paceCollector()
 	}
 	ctx, cancel := context.WithCancelCause(context.Background())
 	signals := make(chan os.Signal, 1)

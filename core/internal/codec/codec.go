@@ -2,6 +2,7 @@
 package codec
 
 import (
+	"runtime"
 	"slices"
 	"sync"
 
@@ -12,21 +13,54 @@ import (
 // The options are constants, so the constructors cannot fail. Frames carry no
 // checksum because every payload is checked against its hash.
 var (
-	encoder = sync.OnceValue(func() *zstd.Encoder {
-		e, _ := zstd.NewWriter(nil, zstd.WithEncoderCRC(false), zstd.WithWindowSize(512<<10),
-			zstd.WithEncoderLevel(zstd.SpeedDefault), zstd.WithSingleSegment(true))
+	encoders = newPool(func() *zstd.Encoder {
+		e, _ := zstd.NewWriter(nil, zstd.WithEncoderCRC(false), zstd.WithWindowSize(256<<10), zstd.WithSingleSegment(true),
+			zstd.WithEncoderLevel(zstd.SpeedDefault), zstd.WithEncoderConcurrency(1), zstd.WithLowerEncoderMem(true))
 		return e
 	})
-	decoder = sync.OnceValue(func() *zstd.Decoder {
-		d, _ := zstd.NewReader(nil, zstd.WithDecodeAllCapLimit(true))
+	decoders = newPool(func() *zstd.Decoder {
+		d, _ := zstd.NewReader(nil, zstd.WithDecodeAllCapLimit(true), zstd.WithDecoderConcurrency(1))
 		return d
 	})
 )
 
+// pool lends coders, at most one for each processor. They take megabytes, so it makes
+// only as many as are used at once.
+type pool[T any] struct {
+	create func() T
+	slots  chan struct{}
+	mu     sync.Mutex
+	idle   []T
+}
+
+func newPool[T any](create func() T) *pool[T] {
+	return &pool[T]{create: create, slots: make(chan struct{}, runtime.GOMAXPROCS(0))}
+}
+
+func (p *pool[T]) take() (coder T) {
+	p.slots <- struct{}{}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if last := len(p.idle) - 1; last >= 0 {
+		coder, p.idle = p.idle[last], p.idle[:last]
+		return coder
+	}
+	return p.create()
+}
+
+func (p *pool[T]) give(coder T) {
+	p.mu.Lock()
+	p.idle = append(p.idle, coder)
+	p.mu.Unlock()
+	<-p.slots
+}
+
 // Compress returns data as one Zstandard frame in dst's memory, and whether that
 // saves the 5% below which Lore keeps data as it is.
 func Compress(dst, data []byte) ([]byte, bool) {
-	dst = encoder().EncodeAll(data, dst[:0])
+	encoder := encoders.take()
+	defer encoders.give(encoder)
+	dst = encoder.EncodeAll(data, dst[:0])
 	return dst, len(dst) < len(data)*95/100
 }
 
@@ -38,7 +72,9 @@ func Decompress(dst, frame []byte, limit int) ([]byte, error) {
 	if header.Decode(frame) == nil && header.HasFCS && header.FrameContentSize < uint64(limit) {
 		limit = int(header.FrameContentSize)
 	}
-	data, err := decoder().DecodeAll(frame, slices.Grow(dst[:0], limit+slack))
+	decoder := decoders.take()
+	defer decoders.give(decoder)
+	data, err := decoder.DecodeAll(frame, slices.Grow(dst[:0], limit+slack))
 	if err == nil && len(data) > limit {
 		return nil, zstd.ErrDecoderSizeExceeded
 	}

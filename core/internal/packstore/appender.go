@@ -10,7 +10,7 @@ import (
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
-const writeBufferSize = 1 << 20
+const writeBufferSize = 256 << 10
 
 // appender adds records to the pack that this process has locked.
 type appender struct {
