@@ -2,10 +2,9 @@ package server
 
 import (
 	"context"
+	"errors"
 
 	"google.golang.org/grpc/codes"
-
-	"errors"
 
 	"github.com/lorebridge/lorebridge/core/internal/wire"
 	"github.com/lorebridge/lorebridge/core/internal/wire/pb"

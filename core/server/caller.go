@@ -17,7 +17,7 @@ import (
 )
 
 // recheckAfter is how long a stream goes on before its rights are looked up again.
-const recheckAfter = time.Second
+var recheckAfter = time.Second
 
 // caller is someone who has signed in.
 type caller struct {

@@ -10,10 +10,11 @@ import (
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
+// patience is how long a request waits for its turn before it is told to slow down.
+var patience = 2 * time.Second
+
+// A lane works on laneWidth requests at once, and lets laneLength wait for the disk.
 const (
-	// patience is how long a request waits for its turn before it is told to slow down.
-	patience = 2 * time.Second
-	// A lane works on laneWidth requests at once, and lets laneLength wait for the disk.
 	laneWidth  = 16
 	laneLength = 2048
 )

@@ -1,13 +1,12 @@
 package server
 
 import (
+	"errors"
 	"fmt"
 	"html/template"
 	"net"
 	"net/http"
 	"strings"
-
-	"errors"
 
 	"google.golang.org/grpc/codes"
 
@@ -17,14 +16,23 @@ import (
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
-func (s *Server) routes() http.Handler {
+func (s *Server) routes() map[string]http.Handler {
+	return map[string]http.Handler{
+		"GET /health_check": http.HandlerFunc(func(http.ResponseWriter, *http.Request) {}),
+		"GET /{$}":          s.route(s.frontPage),
+
+		"GET /v1/repository/{id}/content/{address}":          s.guarded(access.Read, getContent),
+		"PUT /v1/repository/{id}/content":                    s.guarded(access.Write, putContent),
+		"POST /v1/repository/{id}/content/{address}/presign": s.guarded(access.Read, s.signLink),
+		"GET /v1/presigned/{id}/{address}":                   s.route(s.followLink),
+	}
+}
+
+func (s *Server) newMux() http.Handler {
 	mux := http.NewServeMux()
-	mux.HandleFunc("GET /health_check", func(http.ResponseWriter, *http.Request) {})
-	mux.Handle("GET /{$}", s.route(s.frontPage))
-	mux.Handle("GET /v1/repository/{id}/content/{address}", s.guarded(access.Read, getContent))
-	mux.Handle("PUT /v1/repository/{id}/content", s.guarded(access.Write, putContent))
-	mux.Handle("POST /v1/repository/{id}/content/{address}/presign", s.guarded(access.Read, s.signLink))
-	mux.Handle("GET /v1/presigned/{id}/{address}", s.route(s.followLink))
+	for pattern, handler := range s.routes() {
+		mux.Handle(pattern, handler)
+	}
 	return mux
 }
 

@@ -55,7 +55,7 @@ func (s *Server) listen() error {
 	s.address, s.httpAddress, s.failed = tcp.Addr(), web.Addr(), make(chan error, 3)
 	s.grpc = s.newGRPC()
 	s.http = &http.Server{
-		Handler: s.routes(), TLSConfig: s.tls.Clone(), ReadHeaderTimeout: 30 * time.Second, IdleTimeout: 2 * time.Minute,
+		Handler: s.newMux(), TLSConfig: s.tls.Clone(), ReadHeaderTimeout: 30 * time.Second, IdleTimeout: 2 * time.Minute,
 		ErrorLog: slog.NewLogLogger(s.config.Log.Handler(), slog.LevelDebug),
 	}
 	s.serve(func() error { return s.grpc.Serve(tcp) })

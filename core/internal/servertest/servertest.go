@@ -53,3 +53,42 @@ func Start(t testing.TB, config server.Config) *Server {
 
 // URL returns the location of a repository.
 func (s *Server) URL(scheme, name string) string { return scheme + "://" + s.Address() + "/" + name }
+
+// Restart stops the server, and starts another with its settings, directory and port.
+func (s *Server) Restart(t testing.TB) *Server {
+	t.Helper()
+	s.Stop()
+	config := s.Config
+	config.Listen = s.Address()
+	return Start(t, config)
+}
+
+// Clone starts a server on what a kill would leave of this one's directory. No request
+// may be in progress.
+func (s *Server) Clone(t testing.TB) *Server {
+	t.Helper()
+	config := s.Config
+	config.Data, config.Listen = t.TempDir(), ""
+	expect.OK(t, os.CopyFS(config.Data, os.DirFS(s.Config.Data)))
+	return Start(t, config)
+}
+
+// Way is how fragments travel between our client and a server.
+type Way struct {
+	Name, Scheme string
+	Bulk         bool
+}
+
+// Ways lists them all.
+var Ways = []Way{{"bulk", "lore", true}, {"QUIC", "lore", false}, {"gRPC", "grpc", false}}
+
+// EachWay runs a test for each of the ways, in parallel.
+func EachWay(t *testing.T, test func(*testing.T, Way)) {
+	t.Parallel()
+	for _, way := range Ways {
+		t.Run(way.Name, func(t *testing.T) {
+			t.Parallel()
+			test(t, way)
+		})
+	}
+}

@@ -69,7 +69,9 @@ func (e *Error) Unwrap() error { return e.Kind }
 func (e *Error) GRPCStatus() *status.Status { return status.New(e.Code, Text(e.Message)) }
 
 // WithCode gives an error a code other than the usual one for its kind.
-func WithCode(code codes.Code, err error) error { return &Error{Code: code, Message: err.Error(), Kind: err} }
+func WithCode(code codes.Code, err error) error {
+	return &Error{Code: code, Message: err.Error(), Kind: err}
+}
 
 // Code returns the code under which an error is sent. It is Internal, never Unknown,
 // for one of no known kind: Epic's client takes Unknown for a lost connection.
