@@ -23,6 +23,7 @@ var ErrBusy = errors.New("in use by another process")
 type Held struct {
 	dir     DB
 	db      *pebble.DB
+	ledger  *ledger
 	unlock  disk.Unlock
 	writing sync.Mutex
 }
@@ -42,9 +43,7 @@ func (d DB) Hold() (_ *Held, err error) {
 		}
 	}()
 	defer d.explain(&err)
-	options := newOptions(false)
-	options.MemTableSize = heldMemTable
-	h.db, err = pebble.Open(string(d), options)
+	h.db, h.ledger, err = d.openForUpdates(heldMemTable)
 	return h, err
 }
 
@@ -63,7 +62,7 @@ func (h *Held) Update(_ context.Context, change func(*Tx) error) (err error) {
 	defer h.dir.explain(&err)
 	batch := h.db.NewIndexedBatch()
 	if err = change(&Tx{batch, batch}); err == nil {
-		err = batch.Commit(pebble.Sync)
+		err = h.ledger.commit(batch)
 	}
 	return cmp.Or(err, batch.Close())
 }

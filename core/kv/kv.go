@@ -1,30 +1,44 @@
 // Package kv shares one Pebble database among processes. Pebble admits a single
 // process at a time, so the database is opened for one transaction and closed
 // again, under a lock that readers share and others wait for.
+//
+// # Format
+//
+// Pebble takes a damaged end of its log or manifest for a crash, and drops it. Two
+// additions tell them apart. Keys that start with a zero byte are kept for them.
+//
+// Updates are numbered from 1. Each sets the key "\x00update" followed by its number
+// (8 bytes, big-endian) and deletes that of the update before; the first sets the
+// key for 0 instead. So any keys other than 0 and the last number show a gap. These
+// keys also make all tables overlap, without which Pebble would never merge them.
+//
+// The receipt is an empty file "acknowledged.N", renamed once update N is durable
+// and before success is reported. After a crash it may lag behind the database, or
+// be absent. If it is ahead, updates were lost.
 package kv
 
 import (
 	"bytes"
 	"context"
 	"errors"
-	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 
 	"github.com/cockroachdb/pebble/v2"
-	"github.com/cockroachdb/pebble/v2/vfs"
 
 	"github.com/lorebridge/lorebridge/core/disk"
-	"github.com/lorebridge/lorebridge/core/storage"
 )
 
 // flushThreshold is the size of batch that is moved out of the log at once, so
 // that later readers need not replay it.
 const flushThreshold = 64 << 10
 
-// DB is the directory of a database. The first update creates it.
+// briefMemTable suits a database that is open for one transaction.
+const briefMemTable = 256 << 10
+
+// DB is the directory of a database. The first update creates it. Once it has lost
+// an update that had succeeded, every use fails with storage.ErrCorrupt.
 type DB string
 
 // Tx reads, and within Update writes, the keys of a database.
@@ -60,11 +74,11 @@ func (d DB) Begin(ctx context.Context) (tx *Tx, release func(), err error) {
 		}
 	}()
 	defer d.explain(&err)
-	db, err := d.open(true)
-	if errors.Is(err, pebble.ErrDBDoesNotExist) {
-		return &Tx{}, unlock, nil
-	} else if err != nil {
+	db, _, err := d.inspect()
+	if err != nil {
 		return nil, nil, err
+	} else if db == nil {
+		return &Tx{}, unlock, nil
 	}
 	return &Tx{reader: db}, func() {
 		_ = db.Close() // Nothing was written.
@@ -84,34 +98,30 @@ func (d DB) Update(ctx context.Context, change func(*Tx) error) (err error) {
 	}
 	defer unlock()
 	defer d.explain(&err)
-	db, err := d.open(false)
+	db, ledger, err := d.openForUpdates(briefMemTable)
 	if err != nil {
 		return err
 	}
 	batch := db.NewIndexedBatch()
 	if err = change(&Tx{batch, batch}); err == nil {
 		large := batch.Len() > flushThreshold
-		if err = batch.Commit(pebble.Sync); err == nil && large {
+		if err = ledger.commit(batch); err == nil && large {
 			err = db.Flush()
 		}
 	}
 	return errors.Join(err, batch.Close(), db.Close())
 }
 
-func (d DB) lockPath() string { return filepath.Join(string(d), "access.lock") }
-
-// explain turns Pebble's fatal conditions and corruption reports into errors.
-func (d DB) explain(err *error) {
-	if failure := recover(); failure != nil {
-		cause, ok := failure.(error)
-		if !ok {
-			panic(failure)
-		}
-		*err = fmt.Errorf("database %s: %w", d, cause)
-	} else if pebble.IsCorruptionError(*err) {
-		*err = storage.Corruptf("database %s: %v", d, *err)
-	}
+// Exists reports whether an update, successful or not, has created the database.
+func (d DB) Exists(ctx context.Context) (exists bool, err error) {
+	err = d.View(ctx, func(tx *Tx) error {
+		exists = tx.reader != nil
+		return nil
+	})
+	return exists, err
 }
+
+func (d DB) lockPath() string { return filepath.Join(string(d), "access.lock") }
 
 // Get returns the value of a key, or nil.
 func (t *Tx) Get(key []byte) ([]byte, error) {
@@ -133,7 +143,11 @@ func (t *Tx) Scan(prefix []byte, visit func(rest, value []byte) error) error {
 	if t.reader == nil {
 		return nil
 	}
-	iterator, err := t.reader.NewIter(&pebble.IterOptions{LowerBound: prefix})
+	return scanKeys(t.reader, prefix, []byte(max(string(prefix), "\x01")), visit)
+}
+
+func scanKeys(reader pebble.Reader, prefix, from []byte, visit func(rest, value []byte) error) error {
+	iterator, err := reader.NewIter(&pebble.IterOptions{LowerBound: from})
 	if err != nil {
 		return err
 	}
@@ -143,51 +157,8 @@ func (t *Tx) Scan(prefix []byte, visit func(rest, value []byte) error) error {
 	return errors.Join(err, iterator.Close())
 }
 
-// Set stores a value.
+// Set stores a value. The key must start with a byte other than zero.
 func (t *Tx) Set(key, value []byte) error { return t.batch.Set(key, value, nil) }
 
 // Delete removes a key.
 func (t *Tx) Delete(key []byte) error { return t.batch.Delete(key, nil) }
-
-func (d DB) open(readOnly bool) (*pebble.DB, error) {
-	return pebble.Open(string(d), newOptions(readOnly))
-}
-
-func newOptions(readOnly bool) *pebble.Options {
-	return &pebble.Options{
-		ReadOnly:           readOnly,
-		FS:                 sharedFS{vfs.Default},
-		FormatMajorVersion: pebble.FormatWALSyncChunks,
-		MemTableSize:       256 << 10,
-		DisableTableStats:  true,
-		Logger:             quietLogger{},
-		// The read that met the damage returns it as an error.
-		EventListener: &pebble.EventListener{DataCorruption: func(pebble.DataCorruptionInfo) {}},
-	}
-}
-
-// sharedFS drops Pebble's own lock, which would keep readers apart and needs
-// write access, and its preallocation, which a one-transaction log does not use.
-type sharedFS struct{ vfs.FS }
-
-func (sharedFS) Lock(string) (io.Closer, error) { return io.NopCloser(nil), nil }
-
-func (s sharedFS) Create(name string, category vfs.DiskWriteCategory) (vfs.File, error) {
-	file, err := s.FS.Create(name, category)
-	if err != nil {
-		return nil, err
-	}
-	return compactFile{file}, nil
-}
-
-type compactFile struct{ vfs.File }
-
-func (compactFile) Preallocate(_, _ int64) error { return nil }
-
-type quietLogger struct{}
-
-func (quietLogger) Infof(string, ...any)  {}
-func (quietLogger) Errorf(string, ...any) {}
-
-// Fatalf must not return. The panic ends in explain.
-func (quietLogger) Fatalf(format string, args ...any) { panic(fmt.Errorf(format, args...)) }

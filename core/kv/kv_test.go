@@ -3,6 +3,7 @@ package kv
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -11,8 +12,6 @@ import (
 
 	"github.com/lorebridge/lorebridge/core/disk"
 	"github.com/lorebridge/lorebridge/core/internal/expect"
-	"github.com/lorebridge/lorebridge/core/internal/storetest"
-	"github.com/lorebridge/lorebridge/core/storage"
 )
 
 func set(t *testing.T, db DB, pairs ...string) {
@@ -106,18 +105,14 @@ func TestHeldDatabaseKeepsOthersOut(t *testing.T) {
 	expect.Equal(t, "pairs", expect.Value(scan(t.Context(), db, ""))(t), []string{"key", "value"})
 }
 
-func TestDamageIsReportedAsSuch(t *testing.T) {
-	for _, pattern := range []string{"*.sst", "MANIFEST-*"} {
-		t.Run(pattern, func(t *testing.T) {
-			db := DB(t.TempDir())
-			set(t, db, "key", string(storetest.Noise(1, 2*flushThreshold)))
-			for _, path := range expect.Value(filepath.Glob(filepath.Join(string(db), pattern)))(t) {
-				data := expect.Value(os.ReadFile(path))(t)
-				data[10] ^= 1
-				expect.OK(t, os.WriteFile(path, data, 0o666))
-			}
-			expect.Is(t, expect.Err(scan(t.Context(), db, "")), storage.ErrCorrupt)
-			expect.Is(t, db.Update(t.Context(), func(tx *Tx) error { return expect.Err(tx.Get([]byte("key"))) }), storage.ErrCorrupt)
-		})
+// Each update leaves a table, and Pebble merges tables only if their keys overlap.
+func TestManyUpdatesLeaveFewFiles(t *testing.T) {
+	db, refused := DB(t.TempDir()), errors.New("refused")
+	for i := range 60 {
+		set(t, db, fmt.Sprintf("%03d", i), "value")
+		if i%3 == 0 {
+			expect.Is(t, db.Update(t.Context(), func(*Tx) error { return refused }), refused)
+		}
+		expect.AtMost(t, "files", len(listing(t, db)), 20)
 	}
 }

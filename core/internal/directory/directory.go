@@ -18,18 +18,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"iter"
-	"os"
 	"path/filepath"
 	"slices"
-	"strings"
-	"syscall"
 
-	"github.com/lorebridge/lorebridge/core/disk"
 	"github.com/lorebridge/lorebridge/core/internal/host"
 	"github.com/lorebridge/lorebridge/core/internal/keystore"
-	"github.com/lorebridge/lorebridge/core/internal/marker"
 	"github.com/lorebridge/lorebridge/core/internal/packstore"
 	"github.com/lorebridge/lorebridge/core/internal/writebehind"
 	"github.com/lorebridge/lorebridge/core/remote"
@@ -38,8 +32,6 @@ import (
 )
 
 const repositoryName = "repository"
-
-var format = marker.Marker{File: "lore-repository", What: "repository", Version: 1}
 
 type directory struct {
 	*writebehind.Store
@@ -73,7 +65,11 @@ func Open(ctx context.Context, dir, user string) (remote.Remote, error) {
 	if err := checkMarker(dir); err != nil {
 		return nil, err
 	}
-	return open(ctx, dir, user, func(h host.Host) (*host.Repository, error) { return h.Find(ctx, repositoryName) })
+	r, err := open(ctx, dir, user, func(h host.Host) (*host.Repository, error) { return h.Find(ctx, repositoryName) })
+	if errors.Is(err, remote.ErrNoRepository) {
+		err = cmp.Or(checkKeys(ctx, dir), err)
+	}
+	return r, err
 }
 
 // Create makes a repository in a directory that is empty or does not exist.
@@ -86,6 +82,8 @@ func Create(ctx context.Context, dir, user string, spec remote.NewRepository) (r
 	err := checkMarker(dir)
 	if errors.Is(err, remote.ErrNoRepository) {
 		err = claim(dir)
+	} else if err == nil {
+		err = checkKeys(ctx, dir)
 	}
 	if err != nil {
 		return nil, err
@@ -107,41 +105,4 @@ func open(ctx context.Context, dir, user string, choose func(host.Host) (*host.R
 	}
 	repository = repository.As(host.User{Name: user, Admin: true})
 	return directory{writebehind.New(repository), repository, repository, user, packs}, nil
-}
-
-func checkMarker(dir string) error {
-	err := format.Check(dir)
-	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) {
-		return fmt.Errorf("%w at %s", remote.ErrNoRepository, dir)
-	}
-	return err
-}
-
-// claim marks a directory as ours, unless it holds something else.
-func claim(dir string) error {
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return fmt.Errorf("cannot create a repository at %s: %w", dir, err)
-	}
-	entries, err := os.ReadDir(dir)
-	if err != nil {
-		return err
-	}
-	for _, entry := range entries {
-		if name := entry.Name(); !strings.HasPrefix(name, disk.TempPrefix) && name != "lost+found" {
-			if checkMarker(dir) == nil {
-				return nil // Another process is creating it too.
-			}
-			return fmt.Errorf("%s is not empty and not a Lore repository; choose a new or empty directory", dir)
-		}
-	}
-	err = format.Write(dir)
-	for _, store := range []string{"packs", "keys"} {
-		if err == nil {
-			err = os.MkdirAll(filepath.Join(dir, store), 0o777)
-		}
-	}
-	if err != nil {
-		return err
-	}
-	return errors.Join(disk.SyncDir(dir), disk.SyncDir(filepath.Join(dir, "..")))
 }

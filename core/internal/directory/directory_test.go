@@ -8,6 +8,7 @@ import (
 	"github.com/lorebridge/lorebridge/core/internal/directory"
 	"github.com/lorebridge/lorebridge/core/internal/expect"
 	"github.com/lorebridge/lorebridge/core/internal/remotetest"
+	"github.com/lorebridge/lorebridge/core/kv"
 	"github.com/lorebridge/lorebridge/core/remote"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
@@ -67,4 +68,20 @@ func TestRepositoryCanBeMoved(t *testing.T) {
 	r = expect.Value(directory.Open(t.Context(), to, ""))(t)
 	expect.Equal(t, "files", expect.Value(remotetest.Published(t.Context(), r))(t), []string{"file"})
 	expect.OK(t, r.Close())
+}
+
+func TestLostKeysAreDamage(t *testing.T) {
+	dir := t.TempDir()
+	expect.OK(t, closed(directory.Create(t.Context(), dir, "", remote.NewRepository{})))
+	expect.OK(t, os.RemoveAll(filepath.Join(dir, "keys")))
+	for range 2 {
+		expect.Is(t, closed(directory.Open(t.Context(), dir, "")), storage.ErrCorrupt)
+		expect.Is(t, closed(directory.Create(t.Context(), dir, "", remote.NewRepository{})), storage.ErrCorrupt)
+		expect.OK(t, os.MkdirAll(filepath.Join(dir, "keys"), 0o777))
+	}
+
+	// A creation that wrote its pack and got no further can be done again.
+	expect.Is(t, kv.DB(filepath.Join(dir, "keys")).Update(t.Context(), func(*kv.Tx) error { return os.ErrClosed }), os.ErrClosed)
+	expect.Is(t, closed(directory.Open(t.Context(), dir, "")), remote.ErrNoRepository)
+	expect.OK(t, closed(directory.Create(t.Context(), dir, "", remote.NewRepository{})))
 }

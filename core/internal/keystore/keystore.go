@@ -1,4 +1,4 @@
-// Package keystore is the mutable store on disk: a Pebble database.
+// Package keystore is the mutable store on disk: a database of package kv.
 //
 // # Format
 //

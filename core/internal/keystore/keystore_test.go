@@ -26,17 +26,6 @@ func TestHeldStoreConforms(t *testing.T) {
 	})
 }
 
-// Each update leaves a table, and Pebble merges tables only if their ranges of keys
-// overlap. Writing the format key every time sees to that.
-func TestManyUpdatesLeaveFewFiles(t *testing.T) {
-	const updates = 40
-	dir := t.TempDir()
-	for i := range updates {
-		expect.Value(storage.CompareAndSwap(t.Context(), New(dir), storage.Key{Name: storage.Hash{byte(i)}}, storage.Hash{}, storage.Hash{1}))(t)
-	}
-	expect.AtMost(t, "tables", len(expect.Value(filepath.Glob(filepath.Join(dir, "*.sst")))(t)), updates/2)
-}
-
 func TestForeignContentIsRefused(t *testing.T) {
 	key := storage.Key{Partition: storage.ID{1}, Type: storage.KeyBranchHead, Name: storage.Hash{2}}
 	for _, test := range []struct {

@@ -26,8 +26,7 @@ func (m Marker) line() string { return fmt.Sprintln(m.prefix() + fmt.Sprint(m.Ve
 // Check fails unless a directory has the marker. If the file is absent, the error is
 // that of opening it.
 func (m Marker) Check(dir string) error {
-	path := filepath.Join(dir, m.File)
-	content, err := os.ReadFile(path)
+	content, err := os.ReadFile(filepath.Join(dir, m.File))
 	version, isOurs := strings.CutPrefix(string(content), m.prefix())
 	switch {
 	case err != nil || string(content) == m.line():
@@ -35,8 +34,13 @@ func (m Marker) Check(dir string) error {
 	case isOurs && strings.HasSuffix(version, "\n"):
 		return fmt.Errorf("%w: %s has format %s; upgrade Lorebridge", storage.ErrUnsupported, dir, strings.TrimSpace(version))
 	default:
-		return storage.Corruptf("%s should hold the line %q", path, strings.TrimSpace(m.line()))
+		return m.Damaged(dir)
 	}
+}
+
+// Damaged returns the error for a directory of this kind that lacks a sound marker.
+func (m Marker) Damaged(dir string) error {
+	return storage.Corruptf("%s should hold the line %q", filepath.Join(dir, m.File), strings.TrimSpace(m.line()))
 }
 
 // Write gives a directory the marker, durably.
