@@ -1,8 +1,11 @@
 package revision
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/lorebridge/lorebridge/core/metadata"
 	"github.com/lorebridge/lorebridge/core/storage"
@@ -10,7 +13,8 @@ import (
 
 // Check fails unless the revision is rightly numbered and all that it adds to its
 // parents is stored and well formed. If the parents passed, it is therefore whole.
-// Directory hashes are not checked, since Epic's client commits stale ones.
+// Directory hashes are not checked, since Epic's client commits stale ones. Nor are
+// names that differ only in case refused, since it works with those and repairs them.
 func (r *Revision) Check(ctx context.Context) error {
 	first, err := Load(ctx, r.store, r.Parents[0])
 	if err != nil {
@@ -91,18 +95,61 @@ func (t *Tree) checkFiles(ctx context.Context, parent *Tree) error {
 	if err != nil {
 		return err
 	}
-	return comparison.Walk(ctx, func(path string, change Change) error {
-		file := change.New
-		if file.Type != File {
-			return nil
+	added := map[NodeID]map[string]int{}
+	err = comparison.Walk(ctx, func(path string, change Change) error {
+		if node := change.New; !change.Old.Exists() {
+			if added[node.Parent] == nil {
+				added[node.Parent] = map[string]int{}
+			}
+			added[node.Parent][node.Name] = 0
 		}
-		size, err := storage.RequireContent(ctx, t.store, file.Address)
-		if err == nil && uint64(size) != file.Size {
-			err = storage.Corruptf("it is listed with %d bytes but holds %d", file.Size, size)
-		}
-		if err != nil {
+		if err := t.checkFile(ctx, change); err != nil {
 			return fmt.Errorf("%s: %w", path, err)
 		}
 		return nil
 	})
+	for _, dir := range slices.Sorted(maps.Keys(added)) {
+		if err == nil {
+			err = t.checkUnique(ctx, dir, added[dir])
+		}
+	}
+	return err
+}
+
+func (t *Tree) checkFile(ctx context.Context, change Change) error {
+	file := change.New
+	if file.Type != File {
+		return nil
+	}
+	var previous storage.Address
+	if change.Old.Type == File {
+		previous = change.Old.Address
+	}
+	size, err := storage.RequireVersion(ctx, t.store, file.Address, previous)
+	if err == nil && uint64(size) != file.Size {
+		return storage.Corruptf("it is listed with %d bytes but holds %d", file.Size, size)
+	}
+	return err
+}
+
+// checkUnique counts the nodes of a directory that have some names, and fails at a second.
+func (t *Tree) checkUnique(ctx context.Context, dir NodeID, counts map[string]int) error {
+	children, err := t.children(ctx, nil, dir)
+	if err != nil {
+		return err
+	}
+	for _, c := range children {
+		table, err := t.names(ctx, c.id.block())
+		if err != nil {
+			return err
+		}
+		switch count, watched := counts[string(c.name(table))]; {
+		case count > 0:
+			path, err := t.Path(ctx, c.id)
+			return cmp.Or(err, storage.Corruptf("%s is in its directory twice", path))
+		case watched:
+			counts[string(c.name(table))] = 1
+		}
+	}
+	return nil
 }

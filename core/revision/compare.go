@@ -5,6 +5,8 @@ import (
 	"context"
 	"slices"
 	"strings"
+
+	"github.com/lorebridge/lorebridge/core/storage"
 )
 
 // Change is what one name holds in two trees. One side may be absent.
@@ -186,7 +188,7 @@ func (c *Comparison) walk(ctx context.Context, dir string, oldDir, newDir NodeID
 		return err
 	}
 	if len(changes) > 0 && depth >= MaxDepth {
-		return errTooDeep
+		return storage.Corruptf("%v", errTooDeep)
 	}
 	for _, change := range changes {
 		path := JoinPath(dir, change.Name())

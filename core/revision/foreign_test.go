@@ -3,6 +3,7 @@ package revision
 import (
 	"maps"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/zeebo/xxh3"
@@ -77,11 +78,36 @@ func TestCheckRefusesDamage(t *testing.T) {
 		{"name beyond the table", func(f *forgery) { f.at("top").setName(len(f.names), 1) }, corrupt},
 		{"name that leaves the tree", rename(".."), corrupt},
 		{"name with a slash", rename("a/b"), corrupt},
+		{"name of an unchanged sibling", rename("big"), corrupt},
+		{"name of a changed sibling", func(f *forgery) { rename("dir")(f); f.at("dir")[48]++ }, corrupt},
+		{"one new name twice", func(f *forgery) { f.at("dir").setName(len(f.names), 1); rename("x")(f) }, corrupt},
+		{"name of a sibling in another case", func(f *forgery) { rename("DIR")(f); f.at("top").setNameHash(NameHash("dir")) }, nil},
+		{"name of a deleted sibling", func(f *forgery) { rename("dir")(f); f.at("dir").setFlags(flagStagedDelete) }, nil},
 		{"wrong file size", func(f *forgery) { f.at("top")[40]++ }, corrupt},
 		{"content under another file id", func(f *forgery) { f.at("top")[80]++ }, missing},
 	} {
 		t.Run(test.name, func(t *testing.T) { expect.Is(t, r.forge(parent, test.change).Check(ctx), test.want) })
 	}
+}
+
+func TestCheckRefusesATreeThatIsTooDeep(t *testing.T) {
+	r := newRepo(t)
+	d := r.edit(r.empty()).write("", "outer/file", "deep/file")
+	for dir, depth := d.at("deep").ID, 1; depth < MaxDepth; depth++ {
+		dir = expect.Value(d.Add(ctx, dir, "d", Entry{}))(t)
+	}
+	parent := d.commit()
+	deeper := r.forge(parent, func(f *forgery) {
+		outer, deep := f.nodes["outer"].ID, f.nodes["deep"].ID
+		f.block.record(Root.slot()).setChild(outer)
+		f.at("outer").setSibling(Root)
+		f.at("outer").setChild(deep)
+		f.at("deep").setSibling(Root)
+		f.at("deep").setParent(outer)
+	})
+	err := deeper.Check(ctx)
+	expect.Is(t, err, storage.ErrCorrupt)
+	expect.Equal(t, "the depth is named", strings.Contains(err.Error(), "4096 deep"), true)
 }
 
 func TestUnreadableRecords(t *testing.T) {

@@ -91,78 +91,69 @@ func (c *Content) writeRange(ctx context.Context, w io.Writer, fragment Fragment
 
 // child fetches the fragment of a list entry and checks that it fits there.
 func (c *Content) child(ctx context.Context, piece Piece, depth int) (Fragment, error) {
-	if err := ctx.Err(); err != nil {
+	if err := c.mayDescend(ctx, depth); err != nil {
 		return Fragment{}, err
-	}
-	if depth >= maxListDepth {
-		return Fragment{}, Corruptf("fragment list %s is nested more than %d deep", c.root.hash, maxListDepth)
 	}
 	child, err := c.store.Get(ctx, Address{piece.Hash, c.context})
 	if err != nil {
 		return Fragment{}, err
 	}
 	if child.contentSize != piece.Size || child.IsList() && list(child.data).offset(0) != piece.Offset {
-		return Fragment{}, Corruptf("fragment %s does not fill its place in %s", piece.Hash, c.root.hash)
+		return Fragment{}, c.misfit(piece)
 	}
 	return child, nil
 }
 
+func (c *Content) mayDescend(ctx context.Context, depth int) error {
+	if depth >= maxListDepth {
+		return Corruptf("fragment list %s is nested more than %d deep", c.root.hash, maxListDepth)
+	}
+	return ctx.Err()
+}
+
+func (c *Content) misfit(piece Piece) error {
+	return Corruptf("fragment %s does not fill its place in %s", piece.Hash, c.root.hash)
+}
+
 // Pieces calls visit for every fragment of the content, each list after its
-// children. It fetches the lists, but only the first leaf of each: the children
-// of one list are all leaves or all lists.
+// children. It fetches only the lists, and asks about only the first child of each:
+// the children of one list are all leaves or all lists.
 func (c *Content) Pieces(ctx context.Context, visit func(piece Piece, isList bool) error) error {
-	if c.Size() == 0 {
+	switch {
+	case c.Size() == 0:
 		return nil
+	case !c.root.IsList():
+		return visit(Piece{c.root.hash, 0, c.root.contentSize}, false)
 	}
-	return c.pieces(ctx, c.root, 0, 0, visit)
+	return c.pieces(ctx, c.root, 0, visit)
 }
 
-func (c *Content) pieces(ctx context.Context, fragment Fragment, start uint64, depth int, visit func(Piece, bool) error) error {
-	if fragment.IsList() {
-		entries, nested := list(fragment.data), true
-		for i := range entries.count() {
-			piece := entries.piece(i, fragment.contentSize)
-			if !nested {
-				if err := visit(piece, false); err != nil {
-					return err
-				}
-				continue
-			}
-			child, err := c.child(ctx, piece, depth)
-			if err != nil {
-				return err
-			}
-			if err := c.pieces(ctx, child, piece.Offset, depth+1, visit); err != nil {
-				return err
-			}
-			nested = i > 0 || child.IsList()
+func (c *Content) pieces(ctx context.Context, parent Fragment, depth int, visit func(Piece, bool) error) error {
+	if err := c.mayDescend(ctx, depth); err != nil {
+		return err
+	}
+	entries := list(parent.data)
+	flags, _, err := c.store.Stat(ctx, Address{entries.hash(0), c.context})
+	for i := 0; err == nil && i < entries.count(); i++ {
+		if piece := entries.piece(i, parent.contentSize); flags&FlagList == 0 {
+			err = visit(piece, false)
+		} else {
+			err = c.innerPieces(ctx, piece, depth, visit)
 		}
 	}
-	return visit(Piece{fragment.hash, start, fragment.contentSize}, fragment.IsList())
-}
-
-// RequireContent fails with a *NotFoundError unless every fragment of the content
-// at an address is present. It returns the content's size.
-func RequireContent(ctx context.Context, store Immutable, address Address) (int64, error) {
-	if address.Hash.IsZero() {
-		return 0, nil
-	}
-	if flags, size, err := store.Stat(ctx, address); err != nil || flags&FlagList == 0 {
-		return int64(size), err
-	}
-	content, err := Open(ctx, store, address)
 	if err != nil {
-		return 0, err
+		return err
 	}
-	var leaves []Address
-	err = content.Pieces(ctx, func(piece Piece, isList bool) error {
-		if !isList {
-			leaves = append(leaves, Address{piece.Hash, address.Context})
-			return nil
-		}
-		listed := leaves
-		leaves = leaves[:0]
-		return Require(ctx, store, listed...)
-	})
-	return content.Size(), err
+	return visit(Piece{parent.hash, entries.offset(0), parent.contentSize}, true)
+}
+
+func (c *Content) innerPieces(ctx context.Context, piece Piece, depth int, visit func(Piece, bool) error) error {
+	child, err := c.child(ctx, piece, depth)
+	if err != nil {
+		return err
+	}
+	if !child.IsList() {
+		return c.misfit(piece)
+	}
+	return c.pieces(ctx, child, depth+1, visit)
 }

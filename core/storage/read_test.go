@@ -84,6 +84,8 @@ func TestMalformedLists(t *testing.T) {
 	b := builder{t, storetest.NewMemory()}
 	misplaced := b.tree(300, 1)
 	misplaced.Offset = 200
+	long := b.leaf(200)
+	long.Size++
 	for _, test := range []struct {
 		name string
 		root storage.Piece
@@ -94,14 +96,49 @@ func TestMalformedLists(t *testing.T) {
 		{"starts late", b.tree(100, 1), storage.ErrCorrupt},
 		{"gap", b.list(b.leaf(0), b.leaf(101)), storage.ErrCorrupt},
 		{"overlap", b.list(b.leaf(0), b.leaf(99)), storage.ErrCorrupt},
+		{"later gap", b.list(b.leaf(0), b.leaf(100), b.leaf(201)), storage.ErrCorrupt},
+		{"short last leaf", b.list(b.leaf(0), b.leaf(100), long), storage.ErrCorrupt},
 		{"inner list with other offsets", b.list(b.tree(0, 1), misplaced), storage.ErrCorrupt},
 	} {
 		t.Run(test.name, func(t *testing.T) {
 			address := storage.Address{Hash: test.root.Hash}
 			expect.Is(t, expect.Err(storage.ReadAll(t.Context(), b, address, 1<<20)), test.want)
 			expect.Is(t, expect.Err(storage.RequireContent(t.Context(), b, address)), test.want)
+			expect.Is(t, expect.Err(storage.RequireVersion(t.Context(), b, address, storage.Address{Hash: b.tree(0, 2).Hash})), test.want)
 		})
 	}
+}
+
+func TestListsOfLeavesAndListsAreRefused(t *testing.T) {
+	b := builder{t, storetest.NewMemory()}
+	for _, root := range []storage.Piece{b.list(b.leaf(0), b.tree(100, 1)), b.list(b.tree(0, 1), b.leaf(200))} {
+		expect.Is(t, expect.Err(storage.RequireContent(t.Context(), b, storage.Address{Hash: root.Hash})), storage.ErrCorrupt)
+	}
+}
+
+type statCounter struct {
+	storage.Immutable
+	stats int
+}
+
+func (s *statCounter) Stat(ctx context.Context, address storage.Address) (storage.Flags, uint64, error) {
+	s.stats++
+	return s.Immutable.Stat(ctx, address)
+}
+
+func TestRequiringAVersionCostsWhatChanged(t *testing.T) {
+	b := builder{t, storetest.NewMemory()}
+	var leaves []storage.Piece
+	for i := range uint64(101) {
+		leaves = append(leaves, b.leaf(100*i))
+	}
+	previous, next := storage.Address{Hash: b.list(leaves[:100]...).Hash}, storage.Address{Hash: b.list(leaves...).Hash}
+	store := &statCounter{Immutable: b}
+	b.TakeWork()
+	expect.Equal(t, "size", expect.Value(storage.RequireVersion(t.Context(), store, next, previous))(t), 101*100)
+	expect.Equal(t, "fragments fetched", b.TakeWork().Gets, 2)
+	expect.AtMost(t, "fragments asked about", store.stats, 5)
+	expect.Is(t, expect.Err(storage.RequireVersion(t.Context(), b.Without(storage.Address{Hash: leaves[50].Hash}), next, previous)), storage.ErrNotFound)
 }
 
 func TestEveryMissingFragmentIsNamed(t *testing.T) {

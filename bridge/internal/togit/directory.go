@@ -46,12 +46,12 @@ func relaid(before, after record.Layouts) map[string]bool {
 
 // directory returns the Git tree of a directory. The sink does not get an empty one.
 func (c *conversion) directory(ctx context.Context, path string, old known, dir revision.NodeID, depth int) (git.ID, error) {
-	if depth >= revision.MaxDepth {
-		return git.ID{}, fmt.Errorf("directories are nested more than %d deep", revision.MaxDepth)
-	}
 	changes, err := c.comparison.Directory(ctx, old.node, dir)
 	if err != nil || len(changes) == 0 && !c.relaid[path] {
 		return old.id, err
+	}
+	if depth >= revision.MaxDepth {
+		return git.ID{}, storage.Corruptf("directories are nested more than %d deep", revision.MaxDepth)
 	}
 	oldBody, available, err := c.treeBody(old.id)
 	if err != nil {
