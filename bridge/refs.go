@@ -41,6 +41,41 @@ func (r *Repository) Refs(ctx context.Context) (map[string]Ref, error) {
 		return r.refs, nil
 	}
 	defer r.ids.Release()
+	refs := r.listRefs()
+	if err := r.identifyRefs(ctx, refs); err != nil {
+		return nil, err
+	}
+	followTargets(refs)
+	r.refs = refs
+	return refs, nil
+}
+
+// RefsDespiteDamage is Refs for a repository that may be damaged. A ref whose id
+// is lost has only its Revision.
+func (r *Repository) RefsDespiteDamage(ctx context.Context) (map[string]Ref, error) {
+	if refs, err := r.Refs(ctx); !IsDamage(err) {
+		return refs, err
+	}
+	defer r.ids.Release()
+	refs := map[string]Ref{}
+	for name, ref := range r.listRefs() {
+		one := map[string]Ref{name: ref}
+		if err := r.identifyRefs(ctx, one); err != nil && !IsDamage(err) {
+			return nil, err
+		}
+		maps.Copy(refs, one)
+	}
+	followTargets(refs)
+	return refs, nil
+}
+
+// IsDamage reports whether an error means that Lore has lost or garbled something.
+func IsDamage(err error) bool {
+	return errors.Is(err, storage.ErrCorrupt) || errors.Is(err, storage.ErrNotFound)
+}
+
+// listRefs returns the refs as they are stored.
+func (r *Repository) listRefs() map[string]Ref {
 	refs := map[string]Ref{git.Head: {Ref: git.Ref{Name: git.Head, Target: r.defaultRef()}}}
 	for name, branch := range r.branches {
 		if r.isVisible(branch) {
@@ -54,12 +89,7 @@ func (r *Repository) Refs(ctx context.Context) (map[string]Ref, error) {
 				git.IDFrom(details.Bytes(keyPeeled)), entry.Revision}
 		}
 	}
-	if err := r.identifyRefs(ctx, refs); err != nil {
-		return nil, err
-	}
-	followTargets(refs)
-	r.refs = refs
-	return refs, nil
+	return refs
 }
 
 func isAtStart(branch remote.Branch) bool {
@@ -108,7 +138,7 @@ func followTargets(refs map[string]Ref) {
 			final = Ref{}
 		}
 		ref.ID, ref.Peeled, ref.Revision = final.ID, final.Peeled, final.Revision
-		if refs[name] = ref; ref.ID.IsZero() && name != git.Head {
+		if refs[name] = ref; ref.Revision.IsZero() && name != git.Head {
 			delete(refs, name)
 		}
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -13,6 +12,7 @@ import (
 	"github.com/lorebridge/lorebridge/bridge/git"
 	"github.com/lorebridge/lorebridge/core/connect"
 	"github.com/lorebridge/lorebridge/core/disk"
+	"github.com/lorebridge/lorebridge/core/progress"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
@@ -22,7 +22,7 @@ var gitURL = regexp.MustCompile(`^[^/\\]{2,}:`)
 // OpenSource opens a Git repository for reading: a bare one, a working tree, a
 // bundle or a URL. The last two are read through a copy in the cache, and Git's
 // progress in making it goes to log, if not nil. Call release when done.
-func OpenSource(ctx context.Context, source string, log io.Writer) (r *git.Repository, release func(), err error) {
+func OpenSource(ctx context.Context, source string, report progress.Func) (r *git.Repository, release func(), err error) {
 	path := source
 	if strings.HasPrefix(source, "file://") {
 		if path, err = connect.Absolute(source); err != nil {
@@ -32,7 +32,7 @@ func OpenSource(ctx context.Context, source string, log io.Writer) (r *git.Repos
 	info, err := os.Stat(path)
 	switch {
 	case err != nil && gitURL.MatchString(path):
-		return openCopy(ctx, source, log, true)
+		return openCopy(ctx, source, report, true)
 	case err != nil:
 		if r, err := git.Open(ctx, path+".git"); err == nil {
 			return r, func() {}, nil
@@ -43,7 +43,7 @@ func OpenSource(ctx context.Context, source string, log io.Writer) (r *git.Repos
 		if path, err = filepath.Abs(path); err != nil {
 			return nil, nil, err
 		}
-		return openCopy(ctx, path, log, false)
+		return openCopy(ctx, path, report, false)
 	}
 	if r, err = git.Open(ctx, path); errors.Is(err, git.ErrNoRepository) {
 		err = fmt.Errorf("%w; give a bare repository, the top of a working tree, a bundle or a URL", err)
@@ -52,7 +52,7 @@ func OpenSource(ctx context.Context, source string, log io.Writer) (r *git.Repos
 }
 
 // openCopy keeps the copy of a URL, so that the next run fetches only what is new.
-func openCopy(ctx context.Context, url string, log io.Writer, keep bool) (*git.Repository, func(), error) {
+func openCopy(ctx context.Context, url string, report progress.Func, keep bool) (*git.Repository, func(), error) {
 	cache, err := disk.CacheDir()
 	if err != nil {
 		cache = filepath.Join(os.TempDir(), fmt.Sprintf("lorebridge-%d", os.Getuid()))
@@ -71,7 +71,7 @@ func openCopy(ctx context.Context, url string, log io.Writer, keep bool) (*git.R
 		}
 		unlock()
 	}
-	r, err := git.Mirror(ctx, url, dir, log)
+	r, err := git.Mirror(ctx, url, dir, report)
 	if err != nil {
 		release()
 		return nil, nil, fmt.Errorf("cannot read %s: %w", git.Redact(url), err)

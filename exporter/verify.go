@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"maps"
 	"slices"
 
@@ -20,8 +19,6 @@ type VerifyOptions struct {
 	// Refs holds patterns for the refs to compare; see bridge.Selection.
 	Refs     []string
 	Progress progress.Func
-	// GitLog receives Git's progress while it copies a URL or bundle.
-	GitLog io.Writer
 }
 
 // Report is the result of a verification.
@@ -64,7 +61,7 @@ const (
 // repository. Equal ids mean equal objects, so a report with no differences proves
 // that Lore can give that repository back. An error means that it could not tell.
 func Verify(ctx context.Context, gitSource, loreSource string, options VerifyOptions) (report Report, err error) {
-	original, release, err := bridge.OpenSource(ctx, gitSource, options.GitLog)
+	original, release, err := bridge.OpenSource(ctx, gitSource, options.Progress)
 	if err != nil {
 		return report, err
 	}
@@ -81,7 +78,7 @@ func Verify(ctx context.Context, gitSource, loreSource string, options VerifyOpt
 	if err != nil {
 		return report, err
 	}
-	loreRefs, err := lore.Refs(ctx)
+	loreRefs, err := lore.RefsDespiteDamage(ctx)
 	if err != nil {
 		return report, err
 	}
@@ -94,7 +91,7 @@ func Verify(ctx context.Context, gitSource, loreSource string, options VerifyOpt
 		delete(inGit, git.Head)
 		delete(inLore, git.Head)
 	}
-	report.compare(inGit, inLore)
+	report.compare(inGit, inLore, loreRefs)
 
 	var refs []bridge.Ref
 	for _, name := range slices.Sorted(maps.Keys(inLore)) {
@@ -104,7 +101,7 @@ func Verify(ctx context.Context, gitSource, loreSource string, options VerifyOpt
 	return report, err
 }
 
-func (r *Report) compare(inGit, inLore map[string]git.Ref) {
+func (r *Report) compare(inGit, inLore map[string]git.Ref, loreRefs map[string]bridge.Ref) {
 	all := maps.Clone(inGit)
 	maps.Copy(all, inLore)
 	r.Differences = []Difference{}
@@ -114,7 +111,10 @@ func (r *Report) compare(inGit, inLore map[string]git.Ref) {
 		if name != git.Head {
 			r.Refs++
 		}
-		switch {
+		switch tip := loreRefs[name].Revision; {
+		case ours.ID.IsZero() && ours.Target == "" && !tip.IsZero():
+			d.Kind, d.Revision = Damaged, tip
+			d.Message = fmt.Sprintf("%s has no id in Lore, as its revision %s cannot be converted", name, tip)
 		// A push cannot carry a symbolic ref other than as its value.
 		case ours.Same(theirs), name != git.Head && ours.ID == theirs.ID:
 			continue
@@ -157,7 +157,7 @@ func (r *Report) rebuild(ctx context.Context, lore *bridge.Repository, refs []br
 
 // note records damage as a difference, and returns any other error.
 func (r *Report) note(ref string, err error) error {
-	if !errors.Is(err, storage.ErrCorrupt) && !errors.Is(err, storage.ErrNotFound) {
+	if !bridge.IsDamage(err) {
 		return err
 	}
 	d, causes := Difference{Kind: Damaged, Ref: ref}, []error{err}

@@ -7,7 +7,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"maps"
 	"slices"
 	"strings"
@@ -27,8 +26,6 @@ type Options struct {
 	// Prune deletes the selected refs that the source does not have.
 	Prune    bool
 	Progress progress.Func
-	// GitLog receives Git's progress while it copies a URL or bundle.
-	GitLog io.Writer
 }
 
 // Import makes the Lore repository at dest, which it creates if needed, hold the
@@ -37,7 +34,7 @@ type Options struct {
 // by running it again. A ref that cannot be moved is reported in the summary, and
 // holds up no other.
 func Import(ctx context.Context, source, dest string, options Options) (summary bridge.Summary, err error) {
-	from, release, err := bridge.OpenSource(ctx, source, options.GitLog)
+	from, release, err := bridge.OpenSource(ctx, source, options.Progress)
 	if err != nil {
 		return summary, err
 	}

@@ -13,13 +13,16 @@ import (
 	"strings"
 	"syscall"
 	"time"
+
+	"github.com/lorebridge/lorebridge/core/progress"
 )
 
 // runner starts Git's processes.
 type runner struct {
 	dir string
 	env []string
-	log io.Writer
+	// report, if set, hears of the progress that Git shows.
+	report progress.Func
 }
 
 // scopeVariables tie Git to one repository. A hook or helper inherits them.
@@ -53,8 +56,8 @@ func (r runner) command(ctx context.Context, args ...string) *process {
 		p.name = args[i+2]
 	}
 	p.Dir, p.Env, p.Stderr = r.dir, r.env, &p.stderr
-	if r.log != nil {
-		p.Stderr = io.MultiWriter(&p.stderr, r.log)
+	if r.report != nil {
+		p.Stderr = &progressFilter{report: r.report, rest: &p.stderr}
 	}
 	// An interrupt lets Git remove its lock files; a kill would not.
 	p.Cancel, p.WaitDelay = func() error { return p.Process.Signal(os.Interrupt) }, time.Second

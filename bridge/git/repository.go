@@ -4,12 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/lorebridge/lorebridge/core/progress"
 )
 
 // ErrNoRepository reports a path that holds no Git repository.
@@ -102,11 +103,11 @@ func Init(ctx context.Context, path string, format Format) (*Repository, error) 
 }
 
 // Mirror makes dir a bare copy of the repository at a URL or in a bundle, bringing
-// only what is new if it already is one. Git's progress goes to log, if not nil.
-func Mirror(ctx context.Context, url, dir string, log io.Writer) (*Repository, error) {
-	run := runner{env: unscopedEnvironment(), log: log}
+// only what is new if it already is one.
+func Mirror(ctx context.Context, url, dir string, report progress.Func) (*Repository, error) {
+	run := runner{env: append(unscopedEnvironment(), "LC_ALL=C"), report: report}
 	verbosity := "--quiet"
-	if log != nil {
+	if report != nil {
 		verbosity = "--progress"
 	}
 	if r, err := Open(ctx, dir); err == nil {

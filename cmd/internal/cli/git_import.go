@@ -16,7 +16,7 @@ func importCommand(out *program.Output) *cli.Command {
 		Flags: transferFlags(),
 		Action: func(c *cli.Context) error {
 			summary, err := importer.Import(c.Context, c.Args().Get(0), c.Args().Get(1), importer.Options{
-				Refs: c.StringSlice("ref"), Force: c.Bool("force"), Prune: c.Bool("prune"), Progress: out.Progress(), GitLog: out.GitLog(),
+				Refs: c.StringSlice("ref"), Force: c.Bool("force"), Prune: c.Bool("prune"), Progress: out.Progress(),
 			})
 			if err != nil {
 				return err

@@ -1,14 +1,13 @@
 package cli
 
 import (
-	"errors"
 	"slices"
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/lorebridge/lorebridge/bridge"
 	"github.com/lorebridge/lorebridge/cmd/internal/program"
 	"github.com/lorebridge/lorebridge/cmd/internal/terminal"
-	"github.com/lorebridge/lorebridge/core/storage"
 	"github.com/lorebridge/lorebridge/exporter"
 )
 
@@ -23,10 +22,10 @@ func verifyCommand(out *program.Output) *cli.Command {
 		Flags: []cli.Flag{refFlag()},
 		Action: func(c *cli.Context) error {
 			report, err := exporter.Verify(c.Context, c.Args().Get(0), c.Args().Get(1), exporter.VerifyOptions{
-				Refs: c.StringSlice("ref"), Progress: out.Progress(), GitLog: out.GitLog(),
+				Refs: c.StringSlice("ref"), Progress: out.Progress(),
 			})
 			// The usual advice on damage is to run this command.
-			if errors.Is(err, storage.ErrCorrupt) || errors.Is(err, storage.ErrNotFound) {
+			if bridge.IsDamage(err) {
 				return &terminal.Failure{Code: terminal.ExitFailure, Message: err.Error(), Hint: importAgain}
 			} else if err != nil {
 				return err

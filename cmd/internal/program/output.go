@@ -32,14 +32,6 @@ func (o *Output) Progress() progress.Func {
 	return o.display.Report
 }
 
-// GitLog returns where Git's own progress should go, which suits only a terminal.
-func (o *Output) GitLog() io.Writer {
-	if o.silent || !terminal.IsTerminal(o.stderr) {
-		return nil
-	}
-	return o.stderr
-}
-
 // Elapsed returns how long the command has run.
 func (o *Output) Elapsed() string { return terminal.Duration(time.Since(o.started)) }
 

@@ -50,7 +50,11 @@ func (p *Progress) Report(e progress.Event) {
 	case e.Total == 0:
 	case e.Done == e.Total:
 		p.Clear()
-		_, _ = fmt.Fprintf(p.out, "%s: %d/%d, %s in %s, done.\n", e.Phase, e.Done, e.Total, Size(e.Bytes), Duration(elapsed))
+		amount := fmt.Sprintf("%d/%d", e.Done, e.Total)
+		if e.Bytes > 0 {
+			amount += ", " + Size(e.Bytes)
+		}
+		_, _ = fmt.Fprintf(p.out, "%s: %s in %s, done.\n", e.Phase, amount, Duration(elapsed))
 	case p.useBar && now.Sub(p.shown) >= barInterval:
 		p.draw(e, elapsed)
 		p.shown = now
@@ -70,7 +74,11 @@ func (p *Progress) draw(e progress.Event, elapsed time.Duration) {
 }
 
 func pace(e progress.Event, elapsed time.Duration) string {
-	text := fmt.Sprintf("%d/%d, %s/s", e.Done, e.Total, Size(int64(float64(e.Bytes)/elapsed.Seconds())))
+	rate := fmt.Sprintf("%.0f", float64(e.Done)/elapsed.Seconds())
+	if e.Bytes > 0 {
+		rate = Size(int64(float64(e.Bytes) / elapsed.Seconds()))
+	}
+	text := fmt.Sprintf("%d/%d, %s/s", e.Done, e.Total, rate)
 	if e.Done > 0 {
 		left := time.Duration(float64(elapsed) * float64(e.Total-e.Done) / float64(e.Done))
 		text += fmt.Sprintf(", %s left", left.Round(time.Second))

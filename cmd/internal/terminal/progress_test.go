@@ -34,6 +34,20 @@ func TestPlainLines(t *testing.T) {
 	})
 }
 
+func TestPhaseWithoutContentCountsItems(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var out strings.Builder
+		p := NewProgress(&out)
+		for _, done := range []int64{0, 50, 100} {
+			p.Report(progress.Event{Phase: "Counting", Done: done, Total: 100})
+			time.Sleep(lineInterval)
+		}
+		if want := "Counting: 50% 50/100, 10/s, 5s left\nCounting: 100/100 in 10.0s, done.\n"; out.String() != want {
+			t.Errorf("got\n%swant\n%s", &out, want)
+		}
+	})
+}
+
 func TestBarIsCurrentAndIsWiped(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var out strings.Builder
