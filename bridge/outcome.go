@@ -79,6 +79,19 @@ func Judge(ctx context.Context, local *git.Repository, index git.Index, old, nex
 	return o, nil
 }
 
+// RequireCommit rejects the move of a branch to anything but a commit, which Git
+// would refuse to store. index has the new object.
+func (o *Outcome) RequireCommit(index git.Index) error {
+	if !strings.HasPrefix(o.Name, git.BranchPrefix) || o.New.IsZero() || o.Target != "" || o.Status == Unchanged {
+		return nil
+	}
+	found, err := index.Lookup(o.New.String())
+	if err == nil && found[0].Type != 0 && found[0].Type != git.Commit {
+		o.Reject("a branch can hold only a commit, not a " + found[0].Type.String())
+	}
+	return err
+}
+
 // obstacle says why a move is not a fast-forward, if it is not.
 func obstacle(ctx context.Context, local *git.Repository, index git.Index, move Outcome) (string, error) {
 	if strings.HasPrefix(move.Name, git.TagPrefix) {

@@ -38,17 +38,28 @@ func OpenSource(ctx context.Context, source string, report progress.Func) (r *gi
 			return r, func() {}, nil
 		}
 	case !info.IsDir() && filepath.Base(path) == ".git":
-		path = filepath.Dir(path)
+		path = strings.TrimSuffix(path, ".git") + "."
 	case !info.IsDir():
-		if path, err = filepath.Abs(path); err != nil {
-			return nil, nil, err
-		}
-		return openCopy(ctx, path, report, false)
+		return openBundle(ctx, path, report)
 	}
 	if r, err = git.Open(ctx, path); errors.Is(err, git.ErrNoRepository) {
 		err = fmt.Errorf("%w; give a bare repository, the top of a working tree, a bundle or a URL", err)
 	}
 	return r, func() {}, err
+}
+
+func openBundle(ctx context.Context, path string, report progress.Func) (r *git.Repository, release func(), err error) {
+	hasHead, err := git.CheckBundle(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	if path, err = disk.Abs(path); err != nil {
+		return nil, nil, err
+	}
+	if r, release, err = openCopy(ctx, path, report, false); err == nil {
+		r.Headless = !hasHead
+	}
+	return r, release, err
 }
 
 // openCopy keeps the copy of a URL, so that the next run fetches only what is new.

@@ -117,6 +117,9 @@ func judge(ctx context.Context, to *git.Repository, present, wanted map[string]g
 	var outcomes []bridge.Outcome
 	for _, name := range slices.Sorted(maps.Keys(wanted)) {
 		outcome, err := bridge.Judge(ctx, to, index, present[name], wanted[name], force)
+		if err == nil {
+			err = outcome.RequireCommit(index)
+		}
 		if err != nil {
 			return nil, err
 		}

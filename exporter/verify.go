@@ -87,7 +87,7 @@ func Verify(ctx context.Context, gitSource, loreSource string, options VerifyOpt
 	if err := selection.Require(inGit, inLore); err != nil {
 		return report, err
 	}
-	if !selection.All() {
+	if !selection.All() || original.Headless {
 		delete(inGit, git.Head)
 		delete(inLore, git.Head)
 	}

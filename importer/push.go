@@ -39,7 +39,8 @@ type PushOptions struct {
 	DryRun   bool
 	Progress progress.Func
 
-	// exact replaces a symbolic ref, where Git would move the ref that it follows.
+	// exact copies refs as they are: it replaces a symbolic ref, where Git would move
+	// the ref that it follows, and lets a branch hold any object.
 	exact bool
 }
 
@@ -101,6 +102,11 @@ func (p *push) judge(ctx context.Context, updates []Update, outcomes []bridge.Ou
 		old := refs[next.Name].Ref
 		if *outcome, err = bridge.Judge(ctx, p.source, p.index, old, next, update.Force || update.Lease != nil); err != nil {
 			return err
+		}
+		if !p.exact {
+			if err := outcome.RequireCommit(p.index); err != nil {
+				return err
+			}
 		}
 		outcome.Name = update.Name
 		switch twin := byName[next.Name]; {

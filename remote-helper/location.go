@@ -19,10 +19,8 @@ func (s *session) anchorLocation(ctx context.Context) error {
 	}
 	// Git says that it is cloning only if there is something to fetch. But other
 	// commands run inside the repository, or in one that has refs.
-	for _, inside := range []string{s.local.Dir, filepath.Dir(s.local.Dir)} {
-		if isCurrentDirectory(inside) && (inside == s.local.Dir || !s.local.Bare) {
-			return nil
-		}
+	if isCurrentDirectory(s.local.Dir) || filepath.Base(s.local.Dir) == ".git" && isCurrentDirectory(filepath.Dir(s.local.Dir)) {
+		return nil
 	}
 	key := "remote." + s.Remote + ".url"
 	if url, _ := s.local.Config(ctx, key); url != "lore::"+s.Location {

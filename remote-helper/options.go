@@ -41,6 +41,10 @@ func (s *session) setOption(argument string) string {
 			id = git.ID{}
 		}
 		s.leases[value[:at]] = id
+	case "pushcert":
+		if value == "true" {
+			return "unsupported"
+		}
 	case "verbosity", "force-if-includes":
 		// Git itself does all that these call for.
 	case "depth", "deepen-since", "deepen-not", "filter":

@@ -46,7 +46,12 @@ func (p *Pack) Install(ctx context.Context, loose bool) (keep string, err error)
 		return "", err
 	}
 	base := filepath.Join(filepath.Dir(p.file.Name()), "pack-"+hex.EncodeToString(checksum))
-	if strict != nil {
+	// Git knows which permissions a shared repository's files should have.
+	sharing, err := p.repository.Config(ctx, "core.sharedRepository")
+	if err != nil {
+		return "", err
+	}
+	if strict != nil || sharing != "" {
 		_, err := p.repository.output(ctx, content, append([]string{"index-pack", "--stdin", "--keep"}, strict...)...)
 		return base + ".keep", err
 	}

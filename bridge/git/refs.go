@@ -65,11 +65,11 @@ func (r *Repository) isDangling(warning string) bool {
 	return strings.HasPrefix(string(content), "ref: ")
 }
 
-// RefsAndHead is Refs with Head added.
+// RefsAndHead is Refs with Head added, unless the repository is Headless.
 func (r *Repository) RefsAndHead(ctx context.Context) ([]Ref, error) {
 	refs, err := r.Refs(ctx)
-	if err != nil {
-		return nil, err
+	if err != nil || r.Headless {
+		return refs, err
 	}
 	head, err := r.Head(ctx)
 	return append(refs, head), err

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lorebridge/lorebridge/core/disk"
 	"github.com/lorebridge/lorebridge/core/progress"
 )
 
@@ -23,6 +24,8 @@ type Repository struct {
 	Dir           string
 	Format        Format
 	Bare, Shallow bool
+	// Headless marks the copy of a source that has no HEAD, for which Git made one up.
+	Headless bool
 
 	objectsDir string
 	runner
@@ -31,7 +34,7 @@ type Repository struct {
 // Open opens a bare repository, a Git directory or the top of a working tree.
 // It does not look in the directories above path.
 func Open(ctx context.Context, path string) (*Repository, error) {
-	dir, err := filepath.Abs(path)
+	dir, err := disk.Abs(path)
 	if err == nil {
 		dir, err = filepath.EvalSymlinks(dir)
 	}
