@@ -66,7 +66,7 @@ func (d DB) explainOpening(err error) error {
 	case errors.Is(err, pebble.ErrDBDoesNotExist):
 		return d.damaged("has lost its marker.manifest file")
 	case strings.Contains(err.Error(), "unknown format major version"):
-		return fmt.Errorf("%w: %v; upgrade Lorebridge", storage.ErrUnsupported, err)
+		return fmt.Errorf("%w: %w; upgrade Lorebridge", storage.ErrUnsupported, err)
 	case fromSystem && !errors.Is(err, fs.ErrNotExist):
 		return err
 	}
