@@ -40,7 +40,7 @@ func toUTF8(data []byte) string {
 		return fromUTF16(data, binary.BigEndian)
 	case zero < 0:
 		return string(data)
-	case zero > 2 && data[zero-2] == '\n' && (len(data)-zero)%2 == 1 && utf8.Valid(data[:zero]):
+	case zero > 2 && data[zero-2] == '\n' && (len(data)-zero)%2 == 1 && bytes.HasSuffix(data, []byte("\r\x00\n\x00")):
 		// Windows PowerShell's >> appends UTF-16 to a file in any encoding.
 		return string(data[:zero-1]) + fromUTF16(data[zero-1:], binary.LittleEndian)
 	case likelihood(data, binary.BigEndian) > likelihood(data, binary.LittleEndian):
