@@ -1,6 +1,7 @@
 package importer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math/rand/v2"
@@ -195,7 +196,8 @@ func (p *push) publish(ctx context.Context, outcomes []bridge.Outcome) error {
 	return nil
 }
 
-// catchUp drops the moves of refs that someone else has changed meanwhile.
+// catchUp drops the moves of refs that someone else has changed meanwhile, unless they
+// still only go forward. On Epic's server, a branch passes through such values on its way.
 func (p *push) catchUp(ctx context.Context) error {
 	if err := p.dest.Reload(ctx); err != nil {
 		return err
@@ -209,14 +211,21 @@ func (p *push) catchUp(ctx context.Context) error {
 	}
 	p.moves = slices.DeleteFunc(p.moves, func(m *move) bool { return refs[m.Name].Same(m.Ref.Ref) })
 	p.reject(func(m *move) string {
+		now := refs[m.Name].Ref
 		switch {
-		case refs[m.Name].Same(m.old):
+		case now.Same(m.old):
 			return ""
 		case m.leased:
 			return staleInfo
-		default:
+		case now.ID.IsZero() || m.ID.IsZero() || now.Target != "" || m.Target != "" || m.Name == git.Head:
 			return bridge.FetchFirst
 		}
+		outcome, failure := bridge.Judge(ctx, p.source, p.index, now, m.Ref.Ref, false)
+		if err = cmp.Or(err, failure); outcome.Status != bridge.Updated {
+			return bridge.FetchFirst
+		}
+		m.old = now
+		return ""
 	})
-	return nil
+	return err
 }

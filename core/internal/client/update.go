@@ -22,6 +22,8 @@ const (
 	branchesAtOnce = 16
 	// maxSteps is the most revisions that are pushed one by one.
 	maxSteps = 200
+	// lostRace is how Epic's server says that a rival set a branch's tip first.
+	lostRace = "advanced by another instance"
 )
 
 // updateInSteps makes an update with the calls that Epic's server has. Branches change
@@ -80,7 +82,9 @@ func (r *repository) updateBranch(ctx context.Context, change remote.BranchUpdat
 	} else {
 		reply, err = call(ctx, e, service.BranchGet, &pb.ByIdOrName{Query: &pb.ByIdOrName_Id{Id: change.ID[:]}})
 	}
-	if err != nil {
+	if mentions(err, lostRace) {
+		return remote.ErrConflict
+	} else if err != nil {
 		return meaning(err, map[codes.Code]error{codes.AlreadyExists: remote.ErrConflict, codes.NotFound: remote.ErrNoBranch})
 	}
 	if err := r.moveTip(ctx, change, reply.GetBranch()); err != nil {
@@ -132,9 +136,9 @@ func (r *repository) moveTip(ctx context.Context, change remote.BranchUpdate, br
 		return err
 	case line == nil && !change.Force:
 		return remote.ErrNotFastForward
-	case line == nil || change.Create != nil && len(line) > 1:
+	case line == nil:
 		return r.push(ctx, change.ID, tip.New, true)
-	case len(line) > maxSteps:
+	case len(line) > maxSteps || change.Create != nil && len(line) > 2:
 		if err := r.push(ctx, change.ID, line[0], false); err != nil {
 			return err
 		}
@@ -172,7 +176,7 @@ func (r *repository) push(ctx context.Context, branch storage.ID, signature stor
 	switch {
 	case err == nil && wire.Hash(reply.GetTip()) != signature:
 		return fmt.Errorf("%w: the server replaced revision %s by %s", remote.ErrInvalid, signature, wire.Hash(reply.GetTip()))
-	case mentions(err, "not a fast-forward") || mentions(err, "branch not found"):
+	case mentions(err, "not a fast-forward") || mentions(err, "branch not found") || mentions(err, lostRace):
 		return remote.ErrConflict
 	case wire.Code(err) == codes.PermissionDenied && mentions(err, "protected"):
 		return remote.ErrProtected
