@@ -143,7 +143,23 @@ func (e *endpoint) explain(ctx context.Context, err error, trailers metadata.MD)
 	if _, reason, found := strings.Cut(message, "x509: "); found {
 		return fmt.Errorf("%w %s: %s", remote.ErrUntrusted, e.location.Origin(), reason)
 	}
-	return e.unreachable(strings.TrimPrefix(message, remote.ErrUnreachable.Error()+": "))
+	return e.unreachable(e.diagnose(strings.TrimPrefix(message, remote.ErrUnreachable.Error()+": ")))
+}
+
+// diagnose rewords the failures that come of a wrong port or scheme.
+func (e *endpoint) diagnose(reason string) string {
+	other := e.location
+	other.Scheme = strings.TrimSuffix(other.Scheme, "s")
+	switch {
+	case strings.Contains(reason, "looked like an HTTP/1.1 header"):
+		return "what answers there is a web server, not a Lore server; check the port"
+	case strings.Contains(reason, "does not look like a TLS handshake"):
+		return "it does not use TLS; try " + other.Origin()
+	case strings.Contains(reason, "server preface") && !e.location.IsSecure():
+		other.Scheme += "s"
+		return "it closed the connection; if it uses TLS, try " + other.Origin()
+	}
+	return reason
 }
 
 func (e *endpoint) unreachable(reason string) error {
