@@ -2,10 +2,14 @@ package login
 
 import (
 	"context"
+	"crypto/sha256"
 	"crypto/x509"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
+
+	"github.com/lorebridge/lorebridge/core/disk"
 )
 
 // Authority returns the PEM file of the private certificate authority to trust for
@@ -24,14 +28,13 @@ func Authority(server string) (path string, err error) {
 	return d.Authorities[server], nil
 }
 
-// SaveAuthority remembers where a server's certificate authority is; the file must
-// stay there. An empty path forgets it.
+// SaveAuthority keeps a copy of a server's certificate authority. An empty path forgets it.
 func SaveAuthority(ctx context.Context, server, path string) (err error) {
 	if server, err = canonical(server); err != nil {
 		return err
 	}
 	if path != "" {
-		if path, err = checkAuthority(path); err != nil {
+		if path, err = copyAuthority(path); err != nil {
 			return err
 		}
 	}
@@ -43,7 +46,7 @@ func SaveAuthority(ctx context.Context, server, path string) (err error) {
 	})
 }
 
-func checkAuthority(path string) (absolute string, err error) {
+func copyAuthority(path string) (copied string, err error) {
 	content, err := os.ReadFile(path)
 	if err != nil {
 		return "", fmt.Errorf("reading the certificate authority: %w", err)
@@ -51,5 +54,18 @@ func checkAuthority(path string) (absolute string, err error) {
 	if !x509.NewCertPool().AppendCertsFromPEM(content) {
 		return "", fmt.Errorf("%s holds no certificate in PEM form", path)
 	}
-	return filepath.Abs(path)
+	logins, err := locate()
+	if err != nil {
+		return "", err
+	}
+	if copied, err = filepath.Abs(fmt.Sprintf("%s-%.8x.pem", logins.Path, sha256.Sum256(content))); err != nil {
+		return "", err
+	}
+	if err := os.MkdirAll(filepath.Dir(copied), 0o700); err != nil {
+		return "", err
+	}
+	return copied, disk.WritePrivateFile(copied, func(w io.Writer) error {
+		_, err := w.Write(content)
+		return err
+	})
 }

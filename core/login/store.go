@@ -18,8 +18,8 @@
 //	  "authorities": {SERVER: PATH}
 //	}
 //
-// TIME follows RFC 3339. What is empty may be left out. Writers replace the file
-// whole while they hold "lorebridge-logins.lock".
+// TIME follows RFC 3339, and PATH names a copy beside the file. What is empty may be
+// left out. Writers replace the file whole while they hold "lorebridge-logins.lock".
 package login
 
 import (
