@@ -28,7 +28,7 @@ func (v *visit) describePush(ctx context.Context, update remote.Update) (*hooks.
 		if change.Create == nil && !change.Archive && change.Tip.Old == change.Tip.New {
 			continue
 		}
-		branch, err := v.describeBranch(ctx, change, &room)
+		branch, err := v.describeBranch(ctx, change, update, &room)
 		if err != nil {
 			return nil, err
 		}
@@ -44,7 +44,7 @@ type hookRoom struct{ paths, revisions int }
 
 var errNoRoom = errors.New("no room")
 
-func (v *visit) describeBranch(ctx context.Context, change remote.BranchUpdate, room *hookRoom) (hooks.Branch, error) {
+func (v *visit) describeBranch(ctx context.Context, change remote.BranchUpdate, update remote.Update, room *hookRoom) (hooks.Branch, error) {
 	current, err := v.Branch(ctx, change.ID)
 	if err != nil && !errors.Is(err, remote.ErrNoBranch) {
 		return hooks.Branch{}, err
@@ -53,17 +53,23 @@ func (v *visit) describeBranch(ctx context.Context, change remote.BranchUpdate, 
 		ID: change.ID, Name: current.Name(), Action: hooks.Updated, Old: current.Tip, New: cmp.Or(change.Tip.New, current.Tip),
 		Force: change.Force, Paths: []hooks.Path{}, Revisions: []hooks.Revision{},
 	}
+	stack := current.Stack()
 	switch {
 	case change.Archive:
 		b.Action = hooks.Archived
 		return b, nil
 	case change.Create != nil:
 		if b.Name, b.Action = change.Create.Name, hooks.Created; current.Metadata == nil && len(change.Create.Stack) > 0 {
-			b.Old = change.Create.Stack[0].Revision
+			stack, b.Old = change.Create.Stack, change.Create.Stack[0].Revision
 			b.New = cmp.Or(b.New, b.Old)
 		}
 	default:
 		b.Old = change.Tip.Old
+	}
+	if len(stack) > 0 && b.Old == stack[0].Revision {
+		if b.Old, err = v.checkedStart(ctx, stack, update); err != nil {
+			return b, err
+		}
 	}
 	if b.Old == b.New {
 		return b, nil

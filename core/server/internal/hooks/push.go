@@ -27,7 +27,8 @@ type Push struct {
 // IsEmpty reports whether the push changes no branch or ref.
 func (p *Push) IsEmpty() bool { return len(p.Branches)+len(p.Refs) == 0 }
 
-// Branch is the change to one branch. A new one's old tip is where it starts from.
+// Branch is the change to one branch. A new one's old tip is the last revision that it
+// shares with the branches that it comes from.
 type Branch struct {
 	Name   string       `json:"name"`
 	ID     storage.ID   `json:"id"`
