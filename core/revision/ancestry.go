@@ -63,6 +63,13 @@ func Ancestors(ctx context.Context, store storage.Immutable, tips ...storage.Has
 	}
 }
 
+// Reparented stores a copy of r, rightly numbered, that has another first parent.
+func (r *Revision) Reparented(ctx context.Context, parent storage.Hash) (*Revision, error) {
+	moved := *r
+	moved.Parents[0], moved.Number = parent, 0
+	return moved.Renumbered(ctx)
+}
+
 // Renumbered returns r if its number follows from its parents', and otherwise stores
 // a copy of which that is true.
 func (r *Revision) Renumbered(ctx context.Context) (*Revision, error) {

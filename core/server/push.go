@@ -67,6 +67,11 @@ func (v *visit) push(ctx context.Context, request *pb.BranchPushRequest) (*pb.Br
 	if err != nil {
 		return nil, err
 	}
+	if request.GetMerge() && !request.GetForce() {
+		if tip, err = v.undoReparenting(ctx, tip); err != nil {
+			return nil, err
+		}
+	}
 	follows := request.GetForce() || tip.Parents[0] == branch.Tip || tip.Signature == branch.Tip
 	switch {
 	case !follows && branch.Tip.IsZero():
@@ -94,6 +99,22 @@ func (v *visit) push(ctx context.Context, request *pb.BranchPushRequest) (*pb.Br
 	return &pb.BranchPushReply{Tip: tip.Signature[:], Number: tip.Number, Merged: !follows}, err
 }
 
+// undoReparenting returns a revision as its author made it. Once the server has merged one
+// revision of a push, Epic's client puts the next on top of that merge without changing its
+// tree, which would undo the other side's work. The number that it keeps gives it away,
+// unless a second parent decides that number.
+func (v *visit) undoReparenting(ctx context.Context, pushed *revision.Revision) (*revision.Revision, error) {
+	parent, err := revision.Load(ctx, v, pushed.Parents[0])
+	if err != nil || parent.Parents[1].IsZero() || pushed.Number == parent.Number+1 {
+		return pushed, err
+	}
+	m, err := parent.Metadata(ctx)
+	if err != nil || !m.Has(keyServerMerge) {
+		return pushed, err
+	}
+	return pushed.Reparented(ctx, parent.Parents[1])
+}
+
 // mergeInto merges a revision into a branch's tip, unless both changed one file.
 func (v *visit) mergeInto(ctx context.Context, branch remote.Branch, theirs *revision.Revision) (*revision.Revision, error) {
 	if err := v.RequireWhole(ctx, theirs.Signature); err != nil {
@@ -103,8 +124,9 @@ func (v *visit) mergeInto(ctx context.Context, branch remote.Branch, theirs *rev
 	if err != nil {
 		return nil, err
 	}
-	if done, err := ours.HasAncestor(ctx, theirs); done || err != nil {
-		return ours, err
+	// An older ancestor is merged again, so that undoReparenting finds it.
+	if ours.Parents[1] == theirs.Signature {
+		return ours, nil
 	}
 	editor, err := ours.Edit(ctx, theirs)
 	if err != nil {
