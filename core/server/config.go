@@ -95,8 +95,8 @@ func (c *Config) complete() error {
 		return wrongf("data", "a directory is required")
 	case c.Auth != AuthToken && c.Auth != AuthOIDC && c.Auth != AuthNone:
 		return wrongf("auth", "%q is not %s, %s or %s", c.Auth, AuthToken, AuthOIDC, AuthNone)
-	case c.Auth != AuthOIDC && c.OIDC.Issuer != "":
-		return wrongf("auth", "it is %s, but oidc-issuer is set; make it %s or leave the issuer out", c.Auth, AuthOIDC)
+	case c.Auth != AuthOIDC && c.OIDC.Issuer+c.OIDC.ClientID+c.OIDC.Audience+c.OIDC.UserClaim != "":
+		return wrongf("auth", "it is %s, but there are oidc- settings; make it %s or leave them out", c.Auth, AuthOIDC)
 	case c.Locks != LocksBranch && c.Locks != LocksRepository:
 		return wrongf("locks", "%q is not %s or %s", c.Locks, LocksBranch, LocksRepository)
 	case c.CertFile != "" && c.KeyFile == "":

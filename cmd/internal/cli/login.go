@@ -16,6 +16,7 @@ import (
 	"github.com/lorebridge/lorebridge/cmd/internal/terminal"
 	"github.com/lorebridge/lorebridge/core/connect"
 	"github.com/lorebridge/lorebridge/core/login"
+	"github.com/lorebridge/lorebridge/core/remote"
 )
 
 func loginCommand(out *program.Output) *cli.Command {
@@ -63,7 +64,11 @@ func signIn(c *cli.Context, out *program.Output, options connect.Options, server
 	}
 	options.Token = credential.Token
 	user, err := options.User(c.Context, server.Origin)
-	if err != nil {
+	if errors.Is(err, remote.ErrSignIn) {
+		failure := terminal.Explain(c.Context, err)
+		failure.Hint = "Check that the token is whole and is for this server, or ask the server's operator."
+		return failure
+	} else if err != nil {
 		return err
 	}
 	if err := login.Save(c.Context, server.Address, credential); err != nil {

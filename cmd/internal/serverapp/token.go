@@ -19,7 +19,8 @@ func tokenCommand(out *program.Output) *cli.Command {
 	return &cli.Command{
 		Name: "token", Usage: "issue a token for a user, and print it", ArgsUsage: "NAME",
 		Description: "Only the token is printed, and only this once. It works in Epic's client too, and\n" +
-			"has whatever rights its user has at the time. To list or revoke tokens, see\n`lore-server tokens`.\n\n" +
+			"has whatever rights its user has at the time. Epic's `lore auth login` keeps only a\n" +
+			"token made with --host. To list or revoke tokens, see `lore-server tokens`.\n\n" +
 			program.Examples("lore-server token alice", "lore-server token ci --expires 30d --label 'nightly build' --host lore.example.com"),
 		Flags: []cli.Flag{
 			&cli.StringFlag{
