@@ -1,6 +1,6 @@
 GO ?= go
 
-.PHONY: build test lint cross proto clean
+.PHONY: build test interop lint lint-python cross proto clean
 
 # Builds the executables into bin/.
 build:
@@ -10,8 +10,21 @@ build:
 test:
 	$(GO) test $(TESTFLAGS) ./...
 
+# Tests with Epic's own client, which this installs from PyPI unless EPIC_LORE_SDK names a
+# copy. Needs Python 3.10 or later with pip. EPIC_LORE_SERVER may name Epic's loreserver.
+EPIC_LORE_SDK ?= $(CURDIR)/.cache/epic-sdk
+interop:
+	fixtures/epic/install "$(EPIC_LORE_SDK)"
+	EPIC_LORE_SDK="$(abspath $(EPIC_LORE_SDK))" $(GO) test -count=1 ./fixtures/interop
+
 lint:
 	golangci-lint run
+
+# Checks the scripts that install and call Epic's client. Needs ruff and mypy.
+SCRIPTS = fixtures/epic/install fixtures/epic/epic-lore
+lint-python:
+	ruff check --no-cache --target-version py310 --line-length 100 --extend-select E $(SCRIPTS)
+	mypy --strict --scripts-are-modules --cache-dir .cache/mypy $(SCRIPTS)
 
 # Checks that everything compiles without cgo for each supported platform.
 cross:
