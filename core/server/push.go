@@ -69,7 +69,7 @@ func (v *visit) push(ctx context.Context, request *pb.BranchPushRequest) (*pb.Br
 	}
 	if request.GetMerge() && !request.GetForce() {
 		if tip, err = v.undoReparenting(ctx, tip); err != nil {
-			return nil, err
+			return nil, remote.Refuse(branch.ID, err)
 		}
 	}
 	follows := request.GetForce() || tip.Parents[0] == branch.Tip || tip.Signature == branch.Tip
@@ -101,11 +101,15 @@ func (v *visit) push(ctx context.Context, request *pb.BranchPushRequest) (*pb.Br
 
 // undoReparenting returns a revision as its author made it. Once the server has merged one
 // revision of a push, Epic's client puts the next on top of that merge without changing its
-// tree, which would undo the other side's work. The number that it keeps gives it away,
-// unless a second parent decides that number.
+// tree, which would undo the other side's work. The number that it keeps gives it away.
+// Where a second parent decides that number, merging again is the safe guess.
 func (v *visit) undoReparenting(ctx context.Context, pushed *revision.Revision) (*revision.Revision, error) {
 	parent, err := revision.Load(ctx, v, pushed.Parents[0])
-	if err != nil || parent.Parents[1].IsZero() || pushed.Number == parent.Number+1 {
+	if err != nil || parent.Parents[1].IsZero() {
+		return pushed, err
+	}
+	second, err := revision.Load(ctx, v, pushed.Parents[1])
+	if err != nil || pushed.Number == parent.Number+1 && second.Number < parent.Number {
 		return pushed, err
 	}
 	m, err := parent.Metadata(ctx)
@@ -125,8 +129,8 @@ func (v *visit) mergeInto(ctx context.Context, branch remote.Branch, theirs *rev
 		return nil, err
 	}
 	// An older ancestor is merged again, so that undoReparenting finds it.
-	if ours.Parents[1] == theirs.Signature {
-		return ours, nil
+	if m, err := ours.Metadata(ctx); err != nil || ours.Parents[1] == theirs.Signature && m.Has(keyServerMerge) {
+		return ours, err
 	}
 	editor, err := ours.Edit(ctx, theirs)
 	if err != nil {
