@@ -26,11 +26,12 @@ type Locker interface {
 	Locks(ctx context.Context) ([]Lock, error)
 
 	// Lock takes all of some paths or none, and returns the locks that are new. It
-	// fails with ErrLocked if another user holds one.
+	// fails with ErrLocked if another user holds one, or a path above or below it.
 	Lock(ctx context.Context, branch storage.ID, paths ...string) ([]Lock, error)
 
 	// Unlock releases some paths. It fails with ErrNotLocked if one is not locked, and
-	// with ErrLocked if another user holds one and this user is not an admin.
+	// with ErrLocked if another user holds one and this user is not an admin. Others
+	// may have been released even so.
 	Unlock(ctx context.Context, branch storage.ID, paths ...string) error
 }
 

@@ -18,7 +18,7 @@ func newLocations(scheme, address string) func(*testing.T) string {
 func TestConformance(t *testing.T) {
 	servertest.EachWay(t, func(t *testing.T, way servertest.Way) {
 		s := servertest.Start(t, server.Config{NoBulk: !way.Bulk})
-		remotetest.Run(t, remotetest.Backend{NewLocation: newLocations(way.Scheme, s.Address()), Atomic: way.Bulk, Validates: way.Bulk})
+		remotetest.Run(t, remotetest.Backend{NewLocation: newLocations(way.Scheme, s.Address()), Atomic: way.Bulk, Validates: way.Bulk, EnforcesLocks: true})
 	})
 }
 

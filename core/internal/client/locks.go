@@ -3,6 +3,7 @@ package client
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -43,6 +44,16 @@ func (r *repository) Unlock(ctx context.Context, branch storage.ID, paths ...str
 		return err
 	}
 	request := &pb.LockTargets{Targets: wire.LockTargets(branch, paths...)}
-	_, err := call(r.named(ctx), r.server.locks, pb.NewLockServiceClient(r.server.locks).Unlock, request)
+	reply, err := call(r.named(ctx), r.server.locks, pb.NewLockServiceClient(r.server.locks).Unlock, request)
+	if err == nil {
+		// Our server passes over what is not locked, for the sake of Epic's client.
+		released := map[string]bool{}
+		for _, target := range reply.GetTargets() {
+			released[target.GetPath()] = true
+		}
+		if i := slices.IndexFunc(paths, func(path string) bool { return !released[path] }); i >= 0 {
+			return fmt.Errorf("%s is %w", paths[i], remote.ErrNotLocked)
+		}
+	}
 	return meaning(err, map[codes.Code]error{codes.NotFound: remote.ErrNotLocked, codes.FailedPrecondition: remote.ErrLocked})
 }

@@ -16,7 +16,7 @@ import (
 func TestConforms(t *testing.T) {
 	remotetest.Run(t, remotetest.Backend{
 		NewLocation: func(t *testing.T) string { return filepath.Join(t.TempDir(), "new", "repository") },
-		Atomic:      true, Validates: true,
+		Atomic:      true, Validates: true, EnforcesLocks: true,
 	})
 }
 

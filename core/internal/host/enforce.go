@@ -46,12 +46,8 @@ func (t *transaction) enforceLocks(ctx context.Context, branch storage.ID, move 
 		return err
 	}
 	return t.ChangedPaths(ctx, move, func(path string, change revision.Change) error {
-		folded := revision.FoldName(path)
-		for end := range len(folded) + 1 {
-			if end < len(folded) && folded[end] != '/' {
-				continue
-			}
-			for _, lock := range held[folded[:end]] {
+		for _, covering := range coveringPaths(path) {
+			for _, lock := range held[covering] {
 				if err := t.passLock(ctx, lock, branch, move.New, path, change.New); err != nil {
 					return err
 				}

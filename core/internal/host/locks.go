@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -77,8 +78,11 @@ func (r *Repository) Lock(ctx context.Context, branch storage.ID, paths ...strin
 		if err != nil {
 			return err
 		}
+		if err := t.requireFree(held, paths); err != nil {
+			return err
+		}
 		for _, path := range paths {
-			lock, isNew, err := t.lock(ctx, branch, path, held[revision.FoldName(path)])
+			lock, isNew, err := t.lock(ctx, branch, path)
 			if err != nil {
 				return err
 			}
@@ -94,12 +98,40 @@ func (r *Repository) Lock(ctx context.Context, branch storage.ID, paths ...strin
 	return taken, nil
 }
 
-func (t *transaction) lock(ctx context.Context, branch storage.ID, path string, rivals []remote.Lock) (lock remote.Lock, isNew bool, err error) {
-	for _, rival := range rivals {
-		if rival.Owner != t.user.Name {
-			return lock, false, rival.Refusal()
+// requireFree fails if another user holds one of some paths, a directory above it, or
+// anything below it.
+func (t *transaction) requireFree(held map[string][]remote.Lock, paths []string) error {
+	wanted, wantedOrAbove := map[string]bool{}, map[string]bool{}
+	for _, path := range paths {
+		covering := coveringPaths(path)
+		wanted[covering[len(covering)-1]] = true
+		for _, above := range covering {
+			wantedOrAbove[above] = true
 		}
 	}
+	for _, folded := range slices.Sorted(maps.Keys(held)) {
+		overlaps := wantedOrAbove[folded] || slices.ContainsFunc(coveringPaths(folded), func(above string) bool { return wanted[above] })
+		for _, lock := range held[folded] {
+			if overlaps && lock.Owner != t.user.Name {
+				return lock.Refusal()
+			}
+		}
+	}
+	return nil
+}
+
+// coveringPaths returns the directories above a path and then the path, all folded.
+func coveringPaths(path string) (covering []string) {
+	folded := revision.FoldName(path)
+	for end := range len(folded) {
+		if folded[end] == '/' {
+			covering = append(covering, folded[:end])
+		}
+	}
+	return append(covering, folded)
+}
+
+func (t *transaction) lock(ctx context.Context, branch storage.ID, path string) (lock remote.Lock, isNew bool, err error) {
 	key := t.lockKey(branch, path)
 	if own, err := t.keys.Load(key); err != nil || !own.IsZero() {
 		return lock, false, err

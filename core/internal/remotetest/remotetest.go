@@ -26,6 +26,9 @@ type Backend struct {
 	// ancestor of a tip, revision numbers, file sizes, the ref table, and content that
 	// metadata names.
 	Validates bool
+	// EnforcesLocks is set if the remote tells users apart by the names that they give,
+	// and refuses a push that changes what another has locked.
+	EnforcesLocks bool
 }
 
 // Run checks the contract of remote.Remote, that of storage.Immutable included.
@@ -55,6 +58,9 @@ func Run(t *testing.T, backend Backend) {
 		{"RacingPushes", testRacingPushes, true},
 		{"GoldenHistory", testGoldenHistory, true},
 		{"MissingFragments", testMissingFragments, true},
+		{"Preload", testPreload, true},
+		{"Locks", testLocks, true},
+		{"LocksProtect", testLocksProtect, backend.EnforcesLocks},
 		{"AllOrNothing", testAllOrNothing, backend.Atomic},
 		{"BrokenAncestors", testBrokenAncestors, backend.Validates},
 		{"FalseRevisions", testFalseRevisions, backend.Validates},
