@@ -11,6 +11,7 @@ import (
 
 	"github.com/lorebridge/lorebridge/core/internal/wire"
 	"github.com/lorebridge/lorebridge/core/internal/wire/pb"
+	"github.com/lorebridge/lorebridge/core/remote"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
@@ -73,8 +74,9 @@ func (p *pipe[Request, Reply]) send(address storage.Address, request *Request) (
 	defer p.sending.Unlock()
 	p.mu.Lock()
 	if p.stream == nil {
+		shown := p.repository.server.storage.token.get()
 		if p.stream, err = p.open(p.repository.life); err == nil {
-			go p.receive(p.stream)
+			go p.receive(p.stream, shown)
 		}
 	}
 	stream := p.stream
@@ -89,11 +91,11 @@ func (p *pipe[Request, Reply]) send(address storage.Address, request *Request) (
 	return e, isOwn, err
 }
 
-func (p *pipe[Request, Reply]) receive(stream grpc.BidiStreamingClient[Request, Reply]) {
+func (p *pipe[Request, Reply]) receive(stream grpc.BidiStreamingClient[Request, Reply], shown string) {
 	for {
 		reply, err := stream.Recv()
 		if err != nil {
-			p.fail(err)
+			p.fail(err, shown)
 			return
 		}
 		address, status := p.read(reply)
@@ -106,13 +108,16 @@ func (p *pipe[Request, Reply]) receive(stream grpc.BidiStreamingClient[Request, 
 	}
 }
 
-func (p *pipe[Request, Reply]) fail(err error) {
-	if errors.Is(err, io.EOF) || wire.Code(err) == codes.NotFound {
-		// What ends the stream says nothing about the other requests on it.
-		err = p.repository.server.storage.unreachable("it ended a storage stream, as servers before Lore 0.9 do")
-	}
+func (p *pipe[Request, Reply]) fail(err error, shown string) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	switch e := p.repository.server.storage; {
+	case errors.Is(err, io.EOF) || wire.Code(err) == codes.NotFound:
+		// What ends the stream says nothing about the other requests on it.
+		err = e.unreachable("it ended a storage stream, as servers before Lore 0.9 do")
+	case (errors.Is(err, remote.ErrSignIn) || errors.Is(err, remote.ErrDenied)) && shown != e.token.get():
+		err = e.unreachable("it ended a storage stream whose token has been replaced")
+	}
 	for address, e := range p.waiting {
 		delete(p.waiting, address)
 		e.finish(nil, err)

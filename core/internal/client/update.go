@@ -100,8 +100,10 @@ func (r *repository) updateBranch(ctx context.Context, change remote.BranchUpdat
 	return meaning(err, map[codes.Code]error{codes.FailedPrecondition: remote.ErrInvalid})
 }
 
+// mentions disregards refusals that quote a hook or a path, which could say anything.
 func mentions(err error, text string) bool {
-	return err != nil && strings.Contains(strings.ToLower(err.Error()), text)
+	quotes := errors.Is(err, remote.ErrDeclined) || errors.Is(err, remote.ErrLocked)
+	return err != nil && !quotes && strings.Contains(strings.ToLower(err.Error()), text)
 }
 
 func swapMetadata[Option any](ctx context.Context, e *endpoint, set func(context.Context, *pb.MetadataSwap, ...Option) (*pb.MetadataHash, error), id storage.ID, swap remote.Swap) error {
