@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -104,14 +105,19 @@ func (bulkService) Fetch(request *pb.FetchRequest, stream pb.BulkService_FetchSe
 // Upload stores batches in order, since a delta needs its base. The disk is waited
 // for beside that.
 func (s bulkService) Upload(stream pb.BulkService_UploadServer) error {
-	ctx := stream.Context()
+	ctx, fail := context.WithCancelCause(stream.Context())
+	defer fail(nil)
 	v, err := enter(ctx, access.Write)
 	if err != nil {
 		return err
 	}
 	stored, answered := make(chan *pb.UploadReply, uploadBacklog), make(chan error, 1)
-	go func() { answered <- acknowledge(ctx, v, stored, stream) }()
-	err = receive(v, stream, func(batch *pb.Fragments) error {
+	go func() {
+		err := acknowledge(ctx, v, stored, stream)
+		fail(err) // The client may send no more until it has an answer.
+		answered <- err
+	}()
+	err = receive(ctx, v, stream, func(batch *pb.Fragments) error {
 		reply := &pb.UploadReply{}
 		if err := s.gate.pass(ctx, func() error { return v.putBatch(ctx, batch.GetFragments(), reply) }); err != nil {
 			return err
@@ -119,13 +125,12 @@ func (s bulkService) Upload(stream pb.BulkService_UploadServer) error {
 		select {
 		case stored <- reply:
 			return nil
-		case err := <-answered:
-			answered <- nil
-			return err
+		case <-ctx.Done():
+			return ctx.Err()
 		}
 	})
 	close(stored)
-	return errors.Join(err, <-answered)
+	return cmp.Or(<-answered, err)
 }
 
 func acknowledge(ctx context.Context, v *visit, stored <-chan *pb.UploadReply, stream pb.BulkService_UploadServer) error {

@@ -43,27 +43,31 @@ type visit struct {
 	*host.Repository
 	caller *caller
 	// name is empty if the partition has no repository.
-	name    string
-	level   access.Level
+	name string
+	// needed is the level without which the visit ends, and level the one last found.
+	needed  access.Level
+	level   atomic.Uint32
 	checked atomic.Int64 // Unix nanoseconds
 }
 
 // enterPartition is enter for storage, where an administrator needs no repository.
 func (c *caller) enterPartition(ctx context.Context, id storage.ID, needed access.Level) (*visit, error) {
-	v := &visit{Repository: c.server.host.Repository(id), caller: c}
+	v := &visit{Repository: c.server.host.Repository(id), caller: c, needed: needed}
+	level := access.None
 	m, _, err := v.Describe(ctx)
 	switch {
 	case id.IsZero():
 		return nil, refusef(codes.InvalidArgument, remote.ErrInvalid, "Missing repository ID")
 	case err == nil:
 		v.name = m.Text(remote.KeyName)
-		v.level = c.Level(v.name)
+		level = c.Level(v.name)
 	case !errors.Is(err, remote.ErrNoRepository):
 		return nil, err
 	case c.Admin:
-		v.level = access.Admin
+		level = access.Admin
 	}
-	v.Repository = v.As(host.User{Name: c.Name, Admin: v.level == access.Admin})
+	v.Repository = v.As(host.User{Name: c.Name, Admin: level == access.Admin})
+	v.level.Store(uint32(level))
 	v.checked.Store(time.Now().UnixNano())
 	if err := v.require(needed); err != nil {
 		return nil, err
@@ -82,10 +86,10 @@ func (c *caller) enter(ctx context.Context, id storage.ID, needed access.Level) 
 }
 
 func (v *visit) require(needed access.Level) error {
-	switch {
-	case v.level >= needed:
+	switch level := access.Level(v.level.Load()); {
+	case level >= needed:
 		return nil
-	case v.level == access.None:
+	case level == access.None:
 		return fmt.Errorf("%w: %s has no access to a repository with the id %s", remote.ErrDenied, v.caller.Name, v.ID())
 	default:
 		return deniedTo(v.caller.Name, needed, v.name)
@@ -96,7 +100,7 @@ func deniedTo(user string, needed access.Level, repository string) error {
 	return fmt.Errorf("%w: %s needs %s access to %s, which the server's operator can grant", remote.ErrDenied, user, needed, repository)
 }
 
-// recheck fails once a long visit has lost the token or the level that it began with.
+// recheck fails once a long visit has lost its token or the level that it needs.
 func (v *visit) recheck(ctx context.Context) error {
 	now := time.Now().UnixNano()
 	if now-v.checked.Load() < int64(recheckAfter) {
@@ -106,10 +110,11 @@ func (v *visit) recheck(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	again, err := current.enterPartition(ctx, v.ID(), v.level)
+	again, err := current.enterPartition(ctx, v.ID(), v.needed)
 	if err != nil || again.name != v.name && v.name != "" {
 		return cmp.Or(err, remote.ErrNoRepository)
 	}
+	v.level.Store(again.level.Load())
 	v.checked.Store(now)
 	return nil
 }

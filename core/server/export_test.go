@@ -17,7 +17,7 @@ import (
 // Patience replaces the gate's.
 const Patience = 20 * time.Millisecond
 
-func init() { patience, recheckAfter = Patience, 0 }
+func init() { patience, recheckAfter, handshakeTime = Patience, 0, 3*time.Second }
 
 // Methods returns the full names of the gRPC methods that the server has registered.
 func (s *Server) Methods() (names []string) {
@@ -47,9 +47,6 @@ func (s *Server) Occupy() (release func()) {
 
 // Publish sends an empty event to a repository's subscribers.
 func (s *Server) Publish(id storage.ID) { s.events.publish(id, &pb.Event{}) }
-
-// Closing is closed once the server starts to shut down.
-func (s *Server) Closing() <-chan struct{} { return s.closing.Done() }
 
 // Keys flushes the fragments, and returns all mutable keys of some partitions.
 func (s *Server) Keys(ctx context.Context, partitions ...storage.ID) (map[storage.Key]storage.Hash, error) {

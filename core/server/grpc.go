@@ -25,10 +25,14 @@ import (
 // maxMessage allows for an update of some 100,000 branches.
 const maxMessage = 32 << 20
 
+// handshakeTime bounds the wait for a connection that says nothing. Even a forced stop
+// waits that long.
+var handshakeTime = 10 * time.Second
+
 func (s *Server) newGRPC() *grpc.Server {
 	options := []grpc.ServerOption{
 		grpc.UnaryInterceptor(s.interceptCall), grpc.StreamInterceptor(s.interceptStream),
-		grpc.MaxRecvMsgSize(maxMessage), grpc.MaxConcurrentStreams(256), grpc.WaitForHandlers(true),
+		grpc.MaxRecvMsgSize(maxMessage), grpc.MaxConcurrentStreams(256), grpc.WaitForHandlers(true), grpc.ConnectionTimeout(handshakeTime),
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: 5 * time.Second, PermitWithoutStream: true}),
 		grpc.KeepaliveParams(keepalive.ServerParameters{Time: time.Minute}),
 	}
@@ -132,9 +136,8 @@ func (s *Server) finish(ctx context.Context, err error) error {
 }
 
 // receive calls handle for each request of a stream, until the client has no more, has
-// lost its rights, or the server shuts down.
-func receive[Request, Reply any](v *visit, stream grpc.BidiStreamingServer[Request, Reply], handle func(*Request) error) error {
-	ctx := stream.Context()
+// lost its rights, the context ends, or the server shuts down.
+func receive[Request, Reply any](ctx context.Context, v *visit, stream grpc.BidiStreamingServer[Request, Reply], handle func(*Request) error) error {
 	requests, ended := make(chan *Request), make(chan error, 1)
 	go func() {
 		for {
@@ -195,7 +198,7 @@ func serveItems[Request, Reply any](stream grpc.BidiStreamingServer[Request, Rep
 	}
 	lane := v.caller.server.newLane()
 	defer lane.Wait()
-	return receive(v, stream, func(request *Request) error {
+	return receive(ctx, v, stream, func(request *Request) error {
 		next, err := plan(v, request)
 		if err != nil {
 			return err

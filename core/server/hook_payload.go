@@ -24,14 +24,24 @@ const (
 func (v *visit) describePush(ctx context.Context, update remote.Update) (*hooks.Push, error) {
 	push := &hooks.Push{Repository: v.name, RepositoryID: v.ID(), User: v.caller.Name, Branches: []hooks.Branch{}}
 	room := hookRoom{maxHookPaths, maxHookRevisions}
+	// earlier holds the branches as the update's parts so far have left them.
+	earlier := map[storage.ID]remote.Branch{}
 	for _, change := range update.Branches {
 		if change.Create == nil && !change.Archive && change.Tip.Old == change.Tip.New {
 			continue
 		}
-		branch, err := v.describeBranch(ctx, change, update, &room)
+		current, found := earlier[change.ID]
+		if !found {
+			var err error
+			if current, err = v.Branch(ctx, change.ID); err != nil && !errors.Is(err, remote.ErrNoBranch) {
+				return nil, err
+			}
+		}
+		branch, err := v.describeBranch(ctx, current, change, update, &room)
 		if err != nil {
 			return nil, err
 		}
+		earlier[change.ID] = remote.Branch{Tip: branch.New, Metadata: current.Metadata.With(metadata.Text(remote.KeyName, branch.Name))}
 		push.Branches = append(push.Branches, branch)
 	}
 	var err error
@@ -44,27 +54,23 @@ type hookRoom struct{ paths, revisions int }
 
 var errNoRoom = errors.New("no room")
 
-func (v *visit) describeBranch(ctx context.Context, change remote.BranchUpdate, update remote.Update, room *hookRoom) (hooks.Branch, error) {
-	current, err := v.Branch(ctx, change.ID)
-	if err != nil && !errors.Is(err, remote.ErrNoBranch) {
-		return hooks.Branch{}, err
-	}
-	b := hooks.Branch{
-		ID: change.ID, Name: current.Name(), Action: hooks.Updated, Old: current.Tip, New: cmp.Or(change.Tip.New, current.Tip),
+func (v *visit) describeBranch(ctx context.Context, current remote.Branch, change remote.BranchUpdate, update remote.Update, room *hookRoom) (b hooks.Branch, err error) {
+	b = hooks.Branch{
+		ID: change.ID, Name: current.Name(), Action: hooks.Updated, Old: current.Tip,
 		Force: change.Force, Paths: []hooks.Path{}, Revisions: []hooks.Revision{},
 	}
 	stack := current.Stack()
-	switch {
-	case change.Archive:
-		b.Action = hooks.Archived
-		return b, nil
-	case change.Create != nil:
+	if change.Create == nil && !change.Tip.IsZero() {
+		b.Old = change.Tip.Old
+	} else if change.Create != nil {
 		if b.Name, b.Action = change.Create.Name, hooks.Created; current.Metadata == nil && len(change.Create.Stack) > 0 {
 			stack, b.Old = change.Create.Stack, change.Create.Stack[0].Revision
-			b.New = cmp.Or(b.New, b.Old)
 		}
-	default:
-		b.Old = change.Tip.Old
+	}
+	if b.New = cmp.Or(change.Tip.New, b.Old); change.Archive {
+		if b.Action = hooks.Archived; b.Old == b.New {
+			return b, nil
+		}
 	}
 	if len(stack) > 0 && b.Old == stack[0].Revision {
 		if b.Old, err = v.checkedStart(ctx, stack, update); err != nil {

@@ -45,6 +45,11 @@ var httpStatuses = map[codes.Code]int{
 	codes.ResourceExhausted: http.StatusServiceUnavailable,
 }
 
+// cutShort is a failure after the reply has begun.
+type cutShort struct{ error }
+
+func (c cutShort) Unwrap() error { return c.error }
+
 // route passes a request through the gate, and answers with the error that it returns.
 func (s *Server) route(handle func(http.ResponseWriter, *http.Request) error) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -52,6 +57,9 @@ func (s *Server) route(handle func(http.ResponseWriter, *http.Request) error) ht
 		err := s.forClient(r.Context(), s.gate.pass(r.Context(), func() error { return handle(w, r) }))
 		if err == nil {
 			return
+		}
+		if errors.As(err, new(cutShort)) {
+			panic(http.ErrAbortHandler) // Only a broken connection tells the client now.
 		}
 		status, known := httpStatuses[wire.Code(err)]
 		switch {

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"io"
 	"net/http"
+	"sync/atomic"
 	"time"
 
 	"github.com/google/uuid"
@@ -59,7 +60,11 @@ func (v *visit) serveContent(w http.ResponseWriter, r *http.Request, as presenta
 			w.Header().Set(name, value)
 		}
 	}
-	http.ServeContent(w, r, "", time.Time{}, io.NewSectionReader(contentReader{r.Context(), content}, 0, content.Size()))
+	reader := &contentReader{ctx: r.Context(), content: content}
+	http.ServeContent(w, r, "", time.Time{}, io.NewSectionReader(reader, 0, content.Size()))
+	if err := reader.failure.Load(); err != nil {
+		return cutShort{*err}
+	}
 	return nil
 }
 
@@ -67,11 +72,16 @@ func (v *visit) serveContent(w http.ResponseWriter, r *http.Request, as presenta
 type contentReader struct {
 	ctx     context.Context
 	content *storage.Content
+	// failure is atomic since several ranges are read by a goroutine of their own.
+	failure atomic.Pointer[error]
 }
 
-func (c contentReader) ReadAt(p []byte, offset int64) (int, error) {
+func (c *contentReader) ReadAt(p []byte, offset int64) (int, error) {
 	filled := bytes.NewBuffer(p[:0])
 	err := c.content.WriteRange(c.ctx, filled, offset, int64(len(p)))
+	if err != nil {
+		c.failure.Store(&err)
+	}
 	return filled.Len(), err
 }
 

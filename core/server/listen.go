@@ -24,6 +24,7 @@ type listeners struct {
 	udp                  net.PacketConn
 	quic                 *quic.Transport
 	serving              sync.WaitGroup
+	drained              sync.Once
 	failed               chan error
 }
 
@@ -107,5 +108,5 @@ func (s *Server) stopListening(ctx context.Context) {
 	s.serving.Wait()
 	_ = s.quic.Close()
 	_ = s.udp.Close()
-	s.gate.drain()
+	s.drained.Do(s.gate.drain)
 }

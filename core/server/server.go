@@ -25,6 +25,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"sync"
 
 	"github.com/lorebridge/lorebridge/core/internal/host"
 	"github.com/lorebridge/lorebridge/core/internal/keystore"
@@ -49,6 +50,8 @@ type Server struct {
 	events  subscribers
 	gate    gate
 	listeners
+	// publishing is held from an update's approval to its notice, which keeps those in order.
+	publishing sync.Mutex
 
 	// closing ends when the server starts to shut down.
 	closing  context.Context
@@ -127,15 +130,17 @@ func claim(dir string) error {
 func (s *Server) loadCertificate() (err error) {
 	c := s.config
 	if c.CertFile == "" {
-		if c.CertFile, c.KeyFile, err = certificate.Issue(filepath.Join(c.Data, "tls"), c.Hosts); err != nil {
+		if c.CertFile, c.KeyFile, err = certificate.Issue(filepath.Join(c.Data, "tls"), c.Hosts); errors.Is(err, certificate.ErrHost) {
 			return &SettingError{"host", err}
+		} else if err != nil {
+			return &SettingError{"data", err}
 		}
 	}
-	if _, err := os.ReadFile(c.KeyFile); err != nil {
-		return &SettingError{"tls-key", err}
+	if err := certificate.Check(c.CertFile); err != nil {
+		return &SettingError{"tls-cert", err}
 	}
 	if s.tls, err = certificate.Serve(c.CertFile, c.KeyFile, c.Log); err != nil {
-		return &SettingError{"tls-cert", err}
+		return &SettingError{"tls-key", err}
 	}
 	return nil
 }

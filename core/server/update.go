@@ -33,7 +33,13 @@ func (v *visit) update(ctx context.Context, update remote.Update) error {
 	var (
 		push    *hooks.Push
 		approve func() error
+		inTurn  bool
 	)
+	defer func() {
+		if inTurn {
+			s.publishing.Unlock()
+		}
+	}()
 	if s.hooks.Any() {
 		approve = func() (err error) {
 			if push, err = v.describePush(ctx, update); err != nil || push.IsEmpty() {
@@ -42,6 +48,8 @@ func (v *visit) update(ctx context.Context, update remote.Update) error {
 			if err := s.hooks.Check(ctx, push); err != nil {
 				return &remote.RefusedError{Reason: err}
 			}
+			s.publishing.Lock()
+			inTurn = true
 			return nil
 		}
 	}

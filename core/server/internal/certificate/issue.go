@@ -31,6 +31,9 @@ const (
 	renewBefore = 365 * day
 )
 
+// ErrHost reports a name that a certificate cannot hold.
+var ErrHost = errors.New("not a host name or an IP address")
+
 var hostName = regexp.MustCompile(`^(\*\.)?[A-Za-z0-9_]([A-Za-z0-9_.-]*[A-Za-z0-9])?$`)
 
 // AuthorityFile returns the certificate of the authority that Issue keeps in a directory.
@@ -53,7 +56,7 @@ func Issue(dir string, hosts []string) (certFile, keyFile string, err error) {
 		} else if hostName.MatchString(host) {
 			template.DNSNames = append(template.DNSNames, host)
 		} else {
-			return "", "", fmt.Errorf("%q is not a host name or an IP address; leave out any scheme and port", host)
+			return "", "", fmt.Errorf("%q is %w; leave out any scheme and port", host, ErrHost)
 		}
 	}
 	authority, err := loadAuthority(dir)

@@ -4,11 +4,22 @@ package certificate
 
 import (
 	"crypto/tls"
+	"crypto/x509"
+	"fmt"
 	"log/slog"
 	"os"
 	"sync"
 	"time"
 )
+
+// Check fails unless a PEM file holds a certificate.
+func Check(certFile string) error {
+	data, err := os.ReadFile(certFile)
+	if err == nil && !x509.NewCertPool().AppendCertsFromPEM(data) {
+		err = fmt.Errorf("%s holds no certificate in PEM form", certFile)
+	}
+	return err
+}
 
 // Serve returns settings that present the certificate in two PEM files, and take up a
 // new one when the files are replaced.
