@@ -4,16 +4,19 @@ import (
 	"context"
 	"crypto/tls"
 	"encoding/binary"
+	"encoding/json"
 	"errors"
 	"io"
 	"net/http"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/quic-go/quic-go"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
@@ -167,4 +170,19 @@ func (m *member) http(method, path, body string, headers ...string) httpReply {
 
 func (m *member) contentPath(address storage.Address) string {
 	return "/v1/repository/" + m.id.String() + "/content/" + address.String()
+}
+
+type message = proto.Message
+
+var withHeader = metadata.AppendToOutgoingContext
+
+// sign returns a link to some content, and when it expires.
+func (m *member) sign(address storage.Address, options string) (link string, expires time.Time) {
+	m.t.Helper()
+	var answer struct {
+		Link    string `json:"url_suffix"`
+		Expires int64  `json:"expires_at"`
+	}
+	expect.OK(m.t, json.Unmarshal([]byte(m.http("POST", m.contentPath(address)+"/presign", options).body), &answer))
+	return answer.Link, time.Unix(answer.Expires, 0)
 }

@@ -30,7 +30,7 @@ import (
 func TestMain(m *testing.M) { os.Exit(servertest.Main(m)) }
 
 // stuck ends a test that would otherwise hang.
-const stuck = 2 * time.Minute
+const stuck = time.Minute
 
 var (
 	mainID, topicID = remote.BranchID(remote.DefaultBranchName), storage.ID{0x70}
