@@ -192,8 +192,10 @@ func TestServerMergeOfSeveralRevisionsLosesNothing(t *testing.T) {
 			expect.Equal(t, "parents", ada.load(merged).Parents, [2]storage.Hash{tip, next})
 			tip = merged
 		}
-		// The tip is no merge of this one, so its child could not be told from an honest one.
-		ada.refusesPush(mainID, first, byMerge, codes.FailedPrecondition)
+		// The push is made again, as after an interruption.
+		tip = ada.pushed(first, byMerge)
+		tip = ada.pushed(ada.patched(second, parentOffset, tip[:]...), byMerge)
+		expect.Equal(t, "files", ada.files(tip), ada.files(third).With(files{"theirs": "1"}))
 		honest := ada.commit(tip, nil, "theirs")
 		expect.Equal(t, "tip", ada.pushed(honest, byMerge), honest)
 	}

@@ -18,8 +18,9 @@ const (
 	// noticeBacklog is how many pushes may wait for one slow hook.
 	noticeBacklog  = 1000
 	noticeAttempts = 5
-	firstRetry     = 500 * time.Millisecond
 )
+
+var firstRetry = 500 * time.Millisecond
 
 // Options apply to all hooks.
 type Options struct {
