@@ -116,7 +116,7 @@ func (o opened) Info() remote.Info { return remote.Info{User: o.r.user, Atomic: 
 func (o opened) Snapshot(ctx context.Context) (*remote.Snapshot, error) { return o.r.snapshot(ctx) }
 
 func (o opened) Prefetch(ctx context.Context, addresses ...storage.Address) {
-	if o.Drain() == nil {
+	if o.Drain(ctx) == nil {
 		o.r.Prefetch(ctx, addresses...)
 	}
 }
@@ -140,7 +140,7 @@ func (o opened) Update(ctx context.Context, update remote.Update) error {
 // Close drops the puts that were not flushed.
 func (o opened) Close() error {
 	o.r.end()
-	_ = o.Drain()
-	o.r.transport.close()
+	o.r.transport.close() // A write to a stalled QUIC stream ends no other way.
+	_ = o.Drain(context.Background())
 	return errors.Join(o.r.server.Close(), o.r.spool.close())
 }

@@ -52,13 +52,13 @@ func (d directory) Snapshot(ctx context.Context) (*remote.Snapshot, error) {
 }
 
 func (d directory) Update(ctx context.Context, update remote.Update) error {
-	if err := d.Drain(); err != nil {
+	if err := d.Drain(ctx); err != nil {
 		return err
 	}
 	return d.repository.Update(ctx, update)
 }
 
-func (d directory) Close() error { return cmp.Or(d.Drain(), d.packs.Close()) }
+func (d directory) Close() error { return cmp.Or(d.Drain(context.Background()), d.packs.Close()) }
 
 // Open opens the repository in a directory. Whoever can write there is an admin.
 func Open(ctx context.Context, dir, user string) (remote.Remote, error) {

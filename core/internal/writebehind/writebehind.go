@@ -42,18 +42,18 @@ func New(inner storage.Immutable) *Store {
 }
 
 // Put implements storage.Immutable.
-func (s *Store) Put(_ context.Context, fragment storage.Fragment, context storage.ID, similar storage.Hash) error {
+func (s *Store) Put(ctx context.Context, fragment storage.Fragment, context storage.ID, similar storage.Hash) error {
 	if len(fragment.Data()) == 0 {
 		return errors.New("an empty fragment cannot be stored")
 	}
 	address := storage.Address{Hash: fragment.Hash(), Context: context}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for s.bytes > queueLimit && s.err == nil {
-		s.changed.Wait()
+	if err := s.waitUntil(ctx, func() bool { return s.bytes <= queueLimit }); err != nil {
+		return err
 	}
-	if _, known := s.waiting[address]; known || s.err != nil {
-		return s.err
+	if _, known := s.waiting[address]; known {
+		return nil
 	}
 	s.queue, s.waiting[address] = append(s.queue, put{address, similar}), fragment
 	s.bytes, s.queued = s.bytes+len(fragment.Data()), s.queued+1
@@ -85,10 +85,27 @@ func (s *Store) run() {
 }
 
 // Drain waits until the inner store has taken all earlier puts.
-func (s *Store) Drain() error {
+func (s *Store) Drain(ctx context.Context) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for wanted := s.queued; s.done < wanted && s.err == nil; {
+	wanted := s.queued
+	return s.waitUntil(ctx, func() bool { return s.done >= wanted })
+}
+
+// waitUntil also ends with a failed put, or with the context. The caller holds mu.
+func (s *Store) waitUntil(ctx context.Context, isSo func() bool) error {
+	if isSo() {
+		return s.err
+	}
+	defer context.AfterFunc(ctx, func() {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		s.changed.Broadcast()
+	})()
+	for !isSo() && s.err == nil {
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
 		s.changed.Wait()
 	}
 	return s.err
@@ -96,7 +113,7 @@ func (s *Store) Drain() error {
 
 // Flush implements storage.Immutable.
 func (s *Store) Flush(ctx context.Context) error {
-	if err := s.Drain(); err != nil {
+	if err := s.Drain(ctx); err != nil {
 		return err
 	}
 	return s.inner.Flush(ctx)
@@ -135,7 +152,7 @@ func (s *Store) Copy(ctx context.Context, from storage.Address, to storage.ID) e
 
 // Query implements storage.Immutable.
 func (s *Store) Query(ctx context.Context, addresses []storage.Address) ([]storage.Presence, error) {
-	if err := s.Drain(); err != nil {
+	if err := s.Drain(ctx); err != nil {
 		return nil, err
 	}
 	return s.inner.Query(ctx, addresses)
