@@ -133,6 +133,9 @@ func (e *endpoint) explain(ctx context.Context, err error, trailers metadata.MD)
 	}
 	s := status.Convert(err)
 	code, message := s.Code(), s.Message()
+	if code == codes.ResourceExhausted && strings.Contains(message, "larger than max") {
+		code = codes.InvalidArgument // Waiting would not help.
+	}
 	// Epic's server ends its streams with Unknown when it loses a connection.
 	if code != codes.Unavailable && code != codes.Unknown || len(trailers) > 0 && strings.HasPrefix(message, remote.ErrOverloaded.Error()) {
 		return wire.Received(code, message, trailers)

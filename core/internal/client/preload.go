@@ -74,17 +74,25 @@ func (r *repository) preload(ctx context.Context, revisions []storage.Hash, part
 }
 
 func (r *repository) preloadInBulk(ctx context.Context, revisions []storage.Hash, parts revision.Parts, report func(int)) {
+	// begun is set while much of the first revision has arrived, but not all.
+	begun := false
 	for err := error(nil); len(revisions) > 0 && err == nil; {
 		before := len(revisions)
 		err = r.server.storage.retry(ctx, func() error {
 			request, left := &pb.FetchRequest{Parts: uint32(parts)}, len(revisions)
-			for _, signature := range revisions[:min(left, revisionsPerCall)] {
+			if begun && left > 0 {
+				// The server would send it from its start, so ask for just what is missing.
+				r.fetchRevision(ctx, revisions[0], parts, make(chan struct{}, contentsInFlight))
+				revisions, begun = revisions[1:], false
+				report(1)
+			}
+			for _, signature := range revisions[:min(len(revisions), revisionsPerCall)] {
 				request.Revisions = append(request.Revisions, signature[:]...)
 			}
 			err := each(ctx, r.bulk.Fetch, request, func(batch *pb.Fragments) error {
 				err := r.spoolBatch(ctx, batch.GetFragments())
 				done := min(int(batch.GetRevisions()), len(revisions))
-				revisions = revisions[done:]
+				revisions, begun = revisions[done:], done == 0
 				report(done)
 				return err
 			})
