@@ -15,6 +15,8 @@ import (
 // takes no puts, so that a question never waits behind them.
 const quicStreams = 4
 
+var quicConfig = wire.QUICConfig
+
 // quicConn pipelines requests on the streams of one connection.
 type quicConn struct {
 	*quic.Conn
@@ -35,7 +37,7 @@ type quicStream struct {
 func dialQUIC(ctx context.Context, address string, e *endpoint) (*quicConn, error) {
 	security := e.tls.Clone()
 	security.NextProtos = []string{wire.ALPN}
-	conn, err := quic.DialAddr(ctx, address, security, wire.QUICConfig())
+	conn, err := quic.DialAddr(ctx, address, security, quicConfig())
 	if err != nil {
 		return nil, err
 	}
