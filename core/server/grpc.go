@@ -186,6 +186,11 @@ type item[Reply any] struct {
 func serveItems[Request, Reply any](stream grpc.BidiStreamingServer[Request, Reply], needed access.Level, plan func(*visit, *Request) (item[Reply], error)) error {
 	ctx := stream.Context()
 	v, err := enterStorage(ctx, needed)
+	// A reader is refused item by item: Epic's client takes a stream's end for a lost connection.
+	denial := err
+	if needed == access.Write && errors.Is(err, remote.ErrDenied) {
+		v, err = enterStorage(ctx, access.Read)
+	}
 	if err != nil {
 		return err
 	}
@@ -202,6 +207,9 @@ func serveItems[Request, Reply any](stream grpc.BidiStreamingServer[Request, Rep
 		next, err := plan(v, request)
 		if err != nil {
 			return err
+		}
+		if denial != nil {
+			next.work = func() error { return denial }
 		}
 		reply := next.reply
 		lane.run(ctx, writes, next.work, func(err error) {
