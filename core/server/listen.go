@@ -2,6 +2,7 @@ package server
 
 import (
 	"context"
+	"crypto/sha256"
 	"errors"
 	"log/slog"
 	"net"
@@ -48,7 +49,9 @@ func (s *Server) listen() error {
 	}
 	forQUIC := s.tls.Clone()
 	forQUIC.NextProtos = []string{wire.ALPN}
-	s.udp, s.quic = udp, &quic.Transport{Conn: udp}
+	// With a key that outlasts a crash, clients learn of one at once, not by a timeout.
+	resetKey := quic.StatelessResetKey(sha256.Sum256(append([]byte("QUIC reset"), s.linkKey...)))
+	s.udp, s.quic = udp, &quic.Transport{Conn: udp, StatelessResetKey: &resetKey}
 	storage, err := s.quic.Listen(forQUIC, wire.QUICConfig())
 	if err != nil {
 		return errors.Join(&SettingError{"listen", err}, tcp.Close(), udp.Close(), web.Close())

@@ -10,7 +10,7 @@
 //	accounts     users, grants and tokens; see package access
 //	tls/         authority.pem and server.pem, each with its .key, which the server
 //	             makes unless it is given a certificate
-//	link.key     32 random bytes, with which links to content are signed
+//	link.key     32 random bytes, with which links to content and QUIC resets are signed
 //
 // One server at a time uses a directory.
 package server
