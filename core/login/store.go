@@ -34,7 +34,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/lorebridge/lorebridge/core/internal/secretfile"
+	"github.com/lorebridge/lorebridge/core/internal/jsonfile"
 )
 
 // Credential is the outcome of signing in. Only Token is required.
@@ -134,7 +134,7 @@ func update(ctx context.Context, change func(*document) error) error {
 	})
 }
 
-func locate() (*secretfile.File[document], error) {
+func locate() (*jsonfile.File[document], error) {
 	dir := cmp.Or(os.Getenv("LORE_AUTH_PATH"), os.Getenv("LORE_GLOBAL_PATH"))
 	if dir == "" {
 		config, err := os.UserConfigDir()
@@ -143,5 +143,5 @@ func locate() (*secretfile.File[document], error) {
 		}
 		dir = filepath.Join(config, "lorebridge")
 	}
-	return &secretfile.File[document]{Path: filepath.Join(dir, "lorebridge-logins"), Magic: "lorebridge logins", Version: 1}, nil
+	return &jsonfile.File[document]{Path: filepath.Join(dir, "lorebridge-logins"), Magic: "lorebridge logins", Version: 1}, nil
 }

@@ -87,3 +87,42 @@ func (r *Revision) Renumbered(ctx context.Context) (*Revision, error) {
 	}
 	return &right, right.write(ctx)
 }
+
+// Missing returns the revisions behind some tips that are not behind any that the
+// receiver has, parents first. It reads no further back than it must to tell.
+func Missing(ctx context.Context, store storage.Immutable, tips, had []storage.Hash) (missing []*Revision, err error) {
+	isHad, open := map[storage.Hash]bool{{}: true}, map[storage.Hash]bool{}
+	for _, signature := range had {
+		isHad[signature] = true
+	}
+	for _, signature := range tips {
+		if !isHad[signature] {
+			open[signature] = true
+		}
+	}
+	if len(open) == 0 {
+		return nil, nil
+	}
+	// Every child comes before its parents, so each is judged by then.
+	for r, err := range Ancestors(ctx, store, slices.Concat(tips, had)...) {
+		if err != nil {
+			return nil, err
+		}
+		if delete(open, r.Signature); !isHad[r.Signature] {
+			missing = append(missing, r)
+		}
+		for _, parent := range r.Parents {
+			if isHad[r.Signature] {
+				isHad[parent] = true
+				delete(open, parent)
+			} else if !isHad[parent] {
+				open[parent] = true
+			}
+		}
+		if len(open) == 0 {
+			break
+		}
+	}
+	slices.Reverse(missing)
+	return missing, nil
+}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/lorebridge/lorebridge/core/storage"
 )
@@ -84,6 +85,68 @@ func (t *Tree) FileMetadataHash(ctx context.Context, id NodeID) (storage.Hash, e
 		return storage.Hash{}, err
 	}
 	return r.metadata(), nil
+}
+
+// AdoptMetadata completes Adopt with the metadata of the other revision's files.
+func (e *Editor) AdoptMetadata(ctx context.Context, source *Revision) error {
+	target, err := source.Tree(ctx)
+	if err != nil {
+		return err
+	}
+	paths, err := MetadataChanges(ctx, e.base, target)
+	if err != nil {
+		return err
+	}
+	comparison, err := Compare(ctx, e.base, target)
+	if err != nil {
+		return err
+	}
+	err = comparison.Walk(ctx, func(path string, change Change) error {
+		if change.New.Exists() {
+			paths = append(paths, path)
+		}
+		return nil
+	})
+	for _, path := range paths {
+		if err == nil {
+			err = e.adoptMetadataAt(ctx, target, path)
+		}
+	}
+	return err
+}
+
+func (e *Editor) adoptMetadataAt(ctx context.Context, target *Tree, path string) error {
+	theirs, err := target.Find(ctx, path)
+	if err != nil {
+		return err
+	}
+	own, err := e.Find(ctx, path)
+	if err != nil || !own.Exists() {
+		return err
+	}
+	m, err := target.FileMetadata(ctx, theirs.ID)
+	if err != nil {
+		return err
+	}
+	if before, err := e.base.FileMetadataHash(ctx, own.ID); err != nil || before.IsZero() && m == nil {
+		return err
+	}
+	return e.SetFileMetadata(ctx, own.ID, m)
+}
+
+// Find returns the node that is now at a slash-separated path, or Absent.
+func (e *Editor) Find(ctx context.Context, path string) (Node, error) {
+	node := Node{ID: Root, Parent: NoNode}
+	for name := range strings.FieldsFuncSeq(path, func(r rune) bool { return r == '/' }) {
+		if !node.IsDirectory() {
+			return Absent(), nil
+		}
+		var err error
+		if node, err = e.Lookup(ctx, node.ID, name); err != nil {
+			return Absent(), err
+		}
+	}
+	return node, nil
 }
 
 // LinkSettings is what a revision records about a link beside its entry.

@@ -82,6 +82,18 @@ func (r *Revision) Tree(ctx context.Context) (*Tree, error) {
 	return t, nil
 }
 
+// Prefetch tells the store that the whole tree is about to be read.
+func (t *Tree) Prefetch(ctx context.Context) {
+	for number := range t.blocks {
+		storage.Prefetch(ctx, t.store, storage.Address{Hash: t.nodeList.hash(number)})
+	}
+	for number := range t.blocks {
+		if block, err := t.block(ctx, number); err == nil {
+			storage.Prefetch(ctx, t.store, storage.Address{Hash: block.nameTable()})
+		}
+	}
+}
+
 func (t *treeRecord) decode(hash storage.Hash, data []byte) error {
 	*t = treeRecord{
 		blockCount: le.Uint32(data[12:]), deltaCount: le.Uint32(data[16:]), firstFreeBlock: le.Uint32(data[20:]),

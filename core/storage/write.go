@@ -15,6 +15,9 @@ type WriteOptions struct {
 	// Previous is an earlier version of the content, if there is one. It never
 	// changes the result, but lets the store keep only the difference.
 	Previous Address
+	// PreviousIsWhole vouches that all of Previous is stored, if perhaps not within
+	// reach. Leaves that it shares with the content, in one context, are not put again.
+	PreviousIsWhole bool
 }
 
 // WriteBytes stores data, which must not change afterwards, and returns its hash.
@@ -65,8 +68,11 @@ func writeLeaves(ctx context.Context, store Immutable, leaves *splitter, options
 			return Hash{}, err
 		}
 		piece := Piece{fragment.hash, offset, uint64(len(leaf))}
-		if err := store.Put(ctx, fragment, options.Context, previous.counterpart(piece)); err != nil {
-			return Hash{}, err
+		similar := previous.counterpart(piece)
+		if !options.PreviousIsWhole || options.Previous.Context != options.Context || !previous.has(piece) {
+			if err := store.Put(ctx, fragment, options.Context, similar); err != nil {
+				return Hash{}, err
+			}
 		}
 		pieces, offset = append(pieces, piece), offset+piece.Size
 	}

@@ -42,7 +42,7 @@ func (s *Store) read(ctx context.Context, k key, use func(location) error) error
 		return &storage.NotFoundError{Address: storage.Address{Hash: k.hash, Context: k.scope.context}}
 	}
 	err := attempt()
-	for _, remedy := range []func(context.Context) error{s.refresh, s.repairIndexes} {
+	for _, remedy := range []func(context.Context) error{s.Refresh, s.repairIndexes} {
 		if err == nil || !errors.Is(err, storage.ErrNotFound) && !errors.Is(err, storage.ErrCorrupt) {
 			break
 		}

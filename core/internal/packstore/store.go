@@ -100,7 +100,15 @@ func (s *Store) find(k key) match {
 	return m
 }
 
-func (s *Store) refresh(ctx context.Context) error {
+// Has reports whether a partition holds an address, as far as this process has seen.
+// Unlike a query, it never looks at the directory; see Refresh.
+func (s *Store) Has(id storage.ID, address storage.Address) bool {
+	_, all := partition{s, id}.query([]storage.Address{address})
+	return all
+}
+
+// Refresh takes up what other processes have flushed.
+func (s *Store) Refresh(ctx context.Context) error {
 	if s.mode != Shared {
 		return nil
 	}
@@ -173,7 +181,7 @@ func (p partition) Copy(ctx context.Context, from storage.Address, to storage.ID
 func (p partition) Query(ctx context.Context, addresses []storage.Address) ([]storage.Presence, error) {
 	found, all := p.query(addresses)
 	if !all && p.store.mode == Shared {
-		if err := p.store.refresh(ctx); err != nil {
+		if err := p.store.Refresh(ctx); err != nil {
 			return nil, err
 		}
 		found, _ = p.query(addresses)

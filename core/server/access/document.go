@@ -4,7 +4,7 @@ import (
 	"context"
 	"path/filepath"
 
-	"github.com/lorebridge/lorebridge/core/internal/secretfile"
+	"github.com/lorebridge/lorebridge/core/internal/jsonfile"
 )
 
 // store keeps the document for any number of processes.
@@ -18,7 +18,7 @@ type store interface {
 }
 
 func fileStore(dataDir string) store {
-	return &secretfile.File[document]{Path: filepath.Join(dataDir, "accounts"), Magic: "lorebridge accounts", Version: 1}
+	return &jsonfile.File[document]{Path: filepath.Join(dataDir, "accounts"), Magic: "lorebridge accounts", Version: 1}
 }
 
 type document struct {

@@ -1,14 +1,14 @@
-// Package secretfile keeps a small document that holds secrets in a file that
-// several processes share.
+// Package jsonfile keeps a small document in a file that several processes share.
 //
 // The file is a line with a magic text, a space and a decimal format version, then
-// the document as JSON. It has mode 0600 and is replaced whole. Writers hold the
-// lock file beside it, whose name adds ".lock"; readers share that lock only on
-// Windows, which cannot replace a file that is open.
-package secretfile
+// the document as JSON. It is replaced whole, and has mode 0600 unless it is public.
+// Writers hold the lock file beside it, whose name adds ".lock"; readers share that
+// lock only on Windows, which cannot replace a file that is open.
+package jsonfile
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -29,6 +29,10 @@ import (
 type File[T any] struct {
 	Path, Magic string
 	Version     int
+	// Public says that the document holds no secret.
+	Public bool
+	// Cure says what to do about damage, if that is not to delete the file.
+	Cure string
 
 	last atomic.Pointer[reading[T]]
 }
@@ -52,11 +56,38 @@ func (f *File[T]) Update(ctx context.Context, change func(*T) error) error {
 	if err := change(document); err != nil {
 		return err
 	}
-	body, err := json.MarshalIndent(document, "", "  ")
+	return f.write(document)
+}
+
+// Read returns the document in memory of its own. A missing file is an error.
+func (f *File[T]) Read(ctx context.Context) (*T, error) {
+	found, err := f.read(ctx, nil)
+	if f.last.Store(nil); err != nil {
+		return nil, err
+	}
+	return found.document, nil
+}
+
+// Write replaces the document durably, whatever it was.
+func (f *File[T]) Write(ctx context.Context, document *T) error {
+	unlock, err := f.lock(ctx)
 	if err != nil {
 		return err
 	}
-	return disk.WritePrivateFile(f.Path, func(w io.Writer) error {
+	defer unlock()
+	return f.write(document)
+}
+
+func (f *File[T]) write(document *T) error {
+	body, err := json.MarshalIndent(document, "", "\t")
+	if err != nil {
+		return err
+	}
+	replace := disk.WritePrivateFile
+	if f.Public {
+		replace = disk.WriteFile
+	}
+	return replace(f.Path, func(w io.Writer) error {
 		_, err := fmt.Fprintf(w, "%s %d\n%s\n", f.Magic, f.Version, body)
 		return err
 	})
@@ -67,6 +98,9 @@ func (f *File[T]) lockPath() string { return f.Path + ".lock" }
 func (f *File[T]) lock(ctx context.Context) (disk.Unlock, error) {
 	if err := makeDir(filepath.Dir(f.Path)); err != nil {
 		return nil, err
+	}
+	if f.Public {
+		return disk.Lock(ctx, f.lockPath())
 	}
 	// The lock is private too: whoever can open it can hold it for ever.
 	if file, err := os.OpenFile(f.lockPath(), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600); err == nil {
@@ -106,5 +140,5 @@ func (f *File[T]) decode(content []byte) (*T, error) {
 
 // damaged is not storage.ErrCorrupt, which would send the user to mend a repository.
 func (f *File[T]) damaged(reason error) error {
-	return fmt.Errorf("%s is damaged (%s); restore it from a backup, or delete it to start afresh", f.Path, reason.Error())
+	return fmt.Errorf("%s is damaged (%s); %s", f.Path, reason.Error(), cmp.Or(f.Cure, "restore it from a backup, or delete it to start afresh"))
 }

@@ -1,0 +1,68 @@
+package workdir
+
+import (
+	"context"
+	"errors"
+	"io"
+	"io/fs"
+	"sync"
+
+	"github.com/lorebridge/lorebridge/core/revision"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+var (
+	leafBuffers = sync.Pool{New: func() any { return new([storage.MaxFragmentSize]byte) }}
+)
+
+// compare reads a file. Equal bytes have another hash if they were cut differently, so
+// it cuts where the stored list does if that is at hand, and stops at the first difference.
+func (d *Dir) compare(ctx context.Context, f File, entry revision.Entry) (bool, error) {
+	source, err := d.Open(f)
+	if errors.Is(err, fs.ErrNotExist) {
+		return false, nil
+	} else if err != nil {
+		return false, err
+	}
+	defer func() { _ = source.Close() }()
+	buffer := leafBuffers.Get().(*[storage.MaxFragmentSize]byte)
+	defer leafBuffers.Put(buffer)
+
+	if entry.Size <= storage.MaxFragmentSize {
+		n, err := io.ReadFull(source, buffer[:])
+		if err != nil && !errors.Is(err, io.ErrUnexpectedEOF) && !errors.Is(err, io.EOF) {
+			return false, err
+		}
+		if uint64(n) != entry.Size || storage.Sum(buffer[:n]) == entry.Address.Hash {
+			return uint64(n) == entry.Size, nil
+		}
+		stored, err := storage.ReadAll(ctx, d.Store, entry.Address, n)
+		return err == nil && string(stored) == string(buffer[:n]), nil
+	}
+
+	leaves, err := storage.Leaves(ctx, d.Store, entry.Address)
+	if err != nil {
+		hash, err := storage.Write(ctx, Discard, source, storage.WriteOptions{})
+		return hash == entry.Address.Hash, err
+	}
+	for _, leaf := range leaves {
+		data := buffer[:min(leaf.Size, storage.MaxFragmentSize)]
+		if _, err := io.ReadFull(source, data); errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) {
+			return false, nil
+		} else if err != nil || ctx.Err() != nil {
+			return false, errors.Join(err, context.Cause(ctx))
+		}
+		if storage.Sum(data) != leaf.Hash {
+			return false, nil
+		}
+	}
+	return true, nil
+}
+
+// Discard is a store that keeps nothing, for learning the hash that content would have.
+var Discard storage.Immutable = discard{}
+
+// discard has only the methods that writing calls.
+type discard struct{ storage.Immutable }
+
+func (discard) Put(context.Context, storage.Fragment, storage.ID, storage.Hash) error { return nil }
