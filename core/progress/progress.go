@@ -1,6 +1,11 @@
 // Package progress carries reports from long operations to whatever shows them.
 package progress
 
+import (
+	"io"
+	"sync"
+)
+
 // Event is the state of one phase of an operation.
 type Event struct {
 	// Phase names the work, such as "Importing commits". A new name starts a new phase.
@@ -47,4 +52,18 @@ func (m *Meter) send() {
 	if m.report != nil {
 		m.report(m.event)
 	}
+}
+
+// Shared returns the meter as a writer for several goroutines, which holds a lock to count.
+func (m *Meter) Shared(lock sync.Locker) io.Writer { return shared{m, lock} }
+
+type shared struct {
+	meter *Meter
+	lock  sync.Locker
+}
+
+func (s shared) Write(p []byte) (int, error) {
+	s.lock.Lock()
+	defer s.lock.Unlock()
+	return s.meter.Write(p)
 }

@@ -87,53 +87,6 @@ func (t *Tree) FileMetadataHash(ctx context.Context, id NodeID) (storage.Hash, e
 	return r.metadata(), nil
 }
 
-// AdoptMetadata completes Adopt with the metadata of the other revision's files.
-func (e *Editor) AdoptMetadata(ctx context.Context, source *Revision) error {
-	target, err := source.Tree(ctx)
-	if err != nil {
-		return err
-	}
-	paths, err := MetadataChanges(ctx, e.base, target)
-	if err != nil {
-		return err
-	}
-	comparison, err := Compare(ctx, e.base, target)
-	if err != nil {
-		return err
-	}
-	err = comparison.Walk(ctx, func(path string, change Change) error {
-		if change.New.Exists() {
-			paths = append(paths, path)
-		}
-		return nil
-	})
-	for _, path := range paths {
-		if err == nil {
-			err = e.adoptMetadataAt(ctx, target, path)
-		}
-	}
-	return err
-}
-
-func (e *Editor) adoptMetadataAt(ctx context.Context, target *Tree, path string) error {
-	theirs, err := target.Find(ctx, path)
-	if err != nil {
-		return err
-	}
-	own, err := e.Find(ctx, path)
-	if err != nil || !own.Exists() {
-		return err
-	}
-	m, err := target.FileMetadata(ctx, theirs.ID)
-	if err != nil {
-		return err
-	}
-	if before, err := e.base.FileMetadataHash(ctx, own.ID); err != nil || before.IsZero() && m == nil {
-		return err
-	}
-	return e.SetFileMetadata(ctx, own.ID, m)
-}
-
 // Find returns the node that is now at a slash-separated path, or Absent.
 func (e *Editor) Find(ctx context.Context, path string) (Node, error) {
 	node := Node{ID: Root, Parent: NoNode}

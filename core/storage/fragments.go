@@ -37,3 +37,33 @@ func (c *Content) Fragments(ctx context.Context, previous Address, visit func(ad
 		return visit(Address{piece.Hash, c.context}, similar)
 	})
 }
+
+// Leaves returns the leaves of some content, having read only its lists. It tells
+// lists from leaves by their size, so unlike Pieces it must not be used to validate.
+// With an error it returns those that came before.
+func Leaves(ctx context.Context, store Immutable, address Address) ([]Piece, error) {
+	content, err := Open(ctx, store, address)
+	if err != nil || content.Size() == 0 {
+		return nil, err
+	}
+	return content.appendLeaves(ctx, nil, content.root, 0, 0)
+}
+
+func (c *Content) appendLeaves(ctx context.Context, leaves []Piece, fragment Fragment, offset uint64, depth int) (_ []Piece, err error) {
+	if !fragment.IsList() {
+		return append(leaves, Piece{fragment.hash, offset, fragment.contentSize}), nil
+	}
+	entries := list(fragment.data)
+	nested := entries.piece(0, fragment.contentSize).Size > MaxFragmentSize
+	for i := 0; i < entries.count() && err == nil; i++ {
+		piece := entries.piece(i, fragment.contentSize)
+		if !nested {
+			leaves = append(leaves, piece)
+		} else if child, failure := c.child(ctx, piece, depth); failure != nil {
+			err = failure
+		} else {
+			leaves, err = c.appendLeaves(ctx, leaves, child, piece.Offset, depth+1)
+		}
+	}
+	return leaves, err
+}

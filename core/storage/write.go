@@ -89,13 +89,9 @@ type alignment struct {
 func newAlignment(ctx context.Context, store Immutable, previous Address) *alignment {
 	a := &alignment{offsets: map[Hash]uint64{}}
 	// The earlier version is only a hint, so whatever of it is unreadable is left out.
-	if content, err := Open(ctx, store, previous); err == nil {
-		_ = content.Pieces(ctx, func(piece Piece, isList bool) error {
-			if !isList {
-				a.leaves, a.offsets[piece.Hash] = append(a.leaves, piece), piece.Offset
-			}
-			return nil
-		})
+	a.leaves, _ = Leaves(ctx, store, previous)
+	for _, leaf := range a.leaves {
+		a.offsets[leaf.Hash] = leaf.Offset
 	}
 	return a
 }

@@ -1,0 +1,162 @@
+package workdir
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"sync"
+
+	"github.com/lorebridge/lorebridge/core/progress"
+	"github.com/lorebridge/lorebridge/core/revision"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+const (
+	// filesAhead and bytesAhead bound what is asked for before it is written.
+	filesAhead    = 2048
+	bytesAhead    = 64 << 20
+	maxLinkTarget = 4096
+)
+
+// Writer carries out checked plans.
+type Writer struct {
+	*Dir
+	// Content returns the store from which to read a file of some size.
+	Content func(size uint64) storage.Immutable
+	// Temp is a directory for this writer alone, on the same file system.
+	Temp     string
+	Progress progress.Func
+}
+
+// Prepare fetches and writes all new content beside the working tree, and changes
+// nothing in it.
+func (w Writer) Prepare(ctx context.Context, p *Plan) error {
+	if err := errors.Join(os.RemoveAll(w.Temp), os.MkdirAll(w.Temp, 0o777)); err != nil {
+		return err
+	}
+	return w.writeAll(ctx, p.doing(write), func(i int, s *step) string {
+		s.temp = filepath.Join(w.Temp, strconv.Itoa(i))
+		return s.temp
+	})
+}
+
+// Fill is Prepare and Apply for a directory that was empty, where there is nothing to keep.
+func (w Writer) Fill(ctx context.Context, p *Plan) error {
+	for _, s := range p.doing(makeDir) {
+		if err := w.makeDirs(s.Path); err != nil {
+			return err
+		}
+	}
+	files, links := w.splitLinks(p.doing(write))
+	err := w.writeAll(ctx, files, func(_ int, s *step) string { return w.Abs(s.Path) })
+	if err != nil {
+		return err
+	}
+	rest := &Plan{steps: map[string]*step{}}
+	for _, s := range links {
+		rest.steps[s.Path] = s
+	}
+	if err := w.Prepare(ctx, rest); err != nil {
+		return err
+	}
+	return errors.Join(w.Apply(rest)...)
+}
+
+func (p *Plan) doing(actions ...action) (steps []*step) {
+	for _, path := range p.Paths() {
+		if s := p.steps[path]; slices.Contains(actions, s.action) {
+			steps = append(steps, s)
+		}
+	}
+	return steps
+}
+
+func (w Writer) isLink(s *step) bool {
+	return w.Symlinks && revision.KindOf(s.node.Address.Context) == revision.Symlink
+}
+
+func (w Writer) splitLinks(steps []*step) (files, links []*step) {
+	for _, s := range steps {
+		if w.isLink(s) {
+			links = append(links, s)
+		} else {
+			files = append(files, s)
+		}
+	}
+	return files, links
+}
+
+func (w Writer) writeAll(ctx context.Context, steps []*step, place func(int, *step) string) error {
+	if len(steps) == 0 {
+		return nil
+	}
+	var (
+		mu           sync.Mutex
+		meter        = w.Progress.Start("Writing files", len(steps))
+		asked, ahead int
+	)
+	first := func(s *step) int { return int(min(s.node.Size, storage.MaxFragmentSize)) }
+	return InParallel(ctx, len(steps), Width(), func(ctx context.Context, i int) error {
+		mu.Lock()
+		for ; asked < len(steps) && (asked <= i || asked < i+filesAhead && ahead < bytesAhead); asked++ {
+			storage.Prefetch(ctx, w.Content(steps[asked].node.Size), steps[asked].node.Address)
+			ahead += first(steps[asked])
+		}
+		ahead -= first(steps[i])
+		mu.Unlock()
+		s, name := steps[i], place(i, steps[i])
+		if err := w.writeFile(ctx, s, name, meter.Shared(&mu)); err != nil {
+			return fmt.Errorf("%s: %w", s.Path, err)
+		}
+		if s.temp == "" {
+			w.noteWritten(s)
+		}
+		mu.Lock()
+		defer mu.Unlock()
+		meter.Step()
+		return nil
+	})
+}
+
+func (w Writer) noteWritten(s *step) {
+	if written, _ := w.StatBelow(s.Path); written.IsFile() {
+		w.Stats.Add(s.Path, written.Info, s.node.Address.Hash)
+	}
+}
+
+// writeFile creates a file that must not exist, so it cannot be led astray by a link.
+func (w Writer) writeFile(ctx context.Context, s *step, name string, watcher io.Writer) (err error) {
+	store := w.Content(s.node.Size)
+	if w.isLink(s) {
+		target, err := storage.ReadAll(ctx, store, s.node.Address, maxLinkTarget)
+		if err != nil {
+			return err
+		}
+		return os.Symlink(filepath.FromSlash(string(target)), name)
+	}
+	content, err := storage.Open(ctx, store, s.node.Address)
+	if err != nil {
+		return err
+	}
+	permissions := fs.FileMode(0o666)
+	if s.mode&revision.ModeExecutable != 0 {
+		permissions = 0o777
+	}
+	file, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, permissions)
+	if err != nil {
+		return err
+	}
+	defer func() {
+		if err = cmp.Or(err, file.Close()); err != nil {
+			_ = os.Remove(name)
+		}
+	}()
+	return content.WriteRange(ctx, io.MultiWriter(file, watcher), 0, content.Size())
+}
