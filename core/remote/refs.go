@@ -19,6 +19,9 @@ const (
 	maxTableSize = 1 << 30
 )
 
+// TagPrefix starts the name of a tag in the ref table.
+const TagPrefix = "refs/tags/"
+
 // Ref is an entry of the ref table.
 type Ref struct {
 	Revision storage.Hash

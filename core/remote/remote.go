@@ -19,7 +19,9 @@ import (
 	"context"
 	"errors"
 	"iter"
+	"time"
 
+	"github.com/lorebridge/lorebridge/core/metadata"
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
@@ -59,6 +61,12 @@ type Info struct {
 	Atomic bool
 }
 
+// Anonymous is the name of every user of a server that has no sign-in, unless they give another.
+const Anonymous = "<unknown>"
+
+// IsSignedIn reports whether the user has a name.
+func (i Info) IsSignedIn() bool { return i.User != "" && i.User != Anonymous }
+
 // Update is a set of changes that take effect together.
 type Update struct {
 	Branches []BranchUpdate
@@ -92,6 +100,27 @@ type BranchUpdate struct {
 type NewBranch struct {
 	Name, Category, Creator string
 	Stack                   []BranchPoint
+}
+
+// Describe returns the metadata of the branch, created now.
+func (b NewBranch) Describe(id storage.ID) metadata.Metadata {
+	described := metadata.Metadata{
+		metadata.Bytes(KeyID, id[:]),
+		metadata.Text(KeyName, b.Name),
+		metadata.Text(KeyCategory, b.Category),
+		metadata.Text(KeyCreator, b.Creator),
+		metadata.Number(KeyCreated, uint64(time.Now().UnixMilli())),
+		metadata.Bool(KeyProtect, false),
+	}
+	if len(b.Stack) == 0 {
+		return described
+	}
+	var stack []byte
+	for _, entry := range b.Stack {
+		stack = storage.Address{Hash: entry.Revision, Context: entry.Branch}.Append(stack)
+	}
+	return append(described,
+		metadata.Bytes(KeyStack, stack), metadata.ID(KeyParent, b.Stack[0].Branch), metadata.Hash(KeyBranchPoint, b.Stack[0].Revision))
 }
 
 var (

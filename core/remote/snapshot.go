@@ -76,3 +76,12 @@ func (b Branch) Stack() []BranchPoint {
 	}
 	return stack
 }
+
+// IsStandardKey reports whether a key of a repository's or branch's metadata is Lore's own,
+// or the ref table's.
+func IsStandardKey(key string) bool {
+	return slices.Contains([]string{
+		KeyName, KeyCreator, KeyCreated, KeyDescription, KeyDefaultBranch, KeyDefaultBranchName, keyRefs,
+		KeyID, KeyCategory, KeyProtect, KeyStack, KeyParent, KeyBranchPoint,
+	}, key)
+}

@@ -307,7 +307,7 @@ func (e *Editor) tidy(ctx context.Context) error {
 		return e.settle(ctx, Root, 0)
 	}
 	m, err := e.first.Metadata(ctx)
-	if err != nil || !m.Has(keyServerMerge) {
+	if err != nil || !m.Has(KeyServerMerge) {
 		return err
 	}
 	return e.settle(ctx, Root, 0)

@@ -163,7 +163,7 @@ func TestServerMergeIsReadAndTidied(t *testing.T) {
 	r := newRepo(t)
 	parent := r.edit(r.empty()).write("text", "dir/kept", "dir/gone/file", "top").commit()
 	merged := r.forge(parent, func(f *forgery) {
-		f.MetadataHash = expect.Value(metadata.Metadata{metadata.Number(keyServerMerge, 1)}.Store(ctx, r))(t)
+		f.MetadataHash = expect.Value(metadata.Metadata{metadata.Number(KeyServerMerge, 1)}.Store(ctx, r))(t)
 		f.at("dir").setFlags(staged)
 		f.at("dir/kept").setFlags(flagFile | staged)
 		f.at("dir/gone").setFlags(flagStagedDelete)

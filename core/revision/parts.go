@@ -2,6 +2,8 @@ package revision
 
 import (
 	"context"
+	"math"
+	"slices"
 
 	"github.com/lorebridge/lorebridge/core/metadata"
 	"github.com/lorebridge/lorebridge/core/storage"
@@ -170,4 +172,44 @@ func (w *partWalk) files(tree, parent *Tree) error {
 		}
 		return w.err
 	})
+}
+
+// ReadStructures reads the parts of the revision's tree and file history that a store which
+// fetches on demand does not have, so that a child can then be made without fetching.
+func (r *Revision) ReadStructures(ctx context.Context, has func(storage.Address) bool) error {
+	tree, err := r.Tree(ctx)
+	if err != nil {
+		return err
+	}
+	history, err := tree.historyList(ctx)
+	hashes := []storage.Hash{tree.delta, r.links}
+	for number := range tree.blocks {
+		hashes = append(hashes, history.hash(number), tree.nodeList.hash(number))
+	}
+	read := func(hashes []storage.Hash) {
+		hashes = slices.DeleteFunc(hashes, func(hash storage.Hash) bool { return hash.IsZero() || has(storage.Address{Hash: hash}) })
+		for _, hash := range hashes {
+			storage.Prefetch(ctx, r.store, storage.Address{Hash: hash})
+		}
+		for _, hash := range hashes {
+			if err == nil {
+				_, err = storage.ReadAll(ctx, r.store, storage.Address{Hash: hash}, math.MaxInt32)
+			}
+		}
+	}
+	var fresh []int
+	for number := range tree.blocks {
+		if !has(storage.Address{Hash: tree.nodeList.hash(number)}) {
+			fresh = append(fresh, number)
+		}
+	}
+	read(hashes)
+	var names []storage.Hash
+	for _, number := range fresh {
+		if block, failure := tree.block(ctx, number); failure == nil {
+			names = append(names, block.nameTable())
+		}
+	}
+	read(names)
+	return err
 }

@@ -11,13 +11,16 @@ import (
 
 // The metadata keys that Lore gives meaning to on a revision.
 const (
-	KeyBranch      = "branch"       // id of the branch committed on
-	KeyTimestamp   = "timestamp"    // Unix milliseconds
-	KeyMessage     = "message"      // text
-	KeyCreatedBy   = "created-by"   // text
-	KeyCommittedBy = "committed-by" // text
-
-	keyServerMerge = "fast-forward-merge"
+	KeyBranch       = "branch"             // id of the branch committed on
+	KeyTimestamp    = "timestamp"          // Unix milliseconds
+	KeyMessage      = "message"            // text
+	KeyCreatedBy    = "created-by"         // text
+	KeyCommittedBy  = "committed-by"       // text
+	KeyMergedBy     = "merged-by"          // text
+	KeyServerMerge  = "fast-forward-merge" // 1 on a merge that a server made
+	KeyPickedFrom   = "cherry-picked-from" // signature
+	KeyRevertedFrom = "reverted-from"      // signature
+	KeyRestoredFrom = "restored-from"      // signature
 )
 
 const (

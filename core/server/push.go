@@ -19,12 +19,6 @@ import (
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
-// The metadata keys of a merge that the server made.
-const (
-	keyServerMerge = "fast-forward-merge"
-	keyMergedBy    = "merged-by"
-)
-
 // errRaced makes a push start over from the branch's new tip.
 var errRaced = errors.New("the tip moved")
 
@@ -113,7 +107,7 @@ func (v *visit) undoReparenting(ctx context.Context, pushed *revision.Revision) 
 		return pushed, err
 	}
 	m, err := parent.Metadata(ctx)
-	if err != nil || !m.Has(keyServerMerge) {
+	if err != nil || !m.Has(revision.KeyServerMerge) {
 		return pushed, err
 	}
 	return pushed.Reparented(ctx, parent.Parents[1])
@@ -129,7 +123,7 @@ func (v *visit) mergeInto(ctx context.Context, branch remote.Branch, theirs *rev
 		return nil, err
 	}
 	// An older ancestor is merged again, so that undoReparenting finds it.
-	if m, err := ours.Metadata(ctx); err != nil || ours.Parents[1] == theirs.Signature && m.Has(keyServerMerge) {
+	if m, err := ours.Metadata(ctx); err != nil || ours.Parents[1] == theirs.Signature && m.Has(revision.KeyServerMerge) {
 		return ours, err
 	}
 	editor, err := ours.Edit(ctx, theirs)
@@ -150,8 +144,8 @@ func (v *visit) mergeInto(ctx context.Context, branch remote.Branch, theirs *rev
 	if err != nil {
 		return nil, err
 	}
-	if m = m.With(metadata.ID(revision.KeyBranch, branch.ID), metadata.Number(keyServerMerge, 1)); !m.Has(keyMergedBy) {
-		m = m.With(metadata.Text(keyMergedBy, "server"))
+	if m = m.With(metadata.ID(revision.KeyBranch, branch.ID), metadata.Number(revision.KeyServerMerge, 1)); !m.Has(revision.KeyMergedBy) {
+		m = m.With(metadata.Text(revision.KeyMergedBy, "server"))
 	}
 	return editor.Commit(ctx, m)
 }

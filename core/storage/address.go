@@ -60,6 +60,15 @@ func (id *ID) UnmarshalText(text []byte) error { return decodeHex(id[:], text) }
 
 func (a Address) String() string { return a.Hash.String() + "-" + a.Context.String() }
 
+// MarshalText returns the form of String.
+func (a Address) MarshalText() ([]byte, error) { return []byte(a.String()), nil }
+
+// UnmarshalText reads what ParseAddress does.
+func (a *Address) UnmarshalText(text []byte) (err error) {
+	*a, err = ParseAddress(string(text))
+	return err
+}
+
 // Append adds the stored form of a, hash then context, to dst.
 func (a Address) Append(dst []byte) []byte {
 	return append(append(dst, a.Hash[:]...), a.Context[:]...)

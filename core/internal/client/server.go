@@ -171,7 +171,7 @@ func (s *Server) hasBulk() bool {
 // one of its answers.
 func (s *Server) userOf(headers metadata.MD) string {
 	claims, _ := login.Inspect(s.repositories.token.get())
-	return cmp.Or(wire.First(headers, wire.CallerHeader), claims.User, wire.Anonymous)
+	return cmp.Or(wire.First(headers, wire.CallerHeader), claims.User, remote.Anonymous)
 }
 
 // User proves that the server accepts the token, and returns the name that goes with it.

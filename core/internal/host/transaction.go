@@ -109,14 +109,7 @@ func (t *transaction) startBranch(ctx context.Context, id storage.ID, spec remot
 	if id.IsZero() || max(len(spec.Category), len(spec.Creator)) > remote.MaxNameLength {
 		return nil, invalidf("a branch needs an id, and a category and creator of at most %d bytes", remote.MaxNameLength)
 	}
-	described := metadata.Metadata{
-		metadata.Bytes(remote.KeyID, id[:]),
-		metadata.Text(remote.KeyName, spec.Name),
-		metadata.Text(remote.KeyCategory, spec.Category),
-		metadata.Text(remote.KeyCreator, spec.Creator),
-		createdNow(),
-		metadata.Bool(remote.KeyProtect, false),
-	}
+	described := spec.Describe(id)
 	if len(spec.Stack) == 0 {
 		return described, nil
 	}
@@ -130,15 +123,7 @@ func (t *transaction) startBranch(ctx context.Context, id storage.ID, spec remot
 	case point.Revision.IsZero() && point.Branch != t.defaultBranch:
 		return nil, invalidf("branch %s can start empty only from the default branch", spec.Name)
 	}
-	var stack []byte
-	for _, entry := range spec.Stack {
-		stack = storage.Address{Hash: entry.Revision, Context: entry.Branch}.Append(stack)
-	}
-	return append(described,
-		metadata.Bytes(remote.KeyStack, stack),
-		metadata.ID(remote.KeyParent, point.Branch),
-		metadata.Hash(remote.KeyBranchPoint, point.Revision),
-	), t.keys.Store(t.tipKey(id), point.Revision)
+	return described, t.keys.Store(t.tipKey(id), point.Revision)
 }
 
 func (t *transaction) swap(key storage.Key, swap remote.Swap) error {

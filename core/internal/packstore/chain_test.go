@@ -54,7 +54,7 @@ func TestChainsCrossPacksAndSurviveWithoutIndexes(t *testing.T) {
 	writers := []user{open(t, dir), open(t, dir)}
 	for i := range versions {
 		u := writers[i%2]
-		expect.OK(t, u.refresh(ctx))
+		expect.OK(t, u.Refresh(ctx))
 		u.add(versions[max(i-1, 0) : i+1]...)
 		expect.OK(t, u.Flush(ctx))
 	}

@@ -32,9 +32,6 @@ const (
 	AudienceHeader = "lorebridge-audience-bin"
 )
 
-// Anonymous is the name of every caller of a server with no sign-in.
-const Anonymous = "<unknown>"
-
 // Hash reads a hash. As in Epic's code, a short value is zero and a long one is cut.
 func Hash(value []byte) (hash storage.Hash) {
 	if len(value) >= len(hash) {

@@ -42,7 +42,7 @@ func (d *Dir) compare(ctx context.Context, f File, entry revision.Entry) (bool, 
 
 	leaves, err := storage.Leaves(ctx, d.Store, entry.Address)
 	if err != nil {
-		hash, err := storage.Write(ctx, Discard, source, storage.WriteOptions{})
+		hash, err := storage.Write(ctx, discard{}, source, storage.WriteOptions{})
 		return hash == entry.Address.Hash, err
 	}
 	for _, leaf := range leaves {
@@ -59,10 +59,17 @@ func (d *Dir) compare(ctx context.Context, f File, entry revision.Entry) (bool, 
 	return true, nil
 }
 
-// Discard is a store that keeps nothing, for learning the hash that content would have.
-var Discard storage.Immutable = discard{}
+// Hash returns the hash that a file would be stored under.
+func (d *Dir) Hash(ctx context.Context, f File) (storage.Hash, error) {
+	source, err := d.Open(f)
+	if err != nil {
+		return storage.Hash{}, err
+	}
+	defer func() { _ = source.Close() }()
+	return storage.Write(ctx, discard{}, source, storage.WriteOptions{})
+}
 
-// discard has only the methods that writing calls.
+// discard is a store that keeps nothing. It has only the method that writing calls.
 type discard struct{ storage.Immutable }
 
 func (discard) Put(context.Context, storage.Fragment, storage.ID, storage.Hash) error { return nil }

@@ -47,6 +47,9 @@ func NewPlan() *Plan {
 // Paths returns those that the plan may change, in order.
 func (p *Plan) Paths() []string { return slices.Sorted(maps.Keys(p.steps)) }
 
+// Has reports whether the plan covers a path.
+func (p *Plan) Has(path string) bool { return p.steps[path] != nil }
+
 // Drop leaves a path out.
 func (p *Plan) Drop(path string) { delete(p.steps, path) }
 

@@ -1,0 +1,203 @@
+package repository
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/lorebridge/lorebridge/core/internal/filter"
+	"github.com/lorebridge/lorebridge/core/internal/workdir"
+	"github.com/lorebridge/lorebridge/core/revision"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// FileUpdate is something that was done to a file or directory on disk.
+type FileUpdate struct {
+	// Action is Added, Modified or Deleted.
+	Action revision.Action
+	Path   string
+	IsDir  bool
+	Size   uint64
+}
+
+type checkoutOptions struct {
+	// force overwrites the local changes that are in the way, and keep leaves them.
+	// Otherwise they stop the checkout.
+	force, keep bool
+	// reset also undoes the local changes to tracked files that are not in the way.
+	reset bool
+	// fresh says that the working tree is empty.
+	fresh bool
+	// view, if not nil, replaces the view.
+	view *filter.Dir
+	// adjust, if not nil, may change the plan before it is checked.
+	adjust func(*workdir.Plan) error
+}
+
+// checkout brings the files on disk from the base to a revision, and leaves it to the
+// caller to make that the base. It changes nothing unless all content could be fetched
+// and no local change is in the way. If it stops after that, the state on disk says so.
+func (r *Repository) checkout(ctx context.Context, target storage.Hash, options checkoutOptions) ([]FileUpdate, error) {
+	plan, err := r.planCheckout(ctx, target, options)
+	if err != nil {
+		return nil, err
+	}
+	updates, err := r.carryOut(ctx, plan, options, func() error {
+		if slices.Contains(r.Partial, target) || r.Cloning {
+			return nil
+		}
+		return r.notePartial(ctx, target)
+	})
+	if err == nil {
+		r.Partial = nil
+	}
+	return updates, err
+}
+
+// notePartial saves that files of a revision are about to be written, and nothing else
+// that the method in progress has changed.
+func (r *Repository) notePartial(ctx context.Context, target storage.Hash) error {
+	saved, err := r.file.Read(ctx)
+	if err != nil {
+		return err
+	}
+	saved.Instances[r.id].Partial = append(saved.Instances[r.id].Partial, target)
+	if err := r.store.Flush(ctx); err != nil {
+		return err
+	}
+	return r.file.Write(ctx, saved)
+}
+
+func (r *Repository) planCheckout(ctx context.Context, target storage.Hash, options checkoutOptions) (*workdir.Plan, error) {
+	view, err := r.view()
+	if err != nil {
+		return nil, err
+	}
+	to := workdir.Side{View: *cmp.Or(options.view, &view)}
+	if to.Tree, err = r.tree(ctx, target); err != nil {
+		return nil, err
+	}
+	if r.base().IsZero() && !r.rules.hasView {
+		to.Tree.Prefetch(ctx)
+	}
+	plan := workdir.NewPlan()
+	for _, signature := range append([]storage.Hash{r.base()}, r.Partial...) {
+		from := workdir.Side{View: view}
+		if from.Tree, err = r.tree(ctx, signature); err != nil {
+			return nil, err
+		}
+		if err := plan.Move(ctx, from, to, options.view != nil); err != nil {
+			return nil, err
+		}
+	}
+	for _, path := range slices.Compact(slices.Sorted(slices.Values(plan.Unsafe))) {
+		r.warnf("%q is not written, because its name is not safe on disk", path)
+	}
+	r.abandoned.removeSideFiles(plan)
+	if options.reset {
+		if err := r.planReset(ctx, plan, to, nil, false); err != nil {
+			return nil, err
+		}
+	}
+	if options.adjust != nil {
+		err = options.adjust(plan)
+	}
+	return plan, err
+}
+
+// planReset adds to a plan the undoing of every way in which some paths differ from a
+// side. Untracked files go only with purge, or if they are in the way.
+func (r *Repository) planReset(ctx context.Context, plan *workdir.Plan, to workdir.Side, paths []string, purge bool) error {
+	found, err := r.scanAgainst(ctx, to, paths, false)
+	if err != nil {
+		return err
+	}
+	for _, d := range found {
+		switch {
+		case d.Action == revision.Moved && d.Node.IsDirectory():
+			r.warnf("%s is spelled %s on disk; rename it, or stage it with --case rename", d.From, d.Path)
+		case d.Action == revision.Moved:
+			plan.Overwrite(d.Path, revision.Absent())
+			plan.Overwrite(d.From, d.Node)
+		case d.Action != revision.Added:
+			plan.Overwrite(d.Path, d.Node)
+		case purge && !plan.Has(d.Path):
+			plan.Overwrite(d.Path, revision.Absent())
+		}
+	}
+	return nil
+}
+
+// carryOut checks a plan and applies it. It calls starting, unless that is nil, just before
+// the first file changes.
+func (r *Repository) carryOut(ctx context.Context, plan *workdir.Plan, options checkoutOptions, starting func() error) ([]FileUpdate, error) {
+	clashes, err := r.disk.Check(ctx, plan, options.force || options.reset)
+	if err != nil {
+		return nil, err
+	}
+	if len(clashes) > 0 && !options.keep {
+		return nil, &PathsError{ErrLocalChanges, clashes}
+	}
+	var updates []FileUpdate
+	for _, update := range plan.Updates() {
+		updates = append(updates, FileUpdate(update))
+	}
+	if r.options.DryRun || len(updates) == 0 {
+		return updates, nil
+	}
+	writer := workdir.Writer{Dir: r.disk, Content: r.contentStore, Temp: r.control("tmp"), Progress: r.options.Progress}
+	if options.fresh {
+		return updates, writer.Fill(ctx, plan)
+	}
+	if err := writer.Prepare(ctx, plan); err != nil {
+		return nil, err
+	}
+	if starting != nil {
+		if err := starting(); err != nil {
+			return nil, err
+		}
+	}
+	if failures := writer.Apply(plan); len(failures) > 0 {
+		return updates, fmt.Errorf("%w:\n%w", ErrIncomplete, errors.Join(failures...))
+	}
+	for _, update := range updates {
+		delete(r.Dirty, update.Path)
+	}
+	return updates, nil
+}
+
+// contentStore returns the store from which to read a file. The content of a large one is
+// on disk afterwards, and a second copy would double the clone.
+func (r *Repository) contentStore(size uint64) storage.Immutable {
+	if size > storage.MaxFragmentSize && !r.options.Cache {
+		return r.store.Streaming()
+	}
+	return r.store
+}
+
+// requireSettled fails unless the working tree can go to another revision. With discard,
+// it drops whatever is staged or in progress instead.
+func (r *Repository) requireSettled(discard bool) error {
+	switch {
+	case r.Cloning:
+		return errorf(ErrIncomplete, "the clone is not finished")
+	case discard:
+		if r.Operation != nil {
+			r.Partial = append(r.Partial, r.Operation.Result)
+			r.abandoned, r.Operation = r.Operation, nil
+		}
+		clear(r.Stages)
+		return nil
+	case r.Operation != nil:
+		return errorf(ErrPending, "a %s is in progress", r.Operation.Kind)
+	}
+	var staged []string
+	for _, s := range r.Stages {
+		staged = slices.AppendSeq(slices.AppendSeq(staged, maps.Keys(s.Paths)), maps.Keys(s.FileMetadata))
+	}
+	slices.Sort(staged)
+	return aboutPaths(ErrStaged, slices.Compact(staged))
+}

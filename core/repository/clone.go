@@ -1,0 +1,125 @@
+package repository
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/lorebridge/lorebridge/core/connect"
+	"github.com/lorebridge/lorebridge/core/remote"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// CloneOptions say what to clone. The zero value takes all of the default branch's tip.
+type CloneOptions struct {
+	// Branch may also be the name of a tag.
+	Branch string
+	// Revision is a specifier.
+	Revision string
+	// View is the content of a view file.
+	View []byte
+	// Bare writes no files.
+	Bare bool
+	// Narrow, if not nil, is called before any file is written, with the revision that
+	// is to be. It returns the content of the view file to use.
+	Narrow func(r *Repository, revision storage.Hash) ([]byte, error)
+}
+
+// Clone makes a working tree in a directory that is empty or does not exist. It fetches
+// one revision; the rest of history is fetched when it is needed. A clone that was
+// interrupted is finished by the same call, or by Sync.
+func Clone(ctx context.Context, location, dir string, spec CloneOptions, options Options) (*Repository, *Synced, error) {
+	r, err := resumeClone(ctx, location, dir, options)
+	if r == nil && err == nil {
+		r, err = establish(ctx, dir, cmp.Or(location, "lore::"), options, func(r *Repository) error { return r.startClone(ctx, spec) })
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	synced, err := changing(ctx, r, "clone", func() (*Synced, error) { return r.finishClone(ctx) })
+	if err != nil {
+		return nil, nil, errors.Join(err, r.Close())
+	}
+	return r, synced, nil
+}
+
+// resumeClone returns nil if the directory is free for a new clone.
+func resumeClone(ctx context.Context, location, dir string, options Options) (*Repository, error) {
+	entries, _ := os.ReadDir(dir)
+	if !slices.ContainsFunc(entries, func(entry os.DirEntry) bool { return entry.Name() != controlDir && entry.Name() != "lost+found" }) &&
+		!exists(filepath.Join(dir, controlDir, "store", "state")) {
+		return nil, nil
+	}
+	if r, err := Open(ctx, dir, options); err == nil {
+		root, _ := realPath(dir)
+		if absolute, _ := connect.Absolute(location); r.root == root && r.Cloning && r.config.Remote == absolute {
+			return r, nil
+		}
+		_ = r.Close()
+	}
+	return nil, errorf(remote.ErrExists, "%s is not empty; clone into a new directory", dir)
+}
+
+func (r *Repository) startClone(ctx context.Context, spec CloneOptions) error {
+	snapshot, err := r.snapshot(ctx)
+	if err != nil {
+		return err
+	}
+	r.Branch = r.track(snapshot.DefaultBranch()).ID
+	if spec.Branch != "" {
+		switch b, err := r.findBranch(ctx, spec.Branch); {
+		case err == nil:
+			r.Branch = b.ID
+		case !errors.Is(err, remote.ErrNoBranch) || spec.Revision != "":
+			return err
+		default:
+			if tag, _ := r.findTag(ctx, spec.Branch); tag.IsZero() {
+				return err
+			}
+			spec.Revision = remote.TagPrefix + spec.Branch
+		}
+	}
+	target := r.branch().Tip
+	if r.Revision = target; spec.Revision != "" {
+		found, err := r.resolve(ctx, spec.Revision)
+		if err != nil {
+			return err
+		}
+		if target = found.Signature; spec.Branch == "" || strings.HasPrefix(spec.Revision, remote.TagPrefix) {
+			if r.Branch, err = r.homeOf(ctx, found); err != nil {
+				return err
+			}
+		}
+	}
+	if spec.Narrow != nil {
+		if spec.View, err = spec.Narrow(r, target); err != nil {
+			return err
+		}
+	}
+	r.Revision, r.Partial, r.Cloning, r.Bare = storage.Hash{}, []storage.Hash{target}, true, spec.Bare
+	if len(spec.View) > 0 {
+		if err := writeText(r.control("view"), string(spec.View)); err != nil {
+			return err
+		}
+	}
+	return r.learnIdentity(ctx)
+}
+
+// finishClone writes straight into the working tree if nothing is there yet.
+func (r *Repository) finishClone(ctx context.Context) (*Synced, error) {
+	target, entries := r.Partial[0], 0
+	if names, err := os.ReadDir(r.root); err == nil {
+		entries = len(names)
+	}
+	r.Partial = nil
+	updates, err := r.checkout(ctx, target, checkoutOptions{force: true, fresh: entries == 1})
+	if err != nil {
+		return nil, err
+	}
+	r.Revision, r.Cloning = target, false
+	return r.synced(ctx, storage.Hash{}, updates)
+}

@@ -1,0 +1,213 @@
+package repository
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/lorebridge/lorebridge/core/diff"
+	"github.com/lorebridge/lorebridge/core/merge"
+	"github.com/lorebridge/lorebridge/core/metadata"
+	"github.com/lorebridge/lorebridge/core/revision"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// CommitOptions adjust Commit.
+type CommitOptions struct {
+	// Force commits although nothing changed, or although the working tree is not at its
+	// branch's tip. The revisions beyond it then leave the branch, and stay in the reflog.
+	Force bool
+}
+
+// Committed is a new revision on a branch.
+type Committed struct {
+	*revision.Revision
+	Branch     storage.ID
+	BranchName string
+	// Changes is against the first parent.
+	Changes []diff.Change
+}
+
+// Commit makes a revision of what is staged, as it is on disk now, and of the operation in
+// progress. That supplies the message if it is empty. The revision is durable on return.
+func (r *Repository) Commit(ctx context.Context, message string, options CommitOptions) (*Committed, error) {
+	return changing(ctx, r, "commit", func() (*Committed, error) { return r.commit(ctx, message, options) })
+}
+
+func (r *Repository) commit(ctx context.Context, message string, options CommitOptions) (*Committed, error) {
+	op, s := r.Operation, r.stage()
+	switch {
+	case len(r.Partial) > 0 && (!options.Force || r.Cloning):
+		return nil, errorf(ErrIncomplete, "an update of the working tree was interrupted, so its files are of two revisions")
+	case op == nil && r.Revision != r.branch().Tip && !options.Force:
+		return nil, errorf(ErrBehind, "the working tree is not at the tip of %s", r.branch().name())
+	case op == nil && s.isEmpty() && !options.Force:
+		return nil, ErrNothingStaged
+	case op == nil && message == "":
+		return nil, errorf(ErrInvalid, "a commit needs a message")
+	}
+	editor, paths, err := r.startCommit(ctx)
+	if err != nil {
+		return nil, err
+	}
+	maps.Copy(paths, s.Paths)
+	if err := r.record(ctx, editor, paths); err != nil {
+		return nil, err
+	}
+	if err := r.recordFileMetadata(ctx, editor, s); err != nil {
+		return nil, err
+	}
+	m := s.Metadata.Metadata
+	if op != nil {
+		m = op.Metadata.With(m...)
+	}
+	if message != "" {
+		m = m.With(metadata.Text(revision.KeyMessage, message))
+	}
+	made, err := r.seal(ctx, editor, m)
+	if err != nil {
+		return nil, err
+	}
+	committed, err := r.describeCommit(ctx, made)
+	if err != nil {
+		return nil, err
+	}
+	if len(committed.Changes)+len(s.FileMetadata)+len(s.Metadata.Metadata) == 0 && op == nil && !options.Force {
+		return nil, errorf(ErrNothingStaged, "nothing is staged that differs from the current revision")
+	}
+	delete(r.Stages, r.options.Stage)
+	maps.DeleteFunc(r.Dirty, func(path string, _ mark) bool { return paths.has(path) })
+	r.Partial = nil
+	if op != nil {
+		return committed, r.conclude(ctx, made.Signature)
+	}
+	r.advance(made.Signature)
+	return committed, nil
+}
+
+// advance makes a revision the current one and its branch's tip.
+func (r *Repository) advance(signature storage.Hash) {
+	r.Revision, r.branch().Tip = signature, signature
+}
+
+// startCommit returns an editor that has the base's tree, and the paths of the operation
+// in progress that are to be read from disk again.
+func (r *Repository) startCommit(ctx context.Context) (*revision.Editor, marks, error) {
+	op := r.Operation
+	if op == nil {
+		editor, err := r.edit(ctx, r.Revision, storage.Hash{})
+		return editor, marks{}, err
+	}
+	paths, err := r.checkResolved(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+	editor, err := r.editTowards(ctx, op.Parents[0], op.Parents[1], op.Result)
+	return editor, paths, err
+}
+
+// edit starts a revision with some parents, of which the second may be zero.
+func (r *Repository) edit(ctx context.Context, first, second storage.Hash) (*revision.Editor, error) {
+	parent, err := r.revision(ctx, first)
+	if err != nil {
+		return nil, err
+	}
+	if second.IsZero() {
+		return parent.Edit(ctx, nil)
+	}
+	other, err := r.revision(ctx, second)
+	if err != nil {
+		return nil, err
+	}
+	return parent.Edit(ctx, other)
+}
+
+// editTowards is edit for a revision that starts with the tree of a third, with its file
+// ids, file metadata and dependencies.
+func (r *Repository) editTowards(ctx context.Context, first, second, source storage.Hash) (*revision.Editor, error) {
+	editor, err := r.edit(ctx, first, second)
+	if err != nil {
+		return nil, err
+	}
+	sides, err := r.sides(ctx, first, first, source)
+	if err != nil {
+		return nil, err
+	}
+	_, err = merge.Apply(ctx, r.store, editor, sides, merge.Options{Driver: merge.NoContent})
+	return editor, err
+}
+
+func (r *Repository) sides(ctx context.Context, base, ours, theirs storage.Hash) (sides merge.Sides, err error) {
+	for field, signature := range map[**revision.Revision]storage.Hash{&sides.Base: base, &sides.Ours: ours, &sides.Theirs: theirs} {
+		if *field, err = r.revision(ctx, signature); err != nil {
+			break
+		}
+	}
+	return sides, err
+}
+
+func (r *Repository) recordFileMetadata(ctx context.Context, editor *revision.Editor, s *stage) error {
+	for _, path := range slices.Sorted(maps.Keys(s.FileMetadata)) {
+		node, err := editor.Find(ctx, path)
+		if err == nil && node.Exists() {
+			err = editor.SetFileMetadata(ctx, node.ID, s.FileMetadata[path].Metadata)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// identity returns the name under which revisions are made, which may be empty.
+func (r *Repository) identity() string {
+	identity := cmp.Or(r.options.Connect.Identity, r.config.Identity)
+	if identity == "" && r.options.DefaultIdentity != nil {
+		return r.options.DefaultIdentity()
+	}
+	return identity
+}
+
+// seal stores a revision for the current branch. It keeps the author and the time that the
+// metadata gives, if any.
+func (r *Repository) seal(ctx context.Context, editor *revision.Editor, m metadata.Metadata) (*revision.Revision, error) {
+	return r.sealOn(ctx, r.Branch, editor, m)
+}
+
+func (r *Repository) sealOn(ctx context.Context, branch storage.ID, editor *revision.Editor, m metadata.Metadata) (*revision.Revision, error) {
+	standard := metadata.Metadata{metadata.Number(revision.KeyTimestamp, uint64(time.Now().UnixMilli()))}
+	if identity := r.identity(); identity != "" {
+		standard = append(standard, metadata.Text(revision.KeyCreatedBy, identity))
+		m = m.With(metadata.Text(revision.KeyCommittedBy, identity))
+	}
+	return editor.Commit(ctx, standard.With(m...).With(metadata.ID(revision.KeyBranch, branch)))
+}
+
+func (r *Repository) describeCommit(ctx context.Context, made *revision.Revision) (*Committed, error) {
+	changes, err := r.compare(ctx, made.Parents[0], made.Signature, diff.TreeOptions{})
+	return &Committed{made, r.Branch, r.branch().name(), changes}, err
+}
+
+// inherited returns what a copy of a revision keeps of its metadata: all but what ties it
+// to its place in history.
+func inherited(m metadata.Metadata) metadata.Metadata {
+	return slices.DeleteFunc(slices.Clone(m), func(entry metadata.Entry) bool {
+		return entry.Key == revision.KeyBranch || entry.Key == revision.KeyServerMerge
+	})
+}
+
+// copyOnto stores a revision for the current branch that has another's tree, second parent
+// and metadata, with some entries replaced, on a first parent of its own.
+func (r *Repository) copyOnto(ctx context.Context, first storage.Hash, source *revision.Revision, changed ...metadata.Entry) (*revision.Revision, error) {
+	m, err := source.Metadata(ctx)
+	if err != nil {
+		return nil, err
+	}
+	editor, err := r.editTowards(ctx, first, source.Parents[1], source.Signature)
+	if err != nil {
+		return nil, err
+	}
+	return r.seal(ctx, editor, inherited(m).With(changed...))
+}

@@ -1,0 +1,191 @@
+package repository
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"maps"
+	"slices"
+
+	"github.com/lorebridge/lorebridge/core/diff"
+	"github.com/lorebridge/lorebridge/core/internal/workdir"
+	"github.com/lorebridge/lorebridge/core/merge"
+	"github.com/lorebridge/lorebridge/core/revision"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// Resolution is how a conflict was settled.
+type Resolution string
+
+// The resolutions.
+const (
+	Unresolved Resolution = ""
+	// ResolvedOnDisk takes whatever is at the path when the commit is made.
+	ResolvedOnDisk Resolution = "disk"
+	ResolvedMine   Resolution = "mine"
+	ResolvedTheirs Resolution = "theirs"
+)
+
+// The suffixes of the files that hold the three versions beside a conflict.
+const (
+	MineSuffix   = "~mine"
+	TheirsSuffix = "~theirs"
+	BaseSuffix   = "~base"
+)
+
+// Conflict is a path that could not be merged.
+type Conflict struct {
+	Path               string
+	Kind               merge.Kind
+	Base, Mine, Theirs Version
+	// HasMarkers says that the file shows both sides' lines.
+	HasMarkers bool
+	Resolution Resolution
+}
+
+// Version is one side of a conflict. Its path is empty if that side has nothing.
+type Version struct {
+	Path    string            `json:"path,omitempty"`
+	Type    revision.NodeType `json:"type,omitempty"`
+	Mode    uint16            `json:"mode,omitempty"`
+	Size    uint64            `json:"size,omitempty"`
+	Address storage.Address   `json:"address,omitzero"`
+}
+
+func versionOf(v merge.Version) Version {
+	if !v.Exists() {
+		return Version{}
+	}
+	return Version{v.Path, v.Type, v.Mode, v.Size, v.Address}
+}
+
+func (v Version) node() revision.Node {
+	if v.Path == "" {
+		return revision.Absent()
+	}
+	return revision.Node{Entry: revision.Entry{Type: v.Type, Mode: v.Mode, Size: v.Size, Address: v.Address}}
+}
+
+// conflict is the stored form of a Conflict.
+type conflict struct {
+	Kind       merge.Kind `json:"kind"`
+	Base       Version    `json:"base,omitzero"`
+	Mine       Version    `json:"mine,omitzero"`
+	Theirs     Version    `json:"theirs,omitzero"`
+	HasMarkers bool       `json:"markers,omitempty"`
+	Resolution Resolution `json:"resolution,omitempty"`
+}
+
+func (c *conflict) describe(path string) Conflict {
+	return Conflict{path, c.Kind, c.Base, c.Mine, c.Theirs, c.HasMarkers, c.Resolution}
+}
+
+// conflictsOf keeps one conflict for each path: the first, with the markers of any.
+func conflictsOf(result *merge.Result) map[string]*conflict {
+	conflicts := map[string]*conflict{}
+	for _, c := range result.Conflicts {
+		if conflicts[c.Path] == nil {
+			conflicts[c.Path] = &conflict{Kind: c.Kind, Base: versionOf(c.Base), Mine: versionOf(c.Ours), Theirs: versionOf(c.Theirs)}
+		}
+		conflicts[c.Path].HasMarkers = conflicts[c.Path].HasMarkers || !c.Marked.Hash.IsZero()
+	}
+	return conflicts
+}
+
+func (op *operation) describeConflicts() (all []Conflict) {
+	for _, path := range slices.Sorted(maps.Keys(op.Conflicts)) {
+		all = append(all, op.Conflicts[path].describe(path))
+	}
+	return all
+}
+
+func (op *operation) unresolved() []string {
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(op.Conflicts)), func(path string) bool { return op.Conflicts[path].Resolution != Unresolved })
+}
+
+func (c *conflict) sideFiles(path string) map[string]Version {
+	return map[string]Version{path + BaseSuffix: c.Base, path + MineSuffix: c.Mine, path + TheirsSuffix: c.Theirs}
+}
+
+// planConflicts adds the side files of the conflicts that the view shows.
+func (r *Repository) planConflicts(_ context.Context, plan *workdir.Plan, op *operation) error {
+	view, err := r.view()
+	for path, c := range op.Conflicts {
+		if !view.ExcludesPath(path, false) {
+			c.addSideFiles(plan, path)
+		}
+	}
+	return err
+}
+
+// maxName is the longest name that the usual file systems allow.
+const maxName = 255
+
+func (c *conflict) addSideFiles(plan *workdir.Plan, path string) {
+	for name, version := range c.sideFiles(path) {
+		if version.Type == revision.File && checkPaths(name) == nil && len(workdir.Base(name)) <= maxName && !plan.Has(name) {
+			plan.Overwrite(name, version.node())
+		}
+	}
+}
+
+func (c *conflict) removeSideFiles(plan *workdir.Plan, path string) {
+	for name, version := range c.sideFiles(path) {
+		if version.Type == revision.File && checkPaths(name) == nil && !plan.Has(name) {
+			plan.Overwrite(name, revision.Absent())
+		}
+	}
+}
+
+// removeSideFiles does nothing for a nil operation.
+func (op *operation) removeSideFiles(plan *workdir.Plan) {
+	if op != nil {
+		for path, c := range op.Conflicts {
+			c.removeSideFiles(plan, path)
+		}
+	}
+}
+
+// checkResolved fails unless the operation can be committed. It returns the paths that the
+// operation touched and that have been changed on disk since.
+func (r *Repository) checkResolved(ctx context.Context) (marks, error) {
+	if err := cmp.Or(aboutPaths(ErrConflicts, r.Operation.unresolved()), r.requireNoMarkers(slices.Sorted(maps.Keys(r.Operation.Conflicts)))); err != nil {
+		return nil, err
+	}
+	paths, err := r.touched(ctx)
+	if err != nil || len(paths) == 0 {
+		return marks{}, err
+	}
+	differences, err := r.scan(ctx, paths, true)
+	found := marksOf(differences)
+	maps.DeleteFunc(found, func(path string, _ mark) bool {
+		_, touched := slices.BinarySearch(paths, path)
+		return !touched
+	})
+	return found, err
+}
+
+// requireNoMarkers looks at the conflicts among some paths that were given markers, unless a
+// whole side was taken.
+func (r *Repository) requireNoMarkers(paths []string) error {
+	var marked []string
+	for _, path := range paths {
+		c := r.Operation.Conflicts[path]
+		file, _ := r.disk.Stat(path)
+		if !c.HasMarkers || c.Resolution == ResolvedMine || c.Resolution == ResolvedTheirs || !file.IsFile() {
+			continue
+		}
+		source, err := r.disk.Open(file)
+		if err != nil {
+			return err
+		}
+		text, err := io.ReadAll(io.LimitReader(source, 3*diff.MaxTextSize))
+		if err = errors.Join(err, source.Close()); err != nil {
+			return err
+		} else if diff.HasMarkers(text) {
+			marked = append(marked, path)
+		}
+	}
+	return aboutPaths(errorf(ErrConflicts, "conflict markers remain"), marked)
+}

@@ -1,0 +1,179 @@
+package repository
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/lorebridge/lorebridge/core/connect"
+	"github.com/lorebridge/lorebridge/core/disk"
+	"github.com/lorebridge/lorebridge/core/internal/workdir"
+	"github.com/lorebridge/lorebridge/core/metadata"
+	"github.com/lorebridge/lorebridge/core/remote"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// InitOptions describe a new repository. All are optional.
+type InitOptions struct {
+	// Remote is where to create it as well. Offline, that is left to the first push.
+	Remote string
+	// Name is used while there is no remote. The default is the directory's.
+	Name string
+	remote.NewRepository
+}
+
+// Init makes a directory, which may hold files already, the working tree of a new
+// repository. It fails with remote.ErrExists if it is one, or if the remote exists.
+func Init(ctx context.Context, dir string, spec InitOptions, options Options) (*Repository, error) {
+	spec.DefaultBranch = cmp.Or(spec.DefaultBranch, remote.DefaultBranchName)
+	spec.DefaultBranchID = cmp.Or(spec.DefaultBranchID, remote.BranchID(spec.DefaultBranch))
+	spec.ID = cmp.Or(spec.ID, newID())
+	if err := remote.CheckBranchName(spec.DefaultBranch); err != nil {
+		return nil, err
+	}
+	return establish(ctx, dir, spec.Remote, options, func(r *Repository) error {
+		creator := cmp.Or(spec.Creator, r.config.Identity)
+		r.state.ID, r.state.Metadata = spec.ID, blob{metadata.Metadata{
+			metadata.Text(remote.KeyName, cmp.Or(spec.Name, filepath.Base(dir))), metadata.Text(remote.KeyDescription, spec.Description),
+			metadata.ID(remote.KeyDefaultBranch, spec.DefaultBranchID), metadata.Text(remote.KeyDefaultBranchName, spec.DefaultBranch),
+			metadata.Text(remote.KeyCreator, creator), metadata.Number(remote.KeyCreated, uint64(time.Now().UnixMilli())),
+		}}
+		r.Branch = r.addBranch(spec.DefaultBranchID, remote.NewBranch{Name: spec.DefaultBranch, Creator: creator}).ID
+		if spec.Remote == "" || options.Offline {
+			return nil
+		}
+		if _, err := r.remote(ctx); !errors.Is(err, remote.ErrNoRepository) {
+			return cmp.Or(err, fmt.Errorf("%w at %s; clone it instead", remote.ErrExists, r.config.Remote))
+		}
+		if err := r.createRemote(ctx); err != nil || options.DryRun {
+			return err
+		}
+		return r.learnIdentity(ctx)
+	})
+}
+
+func newID() storage.ID { return storage.ID(uuid.Must(uuid.NewV7())) }
+
+// createRemote makes the repository at the remote's location, unless this is a dry run.
+func (r *Repository) createRemote(ctx context.Context) error {
+	if r.options.DryRun {
+		return nil
+	}
+	m := r.state.Metadata
+	created, err := r.link.options().Create(ctx, r.config.Remote, remote.NewRepository{
+		ID: r.state.ID, Description: m.Text(remote.KeyDescription), Creator: r.config.Identity,
+		DefaultBranch: m.Text(remote.KeyDefaultBranchName), DefaultBranchID: m.ID(remote.KeyDefaultBranch),
+	})
+	if err != nil {
+		return err
+	}
+	r.link.adopt(r.config.Remote, connection{Remote: created})
+	_, err = r.snapshot(ctx)
+	return err
+}
+
+// learnIdentity saves the name under which the user is signed in, if they have no other.
+func (r *Repository) learnIdentity(ctx context.Context) error {
+	source, err := r.remote(ctx)
+	if err != nil || r.config.Identity != "" || !source.Info().IsSignedIn() {
+		return err
+	}
+	return r.configure(map[string]any{"identity": source.Info().User})
+}
+
+// establish makes a control directory, and saves the state that fill gives it. Until then
+// the directory is no working tree, and after a failure it is as it was. A dry run works
+// on a copy elsewhere.
+func establish(ctx context.Context, dir, location string, options Options, fill func(*Repository) error) (_ *Repository, err error) {
+	root, err := realPath(dir)
+	if err != nil {
+		return nil, err
+	}
+	if location != "" {
+		if location, err = connect.Absolute(location); err != nil {
+			return nil, err
+		}
+	}
+	if found, err := findRoot(root); found == root || errors.Is(err, storage.ErrUnsupported) && exists(filepath.Join(root, controlDir, "id")) {
+		return nil, cmp.Or(err, fmt.Errorf("%w at %s", remote.ErrExists, root))
+	}
+	if exists(filepath.Join(root, controlDir, "store", "reflog")) {
+		return nil, storage.Corruptf("%s has lost its state; move it away, and try again", filepath.Join(root, controlDir))
+	}
+	made := firstMissing(filepath.Join(root, controlDir))
+	if options.DryRun {
+		if root, err = os.MkdirTemp("", "lorebridge-rehearsal-"); err != nil {
+			return nil, err
+		}
+		made = root
+	}
+	defer func() {
+		if err != nil && made != "" {
+			_ = os.RemoveAll(made)
+		}
+	}()
+	r, err := newControl(ctx, root, location, options)
+	if err != nil {
+		return nil, err
+	}
+	if options.DryRun {
+		r.discard = root
+	}
+	if err = fill(r); err == nil {
+		err = errors.Join(r.store.Flush(ctx), r.file.Write(ctx, r.state), disk.SyncDir(r.control()), disk.SyncDir(root))
+	}
+	if err != nil {
+		return nil, errors.Join(err, r.Close())
+	}
+	return r, nil
+}
+
+func exists(path string) bool {
+	_, err := os.Lstat(path)
+	return !errors.Is(err, fs.ErrNotExist)
+}
+
+// firstMissing returns the highest directory that would have to be made for a path.
+func firstMissing(path string) (missing string) {
+	for ; !exists(path) && filepath.Dir(path) != path; path = filepath.Dir(path) {
+		missing = path
+	}
+	return missing
+}
+
+func newControl(ctx context.Context, root, location string, options Options) (*Repository, error) {
+	bare := &Repository{root: root}
+	if err := os.MkdirAll(bare.control("store"), 0o777); err != nil {
+		return nil, err
+	}
+	settings := map[string]any{"remote_url": location, "identity": options.Connect.Identity}
+	if links, executables := workdir.Probe(bare.control()); !links || !executables {
+		settings["file"] = map[string]bool{"symlinks": links, "executables": executables}
+	}
+	if err := errors.Join(bare.configure(settings), writeText(bare.control("instance"), newID().String()+"\n")); err != nil {
+		return nil, err
+	}
+	r, err := open(ctx, root, options)
+	if err != nil {
+		return nil, err
+	}
+	s := &state{Instances: map[storage.ID]*instance{r.id: {Path: root}}}
+	s.prepare()
+	r.use(s)
+	return r, nil
+}
+
+func writeText(path, text string) error {
+	return disk.WriteFile(path, func(w io.Writer) error {
+		_, err := io.WriteString(w, text)
+		return err
+	})
+}

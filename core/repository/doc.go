@@ -1,0 +1,24 @@
+// Package repository is a Lore working tree: the API behind the lore command.
+//
+// Open, Init and Clone return a Repository. Paths in its methods are slash-separated and
+// start at the top of the working tree; Repository.Path converts a user's. Revisions are
+// named by specifiers; see Repository.Resolve. Every method that changes anything holds
+// the working tree's lock and ends in one durable write, so it happens whole or not at
+// all, and methods that only read never wait.
+//
+// # Format
+//
+// The directory .lore at the top of the working tree holds:
+//
+//	config.toml  the settings; see Config
+//	instance     the id of this working tree, in hex
+//	view, ignore rules for what is written, and for what is not picked up
+//	stats        see package statcache
+//	tmp/         files on their way into the working tree
+//	store/       the fragments; see package lazystore. Also:
+//	store/state  the line "lorebridge clone 1", then the JSON form of type state
+//	store/reflog one LogEntry on each line, as JSON, oldest first
+//	store/write.lock
+//
+// Fragments are flushed before the state that names them is replaced.
+package repository

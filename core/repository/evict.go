@@ -1,0 +1,101 @@
+package repository
+
+import (
+	"context"
+
+	"github.com/lorebridge/lorebridge/core/revision"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// eachUnpushed visits every fragment that the clone can still reach and the remote may lack.
+func (r *Repository) eachUnpushed(visit func(address storage.Address, similar storage.Hash) error) error {
+	ctx := context.Background()
+	if err := r.load(ctx); err != nil {
+		return err
+	}
+	roots, contents := r.state.roots()
+	entries, err := r.readLog()
+	if err != nil {
+		return err
+	}
+	for _, entry := range entries {
+		roots = append(roots, entry.Old, entry.New)
+	}
+	var pushed []storage.Hash
+	for _, b := range r.state.Branches {
+		pushed = append(pushed, b.Remote)
+	}
+	// What was fetched is on a remote, with all behind it.
+	for _, root := range roots {
+		if !r.store.IsWork(storage.Address{Hash: root}) {
+			pushed = append(pushed, root)
+		}
+	}
+	unpushed, err := revision.Missing(ctx, r.store, roots, pushed)
+	for _, state := range unpushed {
+		if err == nil {
+			err = state.Parts(ctx, revision.AllParts, func(part revision.Part) error {
+				contents = append(contents, part)
+				return nil
+			})
+		}
+	}
+	for _, part := range contents {
+		if err == nil && r.store.IsWork(part.Address) {
+			err = r.eachFragment(ctx, part, visit)
+		}
+	}
+	return err
+}
+
+// eachFragment visits the fragments of a part, each list after its children. A leaf
+// that the earlier version has too is its own similar.
+func (r *Repository) eachFragment(ctx context.Context, part revision.Part, visit func(storage.Address, storage.Hash) error) error {
+	content, err := storage.Open(ctx, r.store.Streaming(), part.Address)
+	if err != nil {
+		return err
+	}
+	return content.Fragments(ctx, part.Previous, visit)
+}
+
+// roots returns the revisions that the state names, and the content that it names apart
+// from any revision.
+func (s *state) roots() (revisions []storage.Hash, contents []revision.Part) {
+	named := func(b blob) {
+		for _, address := range b.Addresses() {
+			contents = append(contents, revision.Part{Address: address})
+		}
+	}
+	staged := func(stages map[string]*stage) {
+		for _, stage := range stages {
+			named(stage.Metadata)
+			for _, b := range stage.FileMetadata {
+				named(b)
+			}
+		}
+	}
+	named(s.Metadata)
+	for _, b := range s.Branches {
+		revisions = append(revisions, b.Tip)
+		named(b.Metadata)
+	}
+	for _, tag := range s.Tags {
+		revisions = append(revisions, tag.Revision)
+		named(tag.Details)
+	}
+	for _, stash := range s.Stashes {
+		revisions = append(revisions, stash.Revision)
+		staged(stash.Stages)
+	}
+	for _, i := range s.Instances {
+		revisions = append(append(revisions, i.Revision), i.Partial...)
+		if staged(i.Stages); i.Operation != nil {
+			revisions = append(revisions, i.Operation.roots()...)
+			named(i.Operation.Metadata)
+			for _, c := range i.Operation.Conflicts {
+				contents = append(contents, revision.Part{Address: c.Base.Address})
+			}
+		}
+	}
+	return revisions, contents
+}

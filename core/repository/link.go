@@ -1,0 +1,195 @@
+package repository
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"sync"
+
+	"github.com/lorebridge/lorebridge/core/connect"
+	"github.com/lorebridge/lorebridge/core/remote"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// link is the way to the remote, which is opened when it is first needed. It is the source
+// of the local store, and so safe for concurrent use but for its snapshot.
+type link struct {
+	r *Repository
+
+	mu sync.Mutex
+	// opened is by location, and remembers failures too.
+	opened map[string]connection
+	warned bool
+	// snapshot is nil until the method in progress has asked for it.
+	snapshot *remote.Snapshot
+}
+
+type connection struct {
+	remote.Remote
+	err error
+}
+
+func (l *link) options() connect.Options {
+	options := l.r.options.Connect
+	options.Identity = cmp.Or(options.Identity, l.r.config.Identity)
+	return options
+}
+
+func (l *link) open(ctx context.Context, location string) (remote.Remote, error) {
+	switch {
+	case location == "":
+		return nil, ErrNoRemote
+	case l.r.options.Offline:
+		return nil, errorf(ErrOffline, "this needs the remote, which cannot be asked offline")
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	c, tried := l.opened[location]
+	if !tried {
+		if c.Remote, c.err = l.options().Open(ctx, location); ctx.Err() == nil {
+			l.adopt(location, c)
+		}
+	}
+	return c.Remote, c.err
+}
+
+func (l *link) adopt(location string, c connection) {
+	ensure(&l.opened)
+	l.opened[location] = c
+}
+
+// retry forgets the failures of earlier methods.
+func (l *link) retry() {
+	l.snapshot = nil
+	maps.DeleteFunc(l.opened, func(_ string, c connection) bool { return c.err != nil })
+}
+
+func (l *link) close() (err error) {
+	for _, c := range l.opened {
+		if c.err == nil {
+			err = errors.Join(err, c.Close())
+		}
+	}
+	return err
+}
+
+// Get implements lazystore.Source.
+func (l *link) Get(ctx context.Context, address storage.Address) (fragment storage.Fragment, err error) {
+	for _, location := range append([]string{l.r.config.Remote}, l.r.config.EarlierRemotes...) {
+		source, failure := l.open(ctx, location)
+		if failure == nil {
+			if fragment, failure = source.Get(ctx, address); failure == nil {
+				return fragment, nil
+			}
+		}
+		err = cmp.Or(err, failure)
+	}
+	switch {
+	case errors.Is(err, ErrNoRemote), errors.Is(err, remote.ErrNoRepository) && len(l.r.config.EarlierRemotes) > 0:
+		return fragment, &storage.NotFoundError{Address: address}
+	case errors.Is(err, ErrOffline):
+		return fragment, errorf(ErrOffline, "fragment %s has not been fetched, and cannot be offline", address)
+	case errors.Is(err, remote.ErrUnreachable):
+		return fragment, fmt.Errorf("fragment %s has not been fetched: %w", address, err)
+	}
+	return fragment, err
+}
+
+// Prefetch implements lazystore.Source.
+func (l *link) Prefetch(ctx context.Context, addresses ...storage.Address) {
+	if source, err := l.open(ctx, l.r.config.Remote); err == nil {
+		storage.Prefetch(ctx, source, addresses...)
+	}
+}
+
+// remote returns the connection. It fails with ErrNoRemote or ErrOffline.
+func (r *Repository) remote(ctx context.Context) (remote.Remote, error) {
+	return r.link.open(ctx, r.config.Remote)
+}
+
+// snapshot returns the remote's state, asked for once in each method, and notes it in
+// the branches that are known here.
+func (r *Repository) snapshot(ctx context.Context) (*remote.Snapshot, error) {
+	if r.link.snapshot != nil {
+		return r.link.snapshot, nil
+	}
+	source, err := r.remote(ctx)
+	if err != nil {
+		return nil, err
+	}
+	snapshot, err := source.Snapshot(ctx)
+	if err == nil {
+		r.observe(snapshot)
+	}
+	return snapshot, err
+}
+
+func (r *Repository) observe(snapshot *remote.Snapshot) {
+	r.link.snapshot, r.state.ID, r.state.Metadata = snapshot, snapshot.ID, blob{snapshot.Metadata}
+	for id, b := range r.state.Branches {
+		theirs, published := snapshot.Branches[id]
+		if b.Published, b.Remote = published, theirs.Tip; published && !theirs.Archived {
+			b.Metadata = blob{theirs.Metadata}
+		}
+	}
+}
+
+// isUnavailable reports whether an error only means that the remote cannot be asked now,
+// or has nothing yet.
+func isUnavailable(err error) bool {
+	return errors.Is(err, ErrNoRemote) || errors.Is(err, ErrOffline) || errors.Is(err, remote.ErrUnreachable) || errors.Is(err, remote.ErrNoRepository)
+}
+
+// trySnapshot is snapshot for a method that can do without. It then returns nil.
+func (r *Repository) trySnapshot(ctx context.Context) (*remote.Snapshot, error) {
+	snapshot, err := r.snapshot(ctx)
+	if !isUnavailable(err) {
+		return snapshot, err
+	}
+	if !errors.Is(err, ErrNoRemote) && !errors.Is(err, ErrOffline) && (r.branch().Published || !errors.Is(err, remote.ErrNoRepository)) && !r.link.warned {
+		r.link.warned = true
+		r.warnf("%v; going by what was last seen there", err)
+	}
+	return nil, nil
+}
+
+// update changes the remote, unless this is a dry run.
+func (r *Repository) update(ctx context.Context, update remote.Update) error {
+	target, err := r.remote(ctx)
+	if err != nil || r.options.DryRun {
+		return err
+	}
+	r.link.snapshot = nil
+	return target.Update(ctx, update)
+}
+
+// SetRemote attaches a remote or changes it, and with an empty location detaches it. The
+// next push fills it, creating the repository there if need be. History that this clone
+// never fetched is still read from the earlier remote.
+func (r *Repository) SetRemote(ctx context.Context, location string) (err error) {
+	if location != "" {
+		if location, err = connect.Absolute(location); err != nil {
+			return err
+		}
+	}
+	return r.change(ctx, "remote set", func() error {
+		if location == r.config.Remote {
+			return nil
+		}
+		for _, b := range r.state.Branches {
+			b.Published, b.Remote, b.Shared = false, storage.Hash{}, storage.Hash{}
+		}
+		if err := r.keepTags(ctx); err != nil {
+			return err
+		}
+		// What is known of the old remote must be gone before the new one is named.
+		if err := r.save(ctx, "remote set"); err != nil {
+			return err
+		}
+		earlier := slices.DeleteFunc(append([]string{r.config.Remote}, r.config.EarlierRemotes...), func(old string) bool { return old == "" || old == location })
+		return r.configure(map[string]any{"remote_url": location, "earlier_remote_urls": earlier})
+	})
+}

@@ -1,0 +1,203 @@
+package repository
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/lorebridge/lorebridge/core/metadata"
+	"github.com/lorebridge/lorebridge/core/remote"
+	"github.com/lorebridge/lorebridge/core/revision"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// FastForward says whether a merge may do without a merge revision.
+type FastForward uint8
+
+// The choices about fast-forwards.
+const (
+	// AlwaysMerge makes a revision with two parents, as Epic's client does.
+	AlwaysMerge FastForward = iota
+	// PreferFastForward continues this branch with the other's revisions, if it has not moved.
+	// A revision names its branch, so they are copies, with the same authors, times and trees.
+	PreferFastForward
+	// OnlyFastForward fails with ErrDiverged if it has.
+	OnlyFastForward
+)
+
+// MergeOptions adjust Merge, CherryPick and Revert.
+type MergeOptions struct {
+	// Message replaces the usual one.
+	Message string
+	// NoCommit leaves the operation in progress, even if there is no conflict.
+	NoCommit bool
+	// InheritMetadata names the keys to copy from the other revision.
+	InheritMetadata []string
+	// These apply only to Merge. AllowUnrelated merges histories that have nothing in common.
+	FastForward    FastForward
+	AllowUnrelated bool
+}
+
+// Merge brings a branch, or any revision, into the current branch. If there are conflicts it
+// succeeds, and stays in progress until they are resolved and committed, or it is aborted.
+func (r *Repository) Merge(ctx context.Context, source string, options MergeOptions) (*Merged, error) {
+	return changing(ctx, r, "merge", func() (*Merged, error) {
+		theirs, name, err := r.startOperation(ctx, source, true)
+		if err != nil {
+			return nil, err
+		}
+		if done, err := r.isAncestor(ctx, theirs.Signature, r.Revision); done || err != nil {
+			return &Merged{Kind: KindMerge, Incoming: theirs.Signature, UpToDate: true}, err
+		}
+		if options.FastForward != AlwaysMerge || r.Revision.IsZero() {
+			if merged, err := r.fastForward(ctx, theirs); merged != nil || err != nil {
+				return merged, err
+			} else if options.FastForward == OnlyFastForward {
+				return nil, errorf(ErrDiverged, "%s has moved on since %s left it; rebase that first, or merge", r.branch().name(), name)
+			}
+		}
+		m, err := describeOperation(ctx, theirs, options, fmt.Sprintf("Merge %s into %s", name, r.branch().name()))
+		if err != nil {
+			return nil, err
+		}
+		if identity := r.identity(); identity != "" {
+			m = m.With(metadata.Text(revision.KeyMergedBy, identity))
+		}
+		return r.operate(ctx, &operation{
+			Kind: KindMerge, Ours: r.Revision, Theirs: theirs.Signature, Parents: [2]storage.Hash{r.Revision, theirs.Signature},
+			Unrelated: options.AllowUnrelated, Metadata: blob{m},
+		}, options.NoCommit, checkoutOptions{})
+	})
+}
+
+// startOperation fails unless the working tree is ready to take a revision. It returns that, and
+// a name for it in messages. With preferBranch, a branch comes before a tag of the same name.
+func (r *Repository) startOperation(ctx context.Context, specifier string, preferBranch bool) (*revision.Revision, string, error) {
+	if err := r.requireSettled(false); err != nil {
+		return nil, "", err
+	}
+	if r.Revision != r.branch().Tip {
+		return nil, "", errorf(ErrBehind, "the working tree is not at the tip of %s", r.branch().name())
+	}
+	if preferBranch && specifier != "" {
+		if b, err := r.findBranch(ctx, specifier); err == nil {
+			specifier = b.ID.String() + "@LATEST"
+		} else if !errors.Is(err, remote.ErrNoBranch) {
+			return nil, "", err
+		} else if _, unknown := r.resolve(ctx, specifier); errors.Is(unknown, ErrNoRevision) {
+			return nil, "", err
+		}
+	}
+	found, err := r.resolve(ctx, specifier)
+	switch {
+	case err != nil:
+		return nil, "", err
+	case found.Signature.IsZero():
+		return nil, "", errorf(ErrNoRevision, "there is no revision there yet")
+	case found.branch != nil:
+		return found.Revision, found.branch.name(), nil
+	default:
+		return found.Revision, specifier, nil
+	}
+}
+
+func describeOperation(ctx context.Context, source *revision.Revision, options MergeOptions, usual string) (metadata.Metadata, error) {
+	m, err := source.Metadata(ctx)
+	m = slices.DeleteFunc(inherited(m), func(entry metadata.Entry) bool { return !slices.Contains(options.InheritMetadata, entry.Key) })
+	return m.With(metadata.Text(revision.KeyMessage, cmp.Or(options.Message, usual))), err
+}
+
+// firstParentLine returns the revisions after one and up to another, oldest first. It reports
+// false if the first is not on the second's line.
+func (r *Repository) firstParentLine(ctx context.Context, after storage.Hash, tip *revision.Revision) (line []*revision.Revision, _ bool, err error) {
+	start, err := r.revision(ctx, after)
+	for err == nil && tip.Number > start.Number {
+		line = append(line, tip)
+		tip, err = r.revision(ctx, tip.Parents[0])
+	}
+	slices.Reverse(line)
+	return line, err == nil && tip.Signature == after, err
+}
+
+// fastForward returns nil if the other revision does not follow from the current one.
+func (r *Repository) fastForward(ctx context.Context, theirs *revision.Revision) (*Merged, error) {
+	line, follows, err := r.firstParentLine(ctx, r.Revision, theirs)
+	if !follows {
+		return nil, err
+	}
+	tip := line[0]
+	for first, i := r.Revision, 0; i < len(line); first, i = tip.Signature, i+1 {
+		m, err := line[i].Metadata(ctx)
+		if tip = line[i]; err == nil && (first != tip.Parents[0] || m.ID(revision.KeyBranch) != r.Branch) {
+			tip, err = r.copyOnto(ctx, first, tip)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	merged := &Merged{Kind: KindMerge, Incoming: theirs.Signature, FastForward: true}
+	if merged.Files, err = r.checkout(ctx, tip.Signature, checkoutOptions{}); err != nil {
+		return nil, err
+	}
+	r.advance(tip.Signature)
+	merged.Committed, err = r.describeCommit(ctx, tip)
+	return merged, err
+}
+
+// CherryPick applies what a revision changed from its first parent, under its message and author.
+func (r *Repository) CherryPick(ctx context.Context, specifier string, options MergeOptions) (*Merged, error) {
+	return changing(ctx, r, "cherry-pick", func() (*Merged, error) {
+		picked, m, err := r.startPick(ctx, specifier)
+		if err != nil {
+			return nil, err
+		}
+		described, err := describeOperation(ctx, picked, options, m.Text(revision.KeyMessage))
+		if err != nil {
+			return nil, err
+		}
+		if m.Has(revision.KeyCreatedBy) {
+			described = described.With(metadata.Text(revision.KeyCreatedBy, m.Text(revision.KeyCreatedBy)))
+		}
+		return r.pick(ctx, &operation{
+			Kind: KindCherryPick, Base: &picked.Parents[0], Theirs: picked.Signature,
+			Metadata: blob{described.With(metadata.Hash(revision.KeyPickedFrom, picked.Signature))},
+		}, options)
+	})
+}
+
+// Revert applies the opposite of what a revision changed from its first parent.
+func (r *Repository) Revert(ctx context.Context, specifier string, options MergeOptions) (*Merged, error) {
+	return changing(ctx, r, "revert", func() (*Merged, error) {
+		undone, m, err := r.startPick(ctx, specifier)
+		if err != nil {
+			return nil, err
+		}
+		subject, _, _ := strings.Cut(m.Text(revision.KeyMessage), "\n")
+		described, err := describeOperation(ctx, undone, options, fmt.Sprintf("Revert \"%s\"", subject))
+		if err != nil {
+			return nil, err
+		}
+		return r.pick(ctx, &operation{
+			Kind: KindRevert, Base: &undone.Signature, Theirs: undone.Parents[0],
+			Metadata: blob{described.With(metadata.Hash(revision.KeyRevertedFrom, undone.Signature))},
+		}, options)
+	})
+}
+
+func (r *Repository) startPick(ctx context.Context, specifier string) (*revision.Revision, metadata.Metadata, error) {
+	picked, _, err := r.startOperation(ctx, specifier, false)
+	if err != nil {
+		return nil, nil, err
+	}
+	m, err := picked.Metadata(ctx)
+	return picked, m, err
+}
+
+// pick is operate for a revision with one parent, which is not made if it would change nothing.
+func (r *Repository) pick(ctx context.Context, op *operation, options MergeOptions) (*Merged, error) {
+	op.Ours, op.Parents[0], op.SkipEmpty = r.Revision, r.Revision, true
+	return r.operate(ctx, op, options.NoCommit, checkoutOptions{})
+}

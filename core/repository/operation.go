@@ -1,0 +1,237 @@
+package repository
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"maps"
+	"slices"
+
+	"github.com/lorebridge/lorebridge/core/diff"
+	"github.com/lorebridge/lorebridge/core/internal/workdir"
+	"github.com/lorebridge/lorebridge/core/merge"
+	"github.com/lorebridge/lorebridge/core/revision"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// Kind is a kind of operation that merges, and so may stop for the user.
+type Kind string
+
+// The kinds of operation.
+const (
+	KindMerge      Kind = "merge"
+	KindCherryPick Kind = "cherry-pick"
+	KindRevert     Kind = "revert"
+)
+
+// operation is a merge of trees that has not been committed.
+type operation struct {
+	Kind Kind `json:"kind"`
+	// Ours is the user's own side. Base is found from history if it is nil.
+	Ours   storage.Hash  `json:"ours"`
+	Theirs storage.Hash  `json:"theirs"`
+	Base   *storage.Hash `json:"base,omitempty"`
+	// Parents are those of the revision to be made. Theirs comes first in a sync.
+	Parents [2]storage.Hash `json:"parents"`
+	// Unrelated allows the empty base, and SkipEmpty makes no revision if nothing changes.
+	Unrelated, SkipEmpty bool `json:"-"`
+	Metadata             blob `json:"metadata"`
+
+	// Result is a revision on no branch with the merged tree, which the files on disk follow.
+	// Original is what that was before any conflict was resolved.
+	Result    storage.Hash         `json:"result"`
+	Original  storage.Hash         `json:"original"`
+	Conflicts map[string]*conflict `json:"conflicts,omitempty"`
+}
+
+func (op *operation) roots() []storage.Hash {
+	return []storage.Hash{op.Ours, op.Theirs, op.Result, op.Original}
+}
+
+// Pending describes the operation in progress.
+type Pending struct {
+	Kind Kind
+	// Incoming is what is being brought in, and Result has the merged tree.
+	Incoming, Result storage.Hash
+	// Message is the one that the commit gets unless it is given another.
+	Message string
+	// Unresolved counts the conflicts that keep it from being committed.
+	Unresolved int
+}
+
+// pending returns nil if there is no operation.
+func (r *Repository) pending() *Pending {
+	op := r.Operation
+	if op == nil {
+		return nil
+	}
+	return &Pending{Kind: op.Kind, Incoming: op.Theirs, Result: op.Result, Message: op.Metadata.Text(revision.KeyMessage), Unresolved: len(op.unresolved())}
+}
+
+// Merged is the result of a merge, cherry-pick or revert.
+type Merged struct {
+	Kind Kind
+	// Incoming is what was brought in, and Bases what both sides were compared with.
+	Incoming storage.Hash
+	Bases    []*revision.Revision
+	// Changes is what the merge did to our tree, and Files to the disk.
+	Changes []merge.Change
+	Files   []FileUpdate
+	// Conflicts is in order of path.
+	Conflicts []Conflict
+	// Committed is nil if the operation is still in progress, or if there was nothing to do.
+	Committed *Committed
+	// UpToDate says that there was nothing to do, and FastForward that no merge revision was needed.
+	UpToDate, FastForward bool
+}
+
+// mergeTrees works out an operation's result and conflicts, and changes nothing else.
+func (r *Repository) mergeTrees(ctx context.Context, op *operation) (*merge.Result, *revision.Revision, error) {
+	sides, err := r.sides(ctx, *cmp.Or(op.Base, &storage.Hash{}), op.Ours, op.Theirs)
+	if err != nil {
+		return nil, nil, err
+	}
+	empty := sides.Base
+	if op.Base == nil {
+		sides.Base = nil
+	}
+	options := merge.Options{ShowBase: true}
+	var second storage.Hash
+	if op.Parents[0] == op.Ours {
+		second = op.Parents[1]
+	}
+	for {
+		editor, err := r.edit(ctx, op.Ours, second)
+		if err != nil {
+			return nil, nil, err
+		}
+		result, err := merge.Apply(ctx, r.store, editor, sides, options)
+		if errors.Is(err, merge.ErrUnrelated) && op.Unrelated && sides.Base == nil {
+			sides.Base = empty
+			continue
+		} else if err != nil {
+			return nil, nil, err
+		}
+		made, err := r.seal(ctx, editor, op.Metadata.Metadata)
+		if err != nil {
+			return nil, nil, err
+		}
+		op.Result, op.Original, op.Conflicts = made.Signature, made.Signature, conflictsOf(result)
+		return result, made, nil
+	}
+}
+
+// operate merges, and updates the files. It commits unless there are conflicts, or it is told to stop.
+func (r *Repository) operate(ctx context.Context, op *operation, stop bool, options checkoutOptions) (*Merged, error) {
+	result, made, err := r.mergeTrees(ctx, op)
+	if err != nil {
+		return nil, err
+	}
+	if op.SkipEmpty && len(result.Changes)+len(result.Conflicts) == 0 {
+		return &Merged{Kind: op.Kind, Incoming: op.Theirs, UpToDate: true}, nil
+	}
+	options.adjust = func(plan *workdir.Plan) error { return r.planConflicts(ctx, plan, op) }
+	merged := &Merged{Kind: op.Kind, Bases: result.Bases, Changes: result.Changes}
+	if err := r.requireUnedited(ctx, slices.Collect(maps.Keys(op.Conflicts)), options); err != nil {
+		return nil, err
+	}
+	if merged.Files, err = r.checkout(ctx, op.Result, options); err != nil {
+		return nil, err
+	}
+	r.Operation = op
+	merged.Incoming, merged.Conflicts = r.pending().Incoming, op.describeConflicts()
+	if stop || len(op.Conflicts) > 0 {
+		return merged, nil
+	}
+	if made.Parents != op.Parents {
+		editor, err := r.editTowards(ctx, op.Parents[0], op.Parents[1], op.Result)
+		if err != nil {
+			return nil, err
+		}
+		if made, err = r.seal(ctx, editor, op.Metadata.Metadata); err != nil {
+			return nil, err
+		}
+	}
+	if merged.Committed, err = r.describeCommit(ctx, made); err != nil {
+		return nil, err
+	}
+	return merged, r.conclude(ctx, made.Signature)
+}
+
+// requireUnedited fails if one of some paths has local changes. Resolving a conflict there would
+// overwrite them, even where the merge itself does not.
+func (r *Repository) requireUnedited(ctx context.Context, paths []string, options checkoutOptions) error {
+	if len(paths) == 0 || options.force || options.reset || len(r.Partial) > 0 {
+		return nil
+	}
+	differences, err := r.scan(ctx, paths, true)
+	differences = slices.DeleteFunc(differences, func(d workdir.Difference) bool {
+		return d.Action == revision.Deleted || !slices.Contains(paths, d.Path)
+	})
+	return cmp.Or(err, aboutPaths(ErrLocalChanges, marksOf(differences).paths()))
+}
+
+// conclude ends the operation with the revision that was committed for it.
+func (r *Repository) conclude(ctx context.Context, made storage.Hash) error {
+	op, plan := r.Operation, workdir.NewPlan()
+	op.removeSideFiles(plan)
+	if r.advance(made); op.Parents[0] == op.Theirs {
+		r.branch().Shared = op.Theirs
+	}
+	r.Operation = nil
+	if _, err := r.carryOut(ctx, plan, checkoutOptions{}, nil); err != nil {
+		r.warnf("%v", err)
+	}
+	return nil
+}
+
+// touched returns the paths that the operation changed or could not merge.
+func (r *Repository) touched(ctx context.Context) ([]string, error) {
+	changes, err := r.compare(ctx, r.Revision, r.Operation.Result, diff.TreeOptions{NoMoves: true})
+	paths := slices.Collect(maps.Keys(r.Operation.Conflicts))
+	for _, change := range changes {
+		paths = append(paths, change.Path)
+	}
+	slices.Sort(paths)
+	return slices.Compact(paths), err
+}
+
+// Abort ends the operation in progress, and puts back the files that it touched. Other
+// edits stay.
+func (r *Repository) Abort(ctx context.Context) ([]FileUpdate, error) {
+	return changing(ctx, r, "abort", func() ([]FileUpdate, error) { return r.abort(ctx) })
+}
+
+func (r *Repository) abort(ctx context.Context) ([]FileUpdate, error) {
+	if r.Operation == nil {
+		return nil, ErrNotPending
+	}
+	current, err := r.side(ctx, r.Revision)
+	if err != nil {
+		return nil, err
+	}
+	op := r.Operation
+	updates, err := r.checkout(ctx, r.Revision, checkoutOptions{force: true, adjust: func(plan *workdir.Plan) error {
+		op.removeSideFiles(plan)
+		for path := range op.Conflicts {
+			if err := overwrite(ctx, plan, current, path); err != nil {
+				return err
+			}
+		}
+		return nil
+	}})
+	if err == nil {
+		r.Operation = nil
+		clear(r.Stages)
+	}
+	return updates, err
+}
+
+// overwrite plans to give a path what a side has there, unless the view hides it.
+func overwrite(ctx context.Context, plan *workdir.Plan, side workdir.Side, path string) error {
+	node, err := side.Tree.Find(ctx, path)
+	if err == nil && checkPaths(path) == nil && !side.View.ExcludesPath(path, node.IsDirectory()) {
+		plan.Overwrite(path, node)
+	}
+	return err
+}

@@ -1,0 +1,226 @@
+package repository
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/lorebridge/lorebridge/core/connect"
+	"github.com/lorebridge/lorebridge/core/internal/jsonfile"
+	"github.com/lorebridge/lorebridge/core/internal/lazystore"
+	"github.com/lorebridge/lorebridge/core/internal/workdir"
+	"github.com/lorebridge/lorebridge/core/progress"
+	"github.com/lorebridge/lorebridge/core/revision"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+const controlDir = ".lore"
+
+// DefaultStage is the stage that is used unless another is named.
+const DefaultStage = "default"
+
+// Options adjust all that is done with a Repository. The zero value suits most uses.
+type Options struct {
+	// Offline never contacts the remote.
+	Offline bool
+	// DryRun makes every method work out and return its result, and change nothing: not
+	// the working tree, not .lore and not the remote.
+	DryRun bool
+	// Stage names the stage that staging and committing use.
+	Stage string
+	// Cache also keeps the content of large files that is fetched.
+	Cache bool
+	// SearchLimit, if positive, is the most revisions that a search looks at.
+	SearchLimit int
+	// NoGC leaves the store as large as it is at Close.
+	NoGC bool
+	// Connect says how to reach the remote. Its Identity overrides that of the settings.
+	Connect connect.Options
+	// DefaultIdentity, if not nil, is asked who the user is when nothing else says.
+	DefaultIdentity func() string
+
+	Progress progress.Func
+	// Warn hears of what is passed over, such as an ignore rule that cannot work.
+	Warn func(message string)
+}
+
+// Repository is a working tree with its clone. It is for one goroutine at a time, but
+// any number of them, in any processes, may share a working tree.
+type Repository struct {
+	root    string
+	options Options
+	config  Config
+	id      storage.ID
+	file    *jsonfile.File[state]
+	store   *lazystore.Store
+	link    *link
+	// pushed says that some work may have become evictable.
+	pushed bool
+
+	// discard is the temporary directory of a dry run that makes a repository.
+	discard string
+
+	// The rest is as of the method in progress.
+	state *state
+	*instance
+	disk  *workdir.Dir
+	rules rules
+	// abandoned is the operation that is being discarded, if any.
+	abandoned *operation
+	logged    map[storage.ID]storage.Hash
+}
+
+// Open opens the working tree that holds a directory. It fails with ErrNoWorkingTree if
+// there is none.
+func Open(ctx context.Context, dir string, options Options) (*Repository, error) {
+	root, err := findRoot(dir)
+	if err != nil {
+		return nil, err
+	}
+	r, err := open(ctx, root, options)
+	if err != nil {
+		return nil, err
+	}
+	if err := r.load(ctx); err != nil {
+		return nil, errors.Join(err, r.Close())
+	}
+	return r, nil
+}
+
+func findRoot(dir string) (string, error) {
+	start, err := realPath(dir)
+	if err != nil {
+		return "", err
+	}
+	for root := start; ; root = filepath.Dir(root) {
+		if _, err := os.Stat(filepath.Join(root, controlDir, "store", "state")); err == nil {
+			return root, nil
+		}
+		for _, name := range []string{controlDir, ".urc"} {
+			if _, err := os.Stat(filepath.Join(root, name, "id")); err == nil {
+				return "", fmt.Errorf("%w: %s was made by Epic's client, which keeps it in another form; push from there, and clone again",
+					storage.ErrUnsupported, root)
+			}
+		}
+		if filepath.Dir(root) == root {
+			return "", fmt.Errorf("%w: neither %s nor a directory above it has a %s", ErrNoWorkingTree, start, controlDir)
+		}
+	}
+}
+
+// realPath resolves the symbolic links in as much of a path as exists.
+func realPath(path string) (string, error) {
+	path, err := filepath.Abs(path)
+	if err != nil {
+		return "", err
+	}
+	if resolved, err := filepath.EvalSymlinks(path); err == nil || filepath.Dir(path) == path {
+		return resolved, err
+	}
+	parent, err := realPath(filepath.Dir(path))
+	return filepath.Join(parent, filepath.Base(path)), err
+}
+
+func open(ctx context.Context, root string, options Options) (r *Repository, err error) {
+	options.Stage = cmp.Or(options.Stage, DefaultStage)
+	r = &Repository{root: root, options: options}
+	r.link = &link{r: r}
+	r.file = &jsonfile.File[state]{
+		Path: r.control("store", "state"), Magic: "lorebridge clone", Version: 1, Public: true,
+		Cure: "clone again, and copy your files over; the revisions that were not pushed are listed in the reflog beside it",
+	}
+	if r.config, err = readConfig(r.control("config.toml")); err != nil {
+		return nil, err
+	}
+	id, err := os.ReadFile(r.control("instance"))
+	if err == nil {
+		err = r.id.UnmarshalText([]byte(strings.TrimSpace(string(id))))
+	}
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s: %w", r.control("instance"), err)
+	}
+	r.store, err = lazystore.Open(ctx, r.control("store"), lazystore.Options{Source: r.link, Limit: r.config.Store.MaxSize, Rehearsal: options.DryRun})
+	return r, err
+}
+
+// Close releases the repository, and evicts from its store if that has outgrown its limit.
+func (r *Repository) Close() (err error) {
+	switch {
+	case r.options.NoGC:
+		err = r.store.Close()
+	case r.pushed:
+		err = r.store.CloseAndTrim(context.Background(), r.eachUnpushed)
+	default:
+		err = r.store.CloseAndTrim(context.Background(), nil)
+	}
+	if r.discard != "" {
+		err = errors.Join(err, os.RemoveAll(r.discard))
+	}
+	return errors.Join(err, r.link.close())
+}
+
+// Root returns the top directory of the working tree.
+func (r *Repository) Root() string { return r.root }
+
+// ID returns the repository's id.
+func (r *Repository) ID() storage.ID { return r.state.ID }
+
+// Store returns the repository's fragments, which are fetched as they are read. With
+// package revision it gives access to any revision's tree.
+func (r *Repository) Store() storage.Immutable { return r.store }
+
+func (r *Repository) control(names ...string) string {
+	return filepath.Join(append([]string{r.root, controlDir}, names...)...)
+}
+
+func (r *Repository) warnf(format string, args ...any) {
+	if r.options.Warn != nil {
+		r.options.Warn(fmt.Sprintf(format, args...))
+	}
+}
+
+// Path converts the system's name for a file, absolute or from the current directory, to a
+// path of the working tree. The top is "". It fails with ErrBadPath for one outside.
+func (r *Repository) Path(name string) (string, error) {
+	absolute, err := filepath.Abs(name)
+	if err != nil || name == "" {
+		return "", cmp.Or(err, errorf(ErrBadPath, "a path is empty; use . for the current directory"))
+	}
+	// Links may lead to the working tree, but those within it are files like any other.
+	for outer, inner := absolute, ""; ; outer, inner = filepath.Dir(outer), filepath.Join(filepath.Base(outer), inner) {
+		if resolved, _ := filepath.EvalSymlinks(outer); resolved == r.root {
+			absolute = filepath.Join(r.root, inner)
+		}
+		if filepath.Dir(outer) == outer {
+			break
+		}
+	}
+	path, err := filepath.Rel(r.root, absolute)
+	if err != nil || !filepath.IsLocal(path) {
+		resolved, _ := realPath(absolute)
+		if path, err = filepath.Rel(r.root, resolved); err != nil || !filepath.IsLocal(path) {
+			return "", errorf(ErrBadPath, "%s is outside the working tree at %s", name, r.root)
+		}
+	}
+	if path = filepath.ToSlash(path); path == "." {
+		return "", nil
+	}
+	return path, checkPaths(path)
+}
+
+// checkPaths fails unless each is the top, or could be the path of a file.
+func checkPaths(paths ...string) error {
+	for _, path := range paths {
+		for name := range strings.SplitSeq(path, "/") {
+			if path != "" && !workdir.IsSafe(name) {
+				return errorf(ErrBadPath, "%q cannot be versioned: %v", path, cmp.Or(revision.CheckName(name), fmt.Errorf("the name %q is reserved", name)))
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,189 @@
+package repository
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/lorebridge/lorebridge/core/internal/workdir"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// conflictsAt returns the paths of the conflicts at or below some paths, or of all.
+func (r *Repository) conflictsAt(paths []string) ([]string, error) {
+	if r.Operation == nil {
+		return nil, ErrNotPending
+	}
+	all := slices.Sorted(maps.Keys(r.Operation.Conflicts))
+	concerns := func(within scope) func(string) bool {
+		return func(path string) bool {
+			c := r.Operation.Conflicts[path]
+			return within.has(path) || c.Mine.Path != "" && within.has(c.Mine.Path) || c.Theirs.Path != "" && within.has(c.Theirs.Path)
+		}
+	}
+	for _, path := range paths {
+		if path != "" && !slices.ContainsFunc(all, concerns(scopeOf([]string{path}))) {
+			return nil, errorf(ErrNoFile, "there is no conflict at %s", path)
+		}
+	}
+	wanted := concerns(scopeOf(paths))
+	return slices.DeleteFunc(all, func(path string) bool { return !wanted(path) }), nil
+}
+
+// withConflicts runs a method on the conflicts at some paths, and returns them as it left them.
+func (r *Repository) withConflicts(ctx context.Context, paths []string, work func(conflicted []string) ([]string, error)) ([]Conflict, error) {
+	return changing(ctx, r, "resolve", func() (conflicts []Conflict, err error) {
+		conflicted, err := r.conflictsAt(paths)
+		if err == nil {
+			conflicted, err = work(conflicted)
+		}
+		for _, path := range conflicted {
+			conflicts = append(conflicts, r.Operation.Conflicts[path].describe(path))
+		}
+		return conflicts, err
+	})
+}
+
+// ResolveConflicts settles the conflicts at or below some paths, or all that are unresolved.
+// It refuses to take a file from disk that still has conflict markers, or that the view hides.
+func (r *Repository) ResolveConflicts(ctx context.Context, paths []string, how Resolution) ([]Conflict, error) {
+	if how != ResolvedOnDisk && how != ResolvedMine && how != ResolvedTheirs {
+		return nil, errorf(ErrInvalid, "%q is no way to resolve a conflict", how)
+	}
+	return r.withConflicts(ctx, paths, func(conflicted []string) (_ []string, err error) {
+		op, plan := r.Operation, workdir.NewPlan()
+		// A conflict that is settled is settled anew only if it is named itself.
+		conflicted = slices.DeleteFunc(conflicted, func(path string) bool {
+			return op.Conflicts[path].Resolution != Unresolved && !slices.Contains(paths, path)
+		})
+		if how == ResolvedOnDisk {
+			err = r.requireOnDisk(conflicted)
+		} else {
+			err = r.takeSide(ctx, plan, conflicted, how)
+		}
+		if err != nil {
+			return nil, err
+		}
+		for _, path := range conflicted {
+			op.Conflicts[path].Resolution = how
+			op.Conflicts[path].removeSideFiles(plan, path)
+		}
+		_, err = r.carryOut(ctx, plan, checkoutOptions{}, nil)
+		return conflicted, err
+	})
+}
+
+func (r *Repository) requireOnDisk(conflicted []string) error {
+	view, err := r.view()
+	hidden := slices.DeleteFunc(slices.Clone(conflicted), func(path string) bool { return !view.ExcludesPath(path, false) })
+	return cmp.Or(err, aboutPaths(errorf(ErrConflicts, "these are outside the view, so choose mine or theirs"), hidden), r.requireNoMarkers(conflicted))
+}
+
+// takeSide changes the operation's result so that, wherever a conflict reaches, it has what
+// one side has.
+func (r *Repository) takeSide(ctx context.Context, plan *workdir.Plan, conflicted []string, how Resolution) error {
+	op := r.Operation
+	source := op.Theirs
+	if how == ResolvedMine {
+		source = op.Ours
+	}
+	var paths []string
+	for _, path := range conflicted {
+		paths = append(paths, op.Conflicts[path].reach(path)...)
+	}
+	return r.takeFrom(ctx, plan, source, paths)
+}
+
+// reach returns the paths at which either side, or the result, has the file in question.
+func (c *conflict) reach(path string) []string {
+	return slices.DeleteFunc([]string{path, c.Mine.Path, c.Theirs.Path}, func(path string) bool { return path == "" })
+}
+
+// takeFrom gives some paths of the operation's result what a revision has there, and plans the
+// same for the disk.
+func (r *Repository) takeFrom(ctx context.Context, plan *workdir.Plan, source storage.Hash, paths []string) error {
+	op := r.Operation
+	editor, err := r.edit(ctx, op.Result, storage.Hash{})
+	if err != nil {
+		return err
+	}
+	tree, err := r.tree(ctx, source)
+	if err != nil {
+		return err
+	}
+	slices.Sort(paths)
+	if paths = slices.Compact(paths); len(paths) == 0 {
+		return nil
+	}
+	if err := editor.Graft(ctx, tree, paths); err != nil {
+		return err
+	}
+	made, err := editor.Commit(ctx, op.Metadata.Metadata)
+	if err != nil {
+		return err
+	}
+	before, err := r.side(ctx, op.Result)
+	if err != nil {
+		return err
+	}
+	after, err := r.side(ctx, made.Signature)
+	if err != nil {
+		return err
+	}
+	if err := plan.Move(ctx, before, after, false); err != nil {
+		return err
+	}
+	for _, path := range paths {
+		if err := overwrite(ctx, plan, after, path); err != nil {
+			return err
+		}
+	}
+	op.Result = made.Signature
+	r.stage().Paths.take(scopeOf(paths).has)
+	return nil
+}
+
+// Unresolve opens the conflicts at or below some paths, or all, again. The files stay as they are.
+func (r *Repository) Unresolve(ctx context.Context, paths []string) ([]Conflict, error) {
+	return r.withConflicts(ctx, paths, func(conflicted []string) ([]string, error) {
+		return conflicted, r.reopen(ctx, workdir.NewPlan(), conflicted)
+	})
+}
+
+func (r *Repository) reopen(ctx context.Context, plan *workdir.Plan, conflicted []string) error {
+	reopened := &operation{Conflicts: map[string]*conflict{}}
+	for _, path := range conflicted {
+		c := r.Operation.Conflicts[path]
+		c.Resolution, reopened.Conflicts[path] = Unresolved, c
+	}
+	if err := r.planConflicts(ctx, plan, reopened); err != nil {
+		return err
+	}
+	_, err := r.carryOut(ctx, plan, checkoutOptions{}, nil)
+	return err
+}
+
+// Restart gives the files that the operation touched at or below some paths, or all of them,
+// what the merge first gave them, and opens their conflicts again.
+func (r *Repository) Restart(ctx context.Context, paths []string) ([]Conflict, error) {
+	return r.withConflicts(ctx, nil, func(all []string) ([]string, error) {
+		touched, err := r.touched(ctx)
+		if err != nil {
+			return nil, err
+		}
+		within, plan := scopeOf(paths), workdir.NewPlan()
+		outside := func(path string) bool { return !within.has(path) }
+		conflicted := slices.DeleteFunc(all, outside)
+		if touched = slices.DeleteFunc(touched, outside); len(touched) == 0 && within != nil {
+			return nil, errorf(ErrNoFile, "the %s did not touch %s", r.Operation.Kind, paths[0])
+		}
+		for _, path := range conflicted {
+			touched = append(touched, r.Operation.Conflicts[path].reach(path)...)
+		}
+		if err := r.takeFrom(ctx, plan, r.Operation.Original, touched); err != nil {
+			return nil, err
+		}
+		return conflicted, r.reopen(ctx, plan, conflicted)
+	})
+}

@@ -1,0 +1,48 @@
+package repository
+
+import (
+	"context"
+
+	"github.com/lorebridge/lorebridge/core/internal/filter"
+	"github.com/lorebridge/lorebridge/core/internal/workdir"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// side returns a revision's tree as the view shows it.
+func (r *Repository) side(ctx context.Context, signature storage.Hash) (side workdir.Side, err error) {
+	if side.View, err = r.view(); err == nil {
+		side.Tree, err = r.tree(ctx, signature)
+	}
+	return side, err
+}
+
+// scan compares some paths on disk, or all, with the base.
+func (r *Repository) scan(ctx context.Context, paths []string, withIgnored bool) ([]workdir.Difference, error) {
+	base, err := r.side(ctx, r.base())
+	if err != nil {
+		return nil, err
+	}
+	return r.scanAgainst(ctx, base, paths, withIgnored)
+}
+
+func (r *Repository) scanAgainst(ctx context.Context, side workdir.Side, paths []string, withIgnored bool) (_ []workdir.Difference, err error) {
+	var ignore filter.Dir
+	if !withIgnored {
+		if ignore, err = r.ignore(); err != nil {
+			return nil, err
+		}
+	}
+	return r.disk.Differences(ctx, workdir.Scan{
+		Tree: side.Tree, View: side.View, Ignore: ignore, Paths: paths, Unreadable: func(err error) { r.warnf("%v", err) },
+	})
+}
+
+// marksOf turns differences into marks. A path that changed between file and directory
+// is an addition.
+func marksOf(differences []workdir.Difference) marks {
+	found := make(marks, len(differences))
+	for _, d := range differences {
+		found[d.Path] = mark{d.Action, d.From, d.IsDir()}
+	}
+	return found
+}

@@ -1,0 +1,176 @@
+package repository
+
+import (
+	"context"
+	"maps"
+	"os"
+	"slices"
+
+	"github.com/lorebridge/lorebridge/core/disk"
+	"github.com/lorebridge/lorebridge/core/internal/statcache"
+	"github.com/lorebridge/lorebridge/core/internal/workdir"
+	"github.com/lorebridge/lorebridge/core/revision"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// load starts a method that only reads: it takes up what others have done.
+func (r *Repository) load(ctx context.Context) error {
+	s, err := r.file.Read(ctx)
+	if err != nil {
+		return err
+	}
+	s.prepare()
+	// The id file may have been lost, but with one working tree there is no doubt.
+	if s.Instances[r.id] == nil && len(s.Instances) == 1 {
+		r.id = slices.Collect(maps.Keys(s.Instances))[0]
+	}
+	if i := s.Instances[r.id]; i == nil || s.Branches[i.Branch] == nil {
+		return storage.Corruptf("%s does not describe this working tree; %s", r.file.Path, r.file.Cure)
+	}
+	r.use(s)
+	return r.store.Refresh(ctx)
+}
+
+func (r *Repository) use(s *state) {
+	r.state, r.instance, r.rules, r.abandoned = s, s.Instances[r.id], rules{}, nil
+	r.link.retry()
+	r.disk = &workdir.Dir{
+		Root: r.root, Stats: statcache.New(r.control("stats")), Store: r.store.Local(),
+		Symlinks: r.config.File.Symlinks, Executables: r.config.File.Executables,
+	}
+	r.logged = r.positions()
+}
+
+// change runs a method that changes something. It waits for other writers, and saves the
+// state if work succeeds. The action is what the reflog calls it.
+func (r *Repository) change(ctx context.Context, action string, work func() error) error {
+	if !r.options.DryRun {
+		unlock, err := disk.Lock(ctx, r.control("store", "write.lock"))
+		if err != nil {
+			return err
+		}
+		defer unlock()
+	}
+	return r.changeLocked(ctx, action, work)
+}
+
+// changeIfIdle is change for something that is not worth waiting or failing for.
+func (r *Repository) changeIfIdle(ctx context.Context, work func() error) {
+	if r.options.DryRun {
+		return
+	}
+	if unlock, _ := disk.TryLock(r.control("store", "write.lock")); unlock != nil {
+		defer unlock()
+		_ = r.changeLocked(ctx, "", work)
+	}
+}
+
+func (r *Repository) changeLocked(ctx context.Context, action string, work func() error) error {
+	if err := r.load(ctx); err != nil {
+		return err
+	}
+	defer r.saveStats(false)
+	defer r.removeTemp()
+	if err := work(); err != nil {
+		return err
+	}
+	return r.save(ctx, action)
+}
+
+// changing is change for a method with a result.
+func changing[T any](ctx context.Context, r *Repository, action string, work func() (T, error)) (result T, err error) {
+	err = r.change(ctx, action, func() (err error) {
+		result, err = work()
+		return err
+	})
+	return result, err
+}
+
+// save makes the state durable. A method calls it itself only to keep what it has done
+// so far, in case the rest fails. Once files have moved it must not be cancelled.
+func (r *Repository) save(ctx context.Context, action string) error {
+	if r.options.DryRun {
+		return nil
+	}
+	ctx = context.WithoutCancel(ctx)
+	if err := r.store.Flush(ctx); err != nil {
+		return err
+	}
+	if err := r.appendLog(action); err != nil {
+		return err
+	}
+	maps.DeleteFunc(r.Stages, func(_ string, s *stage) bool { return s.isEmpty() })
+	r.instance.Path = r.root
+	return r.file.Write(ctx, r.state)
+}
+
+func (r *Repository) saveStats(sawAll bool) {
+	if !r.options.DryRun {
+		r.disk.Stats.Save(sawAll)
+		r.disk.Stats = statcache.New(r.control("stats"))
+	}
+}
+
+func (r *Repository) removeTemp() {
+	if !r.options.DryRun {
+		_ = os.RemoveAll(r.control("tmp"))
+	}
+}
+
+// branch returns the one that the working tree is on.
+func (r *Repository) branch() *branch { return r.state.Branches[r.Branch] }
+
+// stage returns the one that the options name.
+func (r *Repository) stage() *stage {
+	s := r.Stages[r.options.Stage]
+	if s == nil {
+		s = &stage{}
+		r.Stages[r.options.Stage] = s
+	}
+	ensure(&s.Paths)
+	ensure(&s.FileMetadata)
+	return s
+}
+
+func (r *Repository) revision(ctx context.Context, signature storage.Hash) (*revision.Revision, error) {
+	return revision.Load(ctx, r.store, signature)
+}
+
+func (r *Repository) tree(ctx context.Context, signature storage.Hash) (*revision.Tree, error) {
+	state, err := r.revision(ctx, signature)
+	if err != nil {
+		return nil, err
+	}
+	return state.Tree(ctx)
+}
+
+// base returns the revision that the files on disk are compared with: the current one,
+// or the result of the operation in progress.
+func (r *Repository) base() storage.Hash {
+	if r.Operation != nil {
+		return r.Operation.Result
+	}
+	return r.Revision
+}
+
+// isAncestor reports whether one revision is behind another, or is that one.
+func (r *Repository) isAncestor(ctx context.Context, older, newer storage.Hash) (bool, error) {
+	if older == newer || older.IsZero() {
+		return true, nil
+	}
+	missing, err := revision.Missing(ctx, r.store, []storage.Hash{older}, []storage.Hash{newer})
+	return len(missing) == 0 && err == nil, err
+}
+
+// follows is isAncestor by first parents alone, as a remote requires of a push.
+func (r *Repository) follows(ctx context.Context, older, newer storage.Hash) (bool, error) {
+	from, err := r.revision(ctx, older)
+	if err != nil {
+		return false, err
+	}
+	to, err := r.revision(ctx, newer)
+	if err != nil {
+		return false, err
+	}
+	return to.HasOnFirstParentLine(ctx, from)
+}

@@ -1,0 +1,258 @@
+package repository
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/lorebridge/lorebridge/core/diff"
+	"github.com/lorebridge/lorebridge/core/remote"
+	"github.com/lorebridge/lorebridge/core/revision"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// statusPatience is how long Status waits for the remote.
+const statusPatience = 3 * time.Second
+
+// StatusOptions adjust Status.
+type StatusOptions struct {
+	// Paths limits the files to these and what is below them.
+	Paths []string
+	// NoScan trusts the recorded flags, and CheckDirty looks only at the flagged paths.
+	NoScan, CheckDirty bool
+	// NoFiles leaves the files out, and NoRemote goes by the remote's tip as last seen.
+	NoFiles, NoRemote bool
+}
+
+// Status is the state of a working tree.
+type Status struct {
+	Branch     storage.ID
+	BranchName string
+	// Current is the revision that the working tree is on, and Local and Remote are the
+	// tips of its branch. Each may be the empty revision.
+	Current, Local, Remote *revision.Revision
+	// RemoteSeen says that Remote is as of now, and Published that the remote has the branch.
+	RemoteSeen, Published bool
+	// Ahead and Behind count the revisions that only the local or the remote tip has.
+	Ahead, Behind int
+	// Incomplete says that an update of the files was interrupted.
+	Incomplete bool
+	// Pending is nil unless a merge or the like is in progress.
+	Pending *Pending
+	// Files is in order of path.
+	Files []FileStatus
+}
+
+// FileStatus is a change that is not committed.
+type FileStatus struct {
+	Path   string
+	Action revision.Action
+	// From is the source of a move or copy.
+	From  string
+	IsDir bool
+	Size  uint64
+	// Stages names those that hold the change. One that is Merged was brought by the
+	// operation in progress, and is committed with that.
+	Stages []string
+	Merged bool
+	// Dirty says that the disk differs, and MetadataChanged that new metadata is staged.
+	Dirty, MetadataChanged bool
+	// Conflict is nil unless the operation in progress met one here.
+	Conflict *Conflict
+}
+
+// IsStaged reports whether some commit would take the change.
+func (f FileStatus) IsStaged() bool { return f.Merged || len(f.Stages) > 0 }
+
+// Status describes the working tree. It never waits for another command.
+func (r *Repository) Status(ctx context.Context, options StatusOptions) (*Status, error) {
+	if err := cmp.Or(checkPaths(options.Paths...), r.load(ctx)); err != nil {
+		return nil, err
+	}
+	s := &Status{Branch: r.Branch, Incomplete: len(r.Partial) > 0, Pending: r.pending()}
+	if !options.NoRemote {
+		limited, cancel := context.WithTimeoutCause(ctx, statusPatience, errorf(remote.ErrUnreachable, "the remote did not answer in time"))
+		snapshot, err := r.trySnapshot(limited)
+		if cancel(); err != nil && ctx.Err() == nil {
+			r.warnf("%v; going by what was last seen on the remote", err)
+		}
+		s.RemoteSeen = snapshot != nil
+	}
+	if err := r.describeTips(ctx, s); err != nil || options.NoFiles {
+		return s, err
+	}
+	recorded, base := maps.Clone(r.Dirty), r.base()
+	if !options.NoScan {
+		if err := r.refreshFlags(ctx, options); err != nil {
+			return nil, err
+		}
+	}
+	var err error
+	s.Files, err = r.listChanges(ctx, scopeOf(options.Paths))
+	if found := r.Dirty; err == nil && !maps.Equal(recorded, found) {
+		maps.DeleteFunc(found, func(path string, _ mark) bool { return !utf8.ValidString(path) })
+		r.changeIfIdle(ctx, func() error {
+			if r.base() == base && maps.Equal(r.Dirty, recorded) {
+				r.Dirty = found
+			}
+			return nil
+		})
+	}
+	return s, err
+}
+
+func (r *Repository) describeTips(ctx context.Context, s *Status) (err error) {
+	b := r.branch()
+	s.BranchName, s.Published = b.name(), b.Published
+	for field, signature := range map[**revision.Revision]storage.Hash{&s.Current: r.Revision, &s.Local: b.Tip, &s.Remote: b.Remote} {
+		if *field, err = r.revision(ctx, signature); err != nil && signature == b.Remote && signature != b.Tip && isUnavailable(err) {
+			*field, err = r.revision(ctx, storage.Hash{})
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if !b.Published || b.Tip == b.Remote {
+		return nil
+	}
+	count := func(tip, other storage.Hash) (int, error) {
+		only, err := revision.Missing(ctx, r.store, []storage.Hash{tip}, []storage.Hash{other})
+		if isUnavailable(err) {
+			return 1, nil
+		}
+		return len(only), err
+	}
+	if s.Ahead, err = count(b.Tip, b.Remote); err == nil {
+		s.Behind, err = count(b.Remote, b.Tip)
+	}
+	return err
+}
+
+// refreshFlags brings the dirty flags, and the actions of what is staged, up to date.
+func (r *Repository) refreshFlags(ctx context.Context, options StatusOptions) error {
+	paths := options.Paths
+	if options.CheckDirty {
+		within := scopeOf(paths)
+		if paths = slices.DeleteFunc(r.Dirty.paths(), func(path string) bool { return !within.has(path) }); len(paths) == 0 {
+			return nil
+		}
+	}
+	found, err := r.scanWithStaged(ctx, paths)
+	if err != nil {
+		return err
+	}
+	within := scopeOf(paths)
+	r.saveStats(within == nil)
+	for _, s := range r.Stages {
+		still := maps.Clone(found)
+		maps.DeleteFunc(still, func(path string, _ mark) bool { return !s.Paths.has(path) })
+		s.Paths.replace(within, still)
+	}
+	r.Dirty.replace(within, found)
+	return nil
+}
+
+// scanWithStaged is a scan that also covers the ignored files that were staged by force.
+func (r *Repository) scanWithStaged(ctx context.Context, paths []string) (marks, error) {
+	differences, err := r.scan(ctx, paths, false)
+	found, within := marksOf(differences), scopeOf(paths)
+	unseen := marks{}
+	for _, s := range r.Stages {
+		for path, entry := range s.Paths {
+			if !found.has(path) && within.has(path) && entry.Action != revision.Modified && entry.Action != revision.Deleted {
+				unseen[path] = entry
+			}
+		}
+	}
+	if err != nil || len(unseen) == 0 {
+		return found, err
+	}
+	differences, err = r.scan(ctx, unseen.paths(), true)
+	for path, entry := range marksOf(differences) {
+		if unseen.has(path) {
+			found[path] = entry
+		}
+	}
+	return found, err
+}
+
+// changeList gathers what the flags, the stages and the operation say of each path.
+type changeList map[string]*FileStatus
+
+func (l changeList) at(path string, entry mark) *FileStatus {
+	if l[path] == nil {
+		l[path] = &FileStatus{Path: path, Action: entry.Action, From: entry.From, IsDir: entry.IsDir}
+	}
+	return l[path]
+}
+
+func (r *Repository) listChanges(ctx context.Context, within scope) ([]FileStatus, error) {
+	list, hidden := changeList{}, r.Dirty.sources()
+	if err := r.listOperation(ctx, list); err != nil {
+		return nil, err
+	}
+	for _, name := range slices.Sorted(maps.Keys(r.Stages)) {
+		s := r.Stages[name]
+		maps.Copy(hidden, s.Paths.sources())
+		for path, entry := range s.Paths {
+			f := list.at(path, entry)
+			f.Stages = append(f.Stages, name)
+		}
+		for path := range s.FileMetadata {
+			f := list.at(path, mark{})
+			if f.MetadataChanged = true; !slices.Contains(f.Stages, name) {
+				f.Stages = append(f.Stages, name)
+			}
+		}
+	}
+	for path, entry := range r.Dirty {
+		list.at(path, entry).Dirty = true
+	}
+	var files []FileStatus
+	for path, f := range list {
+		if !hidden[path] && (within.has(path) || f.Action == revision.Moved && within.has(f.From)) {
+			if onDisk, _ := r.disk.Stat(path); onDisk.IsFile() {
+				f.Size = uint64(onDisk.Info.Size())
+			}
+			files = append(files, *f)
+		}
+	}
+	slices.SortFunc(files, func(a, b FileStatus) int { return strings.Compare(a.Path, b.Path) })
+	return files, nil
+}
+
+func (r *Repository) listOperation(ctx context.Context, list changeList) error {
+	if r.Operation == nil {
+		return nil
+	}
+	changes, err := r.compare(ctx, r.Revision, r.Operation.Result, diff.TreeOptions{})
+	for _, c := range changes {
+		entry := mark{Action: c.Action, IsDir: c.New.IsDirectory() || c.Old.IsDirectory() && !c.New.Exists()}
+		if c.Action == revision.Moved {
+			entry.From = c.From
+		}
+		list.at(c.Path, entry).Merged = true
+	}
+	for path, c := range r.Operation.Conflicts {
+		f := list.at(path, mark{})
+		f.Merged, f.Conflict = true, new(c.describe(path))
+	}
+	return err
+}
+
+// compare lists the changes from one revision to another.
+func (r *Repository) compare(ctx context.Context, from, to storage.Hash, options diff.TreeOptions) ([]diff.Change, error) {
+	before, err := r.tree(ctx, from)
+	if err != nil {
+		return nil, err
+	}
+	after, err := r.tree(ctx, to)
+	if err != nil {
+		return nil, err
+	}
+	return diff.Trees(ctx, before, after, options)
+}
