@@ -1,6 +1,6 @@
 GO ?= go
 
-.PHONY: build test interop lint lint-python cross proto clean
+.PHONY: build test interop lint lint-python cross proto docs clean
 
 # Builds the executables into bin/.
 build:
@@ -38,6 +38,10 @@ proto:
 	GOBIN=$(CURDIR)/.cache/tools $(GO) install google.golang.org/grpc/cmd/protoc-gen-go-grpc@v1.6.2
 	PATH="$(CURDIR)/.cache/tools:$$PATH" protoc \
 		--go_out=paths=source_relative:. --go-grpc_out=paths=source_relative:. core/internal/wire/pb/*.proto
+
+# Regenerates docs/commands.md.
+docs:
+	$(GO) test ./cmd/internal/reference -update
 
 clean:
 	rm -rf bin

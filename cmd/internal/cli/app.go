@@ -11,10 +11,14 @@ import (
 // Main runs a command line and returns its exit code.
 func Main(args []string) int { return program.Run(args, rootCommand) }
 
+// Reference describes every command in Markdown.
+func Reference() string { return program.Reference(rootCommand) }
+
 func rootCommand(out *program.Output) *cli.Command {
 	return &cli.Command{
 		Name: "lore", Usage: "Lore version control, with a lossless bridge to Git",
 		Description: program.Examples("lore git import project project.lore", "git clone lore::project.lore"),
+		Flags:       program.LoreFlags(),
 		Subcommands: []*cli.Command{
 			{
 				Name: "git", Usage: "move history between Git and Lore",
@@ -28,6 +32,8 @@ func rootCommand(out *program.Output) *cli.Command {
 			},
 			loginCommand(out),
 			logoutCommand(out),
+			completionsCommand(out),
+			logfileCommand(out),
 		},
 	}
 }

@@ -1,13 +1,27 @@
 // Package program is the frame of the lore and lore-server executables: how a command
-// line is read, and how results and failures are printed.
+// line is read, how results and failures are printed, and how the user is asked.
+//
+// Commands and flags are declared with the types of urfave/cli, but read here, since
+// that library takes no flag after an argument. Of a command, the frame uses:
+//
+//   - Name, Aliases, Usage, Description and Hidden.
+//   - ArgsUsage, with a word for each argument: "[NAME]" is optional, "PATH..." may be
+//     repeated, and "a|b" offers those words for completion.
+//   - Flags. A `WORD` in a flag's Usage names its value, and `a|b` limits it to those.
+//     The root's flags belong to every command, unless it has one of the same name.
+//   - Subcommands and Action, which it may both have. After "--" no word is a subcommand.
+//   - BashComplete, which writes candidates for an argument to App.Writer, one a line.
+//
+// Commands are never changed, so one may stand under several parents; see also [Alias].
 package program
 
 import (
-	"cmp"
+	"context"
+	"errors"
 	"fmt"
+	"io"
 	"os"
 	"runtime/debug"
-	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -15,91 +29,87 @@ import (
 	"github.com/lorebridge/lorebridge/cmd/internal/terminal"
 )
 
-// globalFlags may stand anywhere on the command line.
-func globalFlags() []cli.Flag {
-	return []cli.Flag{
-		&cli.BoolFlag{Name: "json", Aliases: []string{"j"}, Usage: "print one JSON event on each line"},
-		&cli.BoolFlag{Name: "silent", Aliases: []string{"s", "quiet", "q"}, Usage: "print only results and errors"},
-	}
-}
-
-// Run runs a command line and returns its exit code. Every command inherits the
-// root's flags, and takes as many arguments as its ArgsUsage has words; those in
-// brackets are optional.
+// Run runs a command line and returns its exit code.
 func Run(args []string, root func(*Output) *cli.Command) int {
 	ctx, stop := terminal.Start()
 	defer stop()
-	out := newOutput(os.Stdout, os.Stderr)
-	app := newApp(root(out), out)
-	args = flagsFirst(app, args)
-	out.json = hasFlag(args, "--json", "-j")
-	if err := app.RunContext(ctx, args); err != nil {
-		return out.fail(terminal.Explain(ctx, err))
-	}
-	return 0
+	terminal.SurviveClosedPipes()
+	return run(ctx, args[1:], root, os.Stdin, os.Stdout, os.Stderr)
 }
 
-func newApp(root *cli.Command, out *Output) *cli.App {
-	shared := slices.Concat(root.Flags, globalFlags())
-	root.Flags = nil
-	complete(root, shared, out)
-	return &cli.App{
-		Name: root.Name, HelpName: root.Name, Usage: root.Usage, Description: root.Description,
-		Version: version(), Commands: root.Subcommands, Flags: root.Flags, Action: root.Action, OnUsageError: root.OnUsageError,
-		DisableSliceFlagSeparator: true, Writer: out.stdout, ErrWriter: out.stderr,
-		ExitErrHandler: func(*cli.Context, error) {},
+func run(ctx context.Context, args []string, root func(*Output) *cli.Command, stdin io.Reader, stdout, stderr io.Writer) int {
+	out := newOutput(stdin, stdout, stderr)
+	work, cancel := context.WithCancel(ctx)
+	defer cancel()
+	out.cancel, out.root = cancel, root(out)
+	var failure *terminal.Failure
+	if err := dispatch(work, out, args); err != nil && !out.stoppedBy(err) {
+		failure = terminal.Explain(ctx, err)
 	}
+	return out.finish(ctx, failure)
 }
 
-// complete gives a command and those below it what they all share.
-func complete(command *cli.Command, shared []cli.Flag, out *Output) {
-	command.Flags = append(command.Flags, shared...)
-	for _, flag := range command.Flags {
-		if toggle, ok := flag.(*cli.BoolFlag); ok {
-			toggle.DisableDefaultText = true
+func dispatch(ctx context.Context, out *Output, args []string) error {
+	if len(args) > 0 && args[0] == completeCommand {
+		return writeCandidates(ctx, out, args[1:])
+	}
+	line := parse(out.root, args)
+	command := line.command()
+	switch unknown := line.checkCommand(); {
+	case unknown == nil && line.has("help"):
+		out.Result("%s", line.help())
+		return nil
+	case len(line.route) == 1 && line.has("version"):
+		out.Result("%s version %s", command.Name, version())
+		return nil
+	default:
+		if out.globals.JSON = line.has("json"); unknown != nil {
+			return unknown
 		}
 	}
-	command.OnUsageError = func(c *cli.Context, err error, _ bool) error { return UsageError(c, "%v", err) }
-	for _, sub := range command.Subcommands {
-		complete(sub, shared, out)
+	c, err := line.bind(ctx)
+	if err != nil {
+		return err
 	}
-	action := command.Action
-	if action == nil {
-		command.Action = needSubcommand
-		return
+	if err := out.configure(c, line); err != nil {
+		return err
 	}
-	command.HideHelpCommand = true
-	command.Action = func(c *cli.Context) error {
-		most := len(strings.Fields(command.ArgsUsage))
-		if least := most - strings.Count(command.ArgsUsage, "["); c.NArg() < least || c.NArg() > most {
-			return UsageError(c, "expected %s, but got %s", cmp.Or(command.ArgsUsage, "no arguments"), terminal.Count(c.NArg(), "argument"))
-		}
-		out.json, out.silent = c.Bool("json"), c.Bool("silent")
-		if err := action(c); err != nil {
-			return err
-		}
-		return out.succeed()
+	if command.Action == nil {
+		out.notice(line.help())
+		return line.usageError("no command given")
 	}
+	if err := line.checkArguments(); err != nil {
+		return err
+	}
+	out.runs = true
+	return command.Action(c)
 }
 
-func needSubcommand(c *cli.Context) error {
-	if !c.Args().Present() {
-		c.App.Writer = c.App.ErrWriter
-		_ = cli.ShowSubcommandHelp(c)
-		return UsageError(c, "no command given")
-	}
-	return UsageError(c, "unknown command %q", c.Args().First())
+// stoppedBy reports whether err only says that the reader of the results has gone.
+func (o *Output) stoppedBy(err error) bool {
+	return errors.Is(o.Err(), ErrClosed) && (errors.Is(err, ErrClosed) || errors.Is(err, context.Canceled))
+}
+
+// Alias returns a command under another name, to stand beside it or elsewhere in the tree.
+func Alias(name string, command *cli.Command) *cli.Command {
+	alias := *command
+	alias.Name, alias.Aliases = name, nil
+	return &alias
 }
 
 // UsageError reports a wrong command line, and points to the command's help.
 func UsageError(c *cli.Context, format string, args ...any) error {
-	return &terminal.Failure{
-		Code: terminal.ExitUsage, Message: fmt.Sprintf(format, args...), Hint: fmt.Sprintf("See `%s --help`.", c.Command.HelpName),
-	}
+	return usageFailure(c.Command.HelpName, fmt.Sprintf(format, args...))
 }
 
-// Examples formats command lines for a command's description.
-func Examples(lines ...string) string { return "Example:\n  " + strings.Join(lines, "\n  ") }
+func usageFailure(command, message string) *terminal.Failure {
+	return &terminal.Failure{Code: terminal.ExitUsage, Message: message, Hint: fmt.Sprintf("See `%s --help`.", command)}
+}
+
+const examplesHeading = "Example:\n"
+
+// Examples formats command lines for the end of a command's description.
+func Examples(lines ...string) string { return examplesHeading + "  " + strings.Join(lines, "\n  ") }
 
 func version() string {
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {

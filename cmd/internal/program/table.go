@@ -8,6 +8,12 @@ import (
 
 // Table prints rows as a result, in aligned columns.
 func (o *Output) Table(rows [][]string) {
+	for _, line := range align(rows) {
+		o.Result("%s", line)
+	}
+}
+
+func align(rows [][]string) (lines []string) {
 	var text strings.Builder
 	columns := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
 	for _, row := range rows {
@@ -15,6 +21,7 @@ func (o *Output) Table(rows [][]string) {
 	}
 	_ = columns.Flush()
 	for line := range strings.Lines(text.String()) {
-		o.Result("%s", strings.TrimRight(line, " \n"))
+		lines = append(lines, strings.TrimRight(line, " \n"))
 	}
+	return lines
 }

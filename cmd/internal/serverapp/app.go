@@ -11,6 +11,9 @@ import (
 // Main runs a command line and returns its exit code.
 func Main(args []string) int { return program.Run(args, rootCommand) }
 
+// Reference describes every command in Markdown.
+func Reference() string { return program.Reference(rootCommand) }
+
 func rootCommand(out *program.Output) *cli.Command {
 	return &cli.Command{
 		Name: "lore-server", Usage: "host Lore repositories, and manage who may use them",

@@ -39,10 +39,13 @@ func Count(n int, thing string) string {
 // Printable escapes what a terminal would obey or garble, such as control
 // characters in the name of a file. Line breaks and tabs stay.
 func Printable(text string) string {
+	if !strings.ContainsFunc(text, isUnprintable) {
+		return text
+	}
 	var out strings.Builder
 	for len(text) > 0 {
 		c, size := utf8.DecodeRuneInString(text)
-		if c == utf8.RuneError && size == 1 || unicode.IsControl(c) && c != '\n' && c != '\t' {
+		if isUnprintable(c) && (c != utf8.RuneError || size == 1) {
 			for _, b := range []byte(text[:size]) {
 				fmt.Fprintf(&out, `\x%02x`, b)
 			}
@@ -52,4 +55,8 @@ func Printable(text string) string {
 		text = text[size:]
 	}
 	return out.String()
+}
+
+func isUnprintable(c rune) bool {
+	return c == utf8.RuneError || unicode.IsControl(c) && c != '\n' && c != '\t'
 }
