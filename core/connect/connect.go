@@ -11,10 +11,12 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
+	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
 
+	"github.com/lorebridge/lorebridge/core/disk"
 	"github.com/lorebridge/lorebridge/core/internal/client"
 	"github.com/lorebridge/lorebridge/core/internal/directory"
 	"github.com/lorebridge/lorebridge/core/remote"
@@ -102,7 +104,7 @@ func Absolute(location string) (string, error) {
 		}
 		return parsed.String(), err
 	case !schemePattern.MatchString(location):
-		return filepath.Abs(location)
+		return absolutePath(location)
 	}
 	parsed, err := url.Parse(location)
 	if err != nil || parsed.Scheme != "file" || parsed.Path == "" || parsed.Host != "" && parsed.Host != "localhost" {
@@ -113,5 +115,23 @@ func Absolute(location string) (string, error) {
 	if len(path) > 0 && filepath.VolumeName(path[1:]) != "" {
 		path = path[1:]
 	}
-	return filepath.Abs(path)
+	return disk.Abs(path)
+}
+
+// sshPattern matches what Git would take for a host and a path. One letter is a drive.
+var sshPattern = regexp.MustCompile(`^[^/\\]{2,}:`)
+
+// absolutePath reads a path as Git does, since no shell expands what follows "lore::".
+func absolutePath(path string) (string, error) {
+	if sshPattern.MatchString(path) {
+		return "", fmt.Errorf("%w: for a server write lore://HOST/NAME, and for a directory with a colon in its name put ./ before it", ErrLocation)
+	}
+	if path == "~" || strings.HasPrefix(path, "~/") {
+		home, err := os.UserHomeDir()
+		if err != nil {
+			return "", fmt.Errorf("%w: %w", ErrLocation, err)
+		}
+		path = home + path[1:]
+	}
+	return disk.Abs(path)
 }
