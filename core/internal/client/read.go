@@ -9,6 +9,7 @@ import (
 
 	"google.golang.org/grpc/codes"
 
+	"github.com/lorebridge/lorebridge/core/cache"
 	"github.com/lorebridge/lorebridge/core/internal/packed"
 	"github.com/lorebridge/lorebridge/core/internal/wire"
 	"github.com/lorebridge/lorebridge/core/storage"
@@ -18,7 +19,8 @@ const (
 	// maxDownloads bounds the fragments that are fetched before anyone waits for them.
 	maxDownloads = 4096
 	// usualQueryBatch applies unless the server gives a smaller one.
-	usualQueryBatch = 1000
+	usualQueryBatch   = 1000
+	streamedCacheSize = 32 << 20
 )
 
 // downloads holds the gets that are in flight, or were prefetched and not yet read.
@@ -26,6 +28,9 @@ type downloads struct {
 	mu      sync.Mutex
 	started map[storage.Address]*exchange[storage.Fragment]
 	history historyWindow
+	// streamed describes the fragments that were fetched and not spooled, which a check of
+	// the content asks about next.
+	streamed *cache.LRU[storage.Address, storage.Header]
 }
 
 // Get implements storage.Immutable.
@@ -89,6 +94,8 @@ func (r *repository) fetch(ctx context.Context, address storage.Address, keep bo
 	}
 	if keep {
 		_ = r.spool.putPacked(ctx, packed.FromEncoded(fragment, address.Context, header, payload)) // It only saves time.
+	} else {
+		r.downloads.streamed.Add(address, header, 0)
 	}
 	return fragment, nil
 }
@@ -116,11 +123,13 @@ func (r *repository) Stat(ctx context.Context, address storage.Address) (flags s
 	}) {
 		return flags, size, nil
 	}
-	var header storage.Header
-	err = r.request(ctx, address, func() (err error) {
-		header, err = r.transport.describe(ctx, address)
-		return err
-	})
+	header, known := r.downloads.streamed.Get(address)
+	if !known {
+		err = r.request(ctx, address, func() (err error) {
+			header, err = r.transport.describe(ctx, address)
+			return err
+		})
+	}
 	return header.Flags & (storage.FlagList | storage.FlagCachePriority | storage.FlagRevisionState), header.ContentSize, err
 }
 

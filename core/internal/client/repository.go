@@ -13,6 +13,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/metadata"
 
+	"github.com/lorebridge/lorebridge/core/cache"
 	"github.com/lorebridge/lorebridge/core/internal/wire"
 	"github.com/lorebridge/lorebridge/core/internal/wire/pb"
 	"github.com/lorebridge/lorebridge/core/internal/writebehind"
@@ -88,6 +89,7 @@ type repository struct {
 
 func (s *Server) attach(reply *pb.RepositoryReply, headers metadata.MD) remote.Remote {
 	r := &repository{server: s, id: wire.ID(reply.GetRepository().GetId()), user: s.userOf(headers), spool: &spool{limit: spoolLimit}}
+	r.downloads.streamed = cache.New[storage.Address, storage.Header](streamedCacheSize)
 	r.life, r.end = context.WithCancel(r.named(context.Background()))
 	r.uploads.changed.L, r.transport = &r.uploads.mu, newGRPCTransport(r)
 	if s.hasBulk() {
