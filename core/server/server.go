@@ -26,6 +26,7 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/lorebridge/lorebridge/core/internal/host"
 	"github.com/lorebridge/lorebridge/core/internal/keystore"
@@ -35,6 +36,7 @@ import (
 	"github.com/lorebridge/lorebridge/core/server/access"
 	"github.com/lorebridge/lorebridge/core/server/internal/certificate"
 	"github.com/lorebridge/lorebridge/core/server/internal/hooks"
+	"github.com/lorebridge/lorebridge/core/storage"
 )
 
 var dataFormat = marker.Marker{File: "lore-server", What: "server", Version: 1}
@@ -92,6 +94,12 @@ func Start(ctx context.Context, config Config) (_ *Server, err error) {
 func (s *Server) openData(ctx context.Context) error {
 	dir := s.config.Data
 	if err := claim(dir); err != nil {
+		return err
+	}
+	// A server that is running holds the keys, and has them.
+	brief, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	if err := host.CheckKeys(brief, dir); errors.Is(err, storage.ErrCorrupt) {
 		return err
 	}
 	keys, held, err := keystore.Hold(filepath.Join(dir, "keys"))

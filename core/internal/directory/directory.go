@@ -67,7 +67,7 @@ func Open(ctx context.Context, dir, user string) (remote.Remote, error) {
 	}
 	r, err := open(ctx, dir, user, func(h host.Host) (*host.Repository, error) { return h.Find(ctx, repositoryName) })
 	if errors.Is(err, remote.ErrNoRepository) {
-		err = cmp.Or(checkKeys(ctx, dir), err)
+		err = cmp.Or(host.CheckKeys(ctx, dir), err)
 	}
 	return r, err
 }
@@ -83,7 +83,7 @@ func Create(ctx context.Context, dir, user string, spec remote.NewRepository) (r
 	if errors.Is(err, remote.ErrNoRepository) {
 		err = claim(dir)
 	} else if err == nil {
-		err = checkKeys(ctx, dir)
+		err = host.CheckKeys(ctx, dir)
 	}
 	if err != nil {
 		return nil, err

@@ -1,7 +1,6 @@
 package directory
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -13,9 +12,7 @@ import (
 
 	"github.com/lorebridge/lorebridge/core/disk"
 	"github.com/lorebridge/lorebridge/core/internal/marker"
-	"github.com/lorebridge/lorebridge/core/kv"
 	"github.com/lorebridge/lorebridge/core/remote"
-	"github.com/lorebridge/lorebridge/core/storage"
 )
 
 var format = marker.Marker{File: "lore-repository", What: "repository", Version: 1}
@@ -42,19 +39,6 @@ func contents(dir string) (names []string, err error) {
 		}
 	}
 	return names, err
-}
-
-// checkKeys tells lost keys from a creation that was interrupted, which makes the
-// database before the first pack.
-func checkKeys(ctx context.Context, dir string) error {
-	if packs, _ := fs.Glob(os.DirFS(dir), "packs/*.pack"); len(packs) == 0 {
-		return nil
-	}
-	keys := filepath.Join(dir, "keys")
-	if exists, err := kv.DB(keys).Exists(ctx); exists || err != nil {
-		return err
-	}
-	return storage.Corruptf("the database %s, which holds the refs, is missing; restore that directory from a backup", keys)
 }
 
 // claim marks a directory as ours, unless it holds something else.
