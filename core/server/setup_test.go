@@ -183,10 +183,10 @@ func (m *member) update(changes ...remote.BranchUpdate) error {
 }
 
 // change commits to a branch and pushes.
-func (m *member) change(branch storage.ID, changes files, removed ...string) error {
+func (m *member) change(branch storage.ID, changes files) error {
 	m.t.Helper()
 	tip := m.tip(branch)
-	return m.update(move(branch, tip, m.commitOn(branch, [2]storage.Hash{tip}, changes, removed...)))
+	return m.update(move(branch, tip, m.commitOn(branch, [2]storage.Hash{tip}, changes)))
 }
 
 // start gives the default branch its first revision, and starts "topic" from that.

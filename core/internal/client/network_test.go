@@ -69,6 +69,7 @@ func eachInterruption(t *testing.T, test func(t *testing.T, way servertest.Way, 
 				relay := startRelay(t, s.Address())
 				test(t, way, s, relay, func() *servertest.Server {
 					if kills {
+						relay.down.limit.Store(0) // A dead server acknowledges nothing more.
 						s = s.Clone(t)
 					}
 					relay.blockUDP.Store(!kills)

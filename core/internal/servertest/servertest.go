@@ -63,8 +63,8 @@ func (s *Server) Restart(t testing.TB) *Server {
 	return Start(t, config)
 }
 
-// Clone starts a server on what a kill would leave of this one's directory. No request
-// may be in progress.
+// Clone starts a server on what a kill would leave of this one's directory. What this
+// one acknowledges meanwhile may be left out.
 func (s *Server) Clone(t testing.TB) *Server {
 	t.Helper()
 	config := s.Config
