@@ -45,3 +45,10 @@ func (k *Keyring) Report(ctx context.Context, _ string, accepted bool) {
 	}
 	_, _ = k.run(ctx, action, k.found) // At worst the user is asked again.
 }
+
+// UserEmail returns Git's user.email as it is set in the current directory, or "" if it
+// is not set or there is no Git.
+func UserEmail(ctx context.Context) string {
+	email, _ := runner{}.output(ctx, nil, "config", "user.email")
+	return strings.TrimSpace(email)
+}

@@ -15,6 +15,11 @@ func Main(args []string) int { return program.Run(args, rootCommand) }
 func Reference() string { return program.Reference(rootCommand) }
 
 func rootCommand(out *program.Output) *cli.Command {
+	return mount(baseCommand(out), everydayCommands(out), inspectCommands(out), manageCommands(out))
+}
+
+// baseCommand holds the commands that need no working tree.
+func baseCommand(out *program.Output) *cli.Command {
 	return &cli.Command{
 		Name: "lore", Usage: "Lore version control, with a lossless bridge to Git",
 		Description: program.Examples("lore git import project project.lore", "git clone lore::project.lore"),
@@ -24,11 +29,6 @@ func rootCommand(out *program.Output) *cli.Command {
 				Name: "git", Usage: "move history between Git and Lore",
 				Description: program.Examples("lore git import project project.lore", "git clone lore::project.lore"),
 				Subcommands: []*cli.Command{importCommand(out), exportCommand(out), verifyCommand(out), mapCommand(out)},
-			},
-			{
-				Name: "repository", Usage: "manage Lore repositories",
-				Description: program.Examples("lore repository create --bare /srv/game.lore"),
-				Subcommands: []*cli.Command{createCommand(out)},
 			},
 			loginCommand(out),
 			logoutCommand(out),

@@ -12,27 +12,40 @@ import (
 	"github.com/lorebridge/lorebridge/core/connect"
 	"github.com/lorebridge/lorebridge/core/disk"
 	"github.com/lorebridge/lorebridge/core/remote"
+	"github.com/lorebridge/lorebridge/core/repository"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
 // The exit codes, which are those of Epic's CLI where it has one.
 const (
-	ExitFailure      = 1
-	ExitUsage        = 2
-	ExitBadArguments = 3
-	exitBadPath      = 4
-	exitUnsupported  = 9
-	exitSignIn       = 16
-	exitDenied       = 17
-	ExitNoToken      = 18
-	exitUnreachable  = 29
-	exitOverloaded   = 31
-	exitLocked       = 45
-	ExitExists       = 58
-	ExitNotFound     = 79
-	exitNoFragment   = 80
-	exitNoRepository = 89
-	exitInterrupted  = 130
+	ExitFailure       = 1
+	ExitUsage         = 2
+	ExitBadArguments  = 3
+	exitBadPath       = 4
+	exitUnsupported   = 9
+	exitSignIn        = 16
+	exitDenied        = 17
+	ExitNoToken       = 18
+	exitOffline       = 28
+	exitUnreachable   = 29
+	exitOverloaded    = 31
+	exitNothingStaged = 40
+	exitAdvanced      = 41
+	exitDiverged      = 42
+	ExitConflict      = 43
+	exitLocalChanges  = 44
+	exitLocked        = 45
+	exitBranchExists  = 57
+	ExitExists        = 58
+	ExitNotFound      = 79
+	exitNoFragment    = 80
+	exitNoFile        = 82
+	exitNoBranch      = 87
+	exitNoRevision    = 88
+	exitNoRepository  = 89
+	exitNoLock        = 91
+	exitNoRemote      = 111
+	exitInterrupted   = 130
 )
 
 // Failure is an error as a user should see it.
@@ -60,6 +73,30 @@ var advice = []struct {
 	code int
 	hint string
 }{
+	{repository.ErrNoWorkingTree, exitNoRepository, "Go to a working tree, get one with `lore clone URL`, or start one here with `lore init`."},
+	{repository.ErrInvalid, ExitBadArguments, ""},
+	{repository.ErrBadPath, exitBadPath, ""},
+	{repository.ErrNoFile, exitNoFile, "Paths start at the current directory. `lore status` lists those that have changed."},
+	{repository.ErrNoRevision, exitNoRevision, "Name a revision by its signature, a tag, @NUMBER or BRANCH@LATEST. `lore history` lists them."},
+	{repository.ErrNotFound, ExitNotFound, ""},
+	{repository.ErrBranchExists, exitBranchExists, "Choose another name, or go to that branch with `lore switch NAME`."},
+	{repository.ErrNoRemote, exitNoRemote, "Attach one with `lore remote set URL`."},
+	{repository.ErrOffline, exitOffline, "Run the same command again without --offline, when the remote can be reached."},
+	{repository.ErrNothingStaged, exitNothingStaged, "Choose what to commit with `lore stage PATH`, or take all with `lore stage .`"},
+	{repository.ErrStaged, exitLocalChanges, "Commit them with `lore commit`, or take them out with `lore unstage PATH`."},
+	{repository.ErrLocalChanges, exitLocalChanges, "Commit them, set them aside with `lore stash`, or discard them with `lore reset --purge PATH`."},
+	{repository.ErrIgnored, exitBadPath, "--force takes an ignored file. The view is the file .lore/view."},
+	{repository.ErrCase, exitBadPath, ""},
+	{repository.ErrConflicts, ExitConflict, "Edit each file and run `lore merge resolve PATH`, or take one side with\n" +
+		"`lore merge resolve mine PATH` or `lore merge resolve theirs PATH`."},
+	{repository.ErrPending, ExitConflict, "Finish or abort it first. `lore status` says how."},
+	{repository.ErrNotPending, ExitFailure, ""},
+	{repository.ErrIncomplete, ExitFailure, "Nothing is lost. Remove the cause, if any, and run `lore sync` to finish."},
+	{repository.ErrBehind, exitAdvanced, "Run `lore sync` first, or start a branch here with `lore branch create NAME`."},
+	{repository.ErrDiverged, exitDiverged, "Run `lore sync` to merge the two sides, and then the same command again."},
+	{remote.ErrNoBranch, exitNoBranch, "`lore branch list` shows the branches."},
+	{remote.ErrProtected, exitDenied, "Push to another branch, or have it opened with `lore branch unprotect NAME`."},
+	{remote.ErrNotLocked, exitNoLock, ""},
 	{remote.ErrNoRepository, exitNoRepository, "Check the location, or make a repository there with `lore repository create --bare`."},
 	{remote.ErrExists, ExitExists, "Choose another location, or use that repository as it is."},
 	{remote.ErrSignIn, exitSignIn, "Sign in again with `lore login URL`, and run the same command again."},

@@ -1,0 +1,145 @@
+package cli
+
+import (
+	"cmp"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/cmd/internal/program"
+	"github.com/lorebridge/lorebridge/cmd/internal/terminal"
+	"github.com/lorebridge/lorebridge/core/connect"
+	"github.com/lorebridge/lorebridge/core/repository"
+	"github.com/lorebridge/lorebridge/core/textfile"
+)
+
+// repositoryOptions puts the global flags in the terms of package repository.
+func repositoryOptions(c *cli.Context, out *program.Output) repository.Options {
+	return repository.Options{
+		Offline: c.Bool("offline"), DryRun: c.Bool("dry-run"), Stage: c.String("stage"),
+		Cache: c.Bool("cache"), NoGC: c.Bool("no-gc"), SearchLimit: int(min(c.Uint64("search-limit"), math.MaxInt32)),
+		Connect: connect.Options{
+			Identity: c.String("identity"), Token: cmp.Or(c.String("access-token"), c.String("identity-token")), Keyring: &git.Keyring{},
+		},
+		DefaultIdentity: sync.OnceValue(func() string { return git.UserEmail(c.Context) }),
+		Progress:        out.Progress(),
+		Warn:            func(message string) { out.Remark("warning: %s", message) },
+	}
+}
+
+// withRepository makes an action that runs in the working tree. After a dry run it says
+// that nothing was changed.
+func withRepository(out *program.Output, run func(c *cli.Context, r *repository.Repository) error) cli.ActionFunc {
+	return func(c *cli.Context) error {
+		r, err := repository.Open(c.Context, cmp.Or(c.String("repository"), "."), repositoryOptions(c, out))
+		if err != nil {
+			return err
+		}
+		if err := cmp.Or(run(c, r), r.Close()); err != nil {
+			return err
+		}
+		notePreview(c, out)
+		return nil
+	}
+}
+
+func notePreview(c *cli.Context, out *program.Output) {
+	if c.Bool("dry-run") {
+		out.Remark("This was a preview (--dry-run): nothing was changed.")
+	}
+}
+
+// targetsFlag belongs to each command that calls pathArgs.
+func targetsFlag() cli.Flag {
+	return &cli.StringFlag{Name: "targets", Usage: "also take the paths in `FILE`, one on each line"}
+}
+
+// pathArgs returns the arguments and the lines of --targets as paths of the working tree.
+func pathArgs(c *cli.Context, r *repository.Repository) ([]string, error) {
+	return treePaths(c, r, c.Args().Slice())
+}
+
+// requiredPaths is pathArgs for a command that must not take none to mean all.
+func requiredPaths(c *cli.Context, r *repository.Repository) ([]string, error) {
+	paths, err := pathArgs(c, r)
+	if err == nil && len(paths) == 0 {
+		err = program.UsageError(c, "no path was given; use . for the current directory")
+	}
+	return paths, err
+}
+
+// treePaths is pathArgs for a command of which only some arguments are paths.
+func treePaths(c *cli.Context, r *repository.Repository, names []string) ([]string, error) {
+	if c.IsSet("targets") {
+		listed, err := readTargets(c.String("targets"))
+		if err != nil {
+			return nil, err
+		}
+		names = append(listed, names...)
+	}
+	paths := make([]string, len(names))
+	for i, name := range names {
+		var err error
+		if paths[i], err = treePath(r, name); err != nil {
+			return nil, err
+		}
+	}
+	return paths, nil
+}
+
+// readTargets refuses a file that lists nothing, which many commands would take to mean all.
+func readTargets(file string) (names []string, err error) {
+	data, err := os.ReadFile(file)
+	if err != nil {
+		return nil, &terminal.Failure{Code: terminal.ExitBadArguments, Message: "--targets: " + err.Error()}
+	}
+	for _, line := range textfile.Lines(data) {
+		if _, err := os.Lstat(line); err != nil {
+			line = strings.TrimSpace(line)
+		}
+		if line != "" {
+			names = append(names, line)
+		}
+	}
+	if len(names) == 0 {
+		return nil, &terminal.Failure{Code: terminal.ExitBadArguments, Message: "--targets: " + file + " lists no path"}
+	}
+	return names, nil
+}
+
+// treePath converts one name. From outside the working tree, as with --repository, a
+// relative name that does not lead into it starts at its top.
+func treePath(r *repository.Repository, name string) (string, error) {
+	path, err := r.Path(name)
+	if _, inside := currentDir(r); err != nil && !inside && name != "" && !filepath.IsAbs(name) {
+		return r.Path(filepath.Join(r.Root(), name))
+	}
+	return path, err
+}
+
+var workingDir = sync.OnceValue(func() string {
+	dir, _ := os.Getwd()
+	dir, _ = filepath.EvalSymlinks(dir)
+	return dir
+})
+
+// currentDir returns the current directory from the top of the working tree, if it is in it.
+func currentDir(r *repository.Repository) (dir string, inside bool) {
+	dir, err := filepath.Rel(r.Root(), workingDir())
+	return dir, err == nil && filepath.IsLocal(dir)
+}
+
+// displayPath returns a path of the working tree as the user would type it here.
+func displayPath(r *repository.Repository, path string) string {
+	if dir, inside := currentDir(r); inside && dir != "." {
+		if relative, err := filepath.Rel(dir, filepath.FromSlash(cmp.Or(path, "."))); err == nil {
+			return filepath.ToSlash(relative)
+		}
+	}
+	return cmp.Or(path, ".")
+}
