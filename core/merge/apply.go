@@ -112,7 +112,7 @@ func (a application) putFile(ctx context.Context, f *file, dir revision.NodeID, 
 func (a application) describe(ctx context.Context, id revision.NodeID, with attributes) (err error) {
 	for _, key := range dependencyKeys {
 		if edges, ok := with.edges[key]; ok {
-			if with.metadata, err = edges.list().storeIn(ctx, a.out, with.metadata, key); err != nil {
+			if with.metadata, err = edges.list().StoreIn(ctx, a.out, with.metadata, key); err != nil {
 				return err
 			}
 		}

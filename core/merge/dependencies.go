@@ -5,6 +5,7 @@ import (
 	"errors"
 	"maps"
 
+	"github.com/lorebridge/lorebridge/core/internal/edges"
 	"github.com/lorebridge/lorebridge/core/metadata"
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
@@ -12,7 +13,7 @@ import (
 
 // dependencyKeys are the keys of file metadata that name other files by node id.
 // Ids differ between the sides, so their values cannot be carried over as bytes.
-var dependencyKeys = []string{"dependencies", "dependents"}
+var dependencyKeys = []string{edges.Dependencies, edges.Dependents}
 
 // target is a file on all sides: one that is tracked, or else a node of ours.
 type target struct {
@@ -58,14 +59,14 @@ func (m *merger) mergeDependencies(ctx context.Context, all *[3]metadata.Metadat
 			a.edges = map[string]edgeSet{}
 		}
 		a.edges[key], a.changed = merged, a.changed || !maps.Equal(merged, sets[ours])
-		all[base], all[theirs] = without(all[base], key), without(all[theirs], key)
+		all[base], all[theirs] = all[base].Without(key), all[theirs].Without(key)
 	}
 	return nil
 }
 
 func (m *merger) loadEdges(ctx context.Context, all [3]metadata.Metadata, key string) (sets [3]edgeSet, ok bool, err error) {
 	for side := range sets {
-		list, ok, err := loadEdgeList(ctx, m.in, all[side], key)
+		list, ok, err := edges.Load(ctx, m.in, all[side], key)
 		if !ok {
 			return sets, false, err
 		}
@@ -113,8 +114,8 @@ func (m *merger) targetOf(ctx context.Context, side int, id revision.NodeID) (to
 }
 
 // list returns the set by the node ids of the merged tree, once it has them.
-func (s edgeSet) list() edgeList {
-	list := edgeList{}
+func (s edgeSet) list() edges.List {
+	list := edges.List{}
 	for e := range s {
 		id := e.node
 		if e.file != nil {

@@ -4,42 +4,30 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/lorebridge/lorebridge/core/internal/edges"
 	"github.com/lorebridge/lorebridge/core/internal/expect"
 	"github.com/lorebridge/lorebridge/core/internal/treetest"
 	"github.com/lorebridge/lorebridge/core/metadata"
 	"github.com/lorebridge/lorebridge/core/revision"
 )
 
-func TestEdgeListFormat(t *testing.T) {
-	const stored = "pedf\x01\x00\x00\x00\x02\x00\x00\x00\x00\x00\x00\x00" +
-		"\x03\x00\x00\x00\x00\x00\x00\x00" +
-		"\x00\x01\x00\x00\x02\x00\x00\x00\x03\x00art\x00\x02\x00ui"
-	expect.Equal(t, "bytes", string(edgeList{256: {"ui", "art"}, 3: nil}.encode()), stored)
-	list, _ := decodeEdgeList([]byte(stored))
-	expect.Equal(t, "list", list, edgeList{3: nil, 256: {"art", "ui"}})
-	for length := range len(stored) {
-		_, ok := decodeEdgeList([]byte(stored[:length]))
-		expect.Equal(t, "a cut list is valid", ok, false)
-	}
-}
-
 type tags = map[string][]string
 
 // depend commits the dependencies of the file "main", and some on nodes that do not exist.
 func (r repository) depend(parent *revision.Revision, on tags) *revision.Revision {
-	list := edgeList{400: nil, 90_000: nil}
+	list := edges.List{400: nil, 90_000: nil}
 	for path, some := range on {
 		list[treetest.Find(r, parent, path).ID] = some
 	}
 	editor := expect.Value(parent.Edit(ctx, nil))(r)
-	expect.OK(r, editor.SetFileMetadata(ctx, treetest.Find(r, parent, "main").ID, expect.Value(list.storeIn(ctx, r.store, nil, "dependencies"))(r)))
+	expect.OK(r, editor.SetFileMetadata(ctx, treetest.Find(r, parent, "main").ID, expect.Value(list.StoreIn(ctx, r.store, nil, "dependencies"))(r)))
 	return expect.Value(editor.Commit(ctx, nil))(r)
 }
 
 func (r repository) dependencies(at *revision.Revision) (tags, metadata.Type) {
 	tree, found := treetest.Tree(r, at), tags{}
 	m := expect.Value(tree.FileMetadata(ctx, treetest.Find(r, at, "main").ID))(r)
-	list, _, err := loadEdgeList(ctx, r.store, m, "dependencies")
+	list, _, err := edges.Load(ctx, r.store, m, "dependencies")
 	expect.OK(r, err)
 	for id, some := range list {
 		found[expect.Value(tree.Path(ctx, id))(r)] = some
@@ -48,7 +36,7 @@ func (r repository) dependencies(at *revision.Revision) (tags, metadata.Type) {
 }
 
 func TestDependenciesAreMergedByFile(t *testing.T) {
-	for tag, wantType := range map[string]metadata.Type{"short": metadata.TypeBytes, strings.Repeat("s", maxInlineEdges): metadata.TypeAddress} {
+	for tag, wantType := range map[string]metadata.Type{"short": metadata.TypeBytes, strings.Repeat("s", edges.MaxInline): metadata.TypeAddress} {
 		r, start := newRepository(t), files{"main": "0", "kept": "1", "dropped": "2", "deleted": "3", "moved": "4"}
 		root := r.depend(r.commit(start), tags{"kept": {"old"}, "dropped": nil, "deleted": nil, "moved": nil})
 		// The two new files have the same node id.

@@ -124,6 +124,11 @@ func (m Metadata) With(entries ...Entry) Metadata {
 	return m
 }
 
+// Without returns a copy of m that lacks some keys.
+func (m Metadata) Without(keys ...string) Metadata {
+	return slices.DeleteFunc(slices.Clone(m), func(e Entry) bool { return slices.Contains(keys, e.Key) })
+}
+
 // Text makes an entry of text.
 func Text(key, value string) Entry { return Entry{key, TypeText, []byte(value)} }
 

@@ -148,19 +148,6 @@ func (r *Repository) sides(ctx context.Context, base, ours, theirs storage.Hash)
 	return sides, err
 }
 
-func (r *Repository) recordFileMetadata(ctx context.Context, editor *revision.Editor, s *stage) error {
-	for _, path := range slices.Sorted(maps.Keys(s.FileMetadata)) {
-		node, err := editor.Find(ctx, path)
-		if err == nil && node.Exists() {
-			err = editor.SetFileMetadata(ctx, node.ID, s.FileMetadata[path].Metadata)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 // identity returns the name under which revisions are made, which may be empty.
 func (r *Repository) identity() string {
 	identity := cmp.Or(r.options.Connect.Identity, r.config.Identity)

@@ -100,7 +100,8 @@ type stage struct {
 	Paths marks `json:"paths,omitempty"`
 	// Metadata is added to the revision's.
 	Metadata blob `json:"metadata,omitzero"`
-	// FileMetadata replaces that of some paths.
+	// FileMetadata replaces that of some paths, apart from their dependencies. Changes to
+	// those are under stagedEdgesKey.
 	FileMetadata map[string]blob `json:"fileMetadata,omitempty"`
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lorebridge/lorebridge/core/metadata"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
@@ -100,6 +101,11 @@ func (e *Editor) Find(ctx context.Context, path string) (Node, error) {
 		}
 	}
 	return node, nil
+}
+
+// FileMetadata returns the metadata that a node has now.
+func (e *Editor) FileMetadata(ctx context.Context, id NodeID) (metadata.Metadata, error) {
+	return e.tree.FileMetadata(ctx, id)
 }
 
 // LinkSettings is what a revision records about a link beside its entry.
