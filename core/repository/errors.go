@@ -16,6 +16,7 @@ var (
 	ErrNotFound      = errors.New("not found")
 	ErrBranchExists  = errors.New("the branch already exists")
 	ErrNoRemote      = errors.New("the repository has no remote")
+	ErrTooLarge      = errors.New("too large")
 	ErrOffline       = errors.New("not available offline")
 
 	ErrNothingStaged = errors.New("nothing is staged")

@@ -49,6 +49,16 @@ func Write(ctx context.Context, store Immutable, source io.Reader, options Write
 	return writeLeaves(ctx, store, leaves, options)
 }
 
+// HashOf returns the hash that Write would give some content, and stores nothing.
+func HashOf(ctx context.Context, source io.Reader) (Hash, error) {
+	return Write(ctx, discard{}, source, WriteOptions{})
+}
+
+// discard is a store that keeps nothing. It has only the method that writing calls.
+type discard struct{ Immutable }
+
+func (discard) Put(context.Context, Fragment, ID, Hash) error { return nil }
+
 func writeLeaves(ctx context.Context, store Immutable, leaves *splitter, options WriteOptions) (Hash, error) {
 	previous := newAlignment(ctx, store, options.Previous)
 	var pieces []Piece

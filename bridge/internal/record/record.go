@@ -97,13 +97,30 @@ func seal(m metadata.Metadata, place Place, body []byte) []byte {
 	return hash[:sealSize]
 }
 
-// Read returns the record in a revision's metadata, or a Native one.
-func Read(r *revision.Revision, m metadata.Metadata, format git.Format) (Record, error) {
+// sealedBody returns nil unless a revision has a record whose seal holds.
+func sealedBody(r *revision.Revision, m metadata.Metadata) []byte {
 	stored := m.Bytes(keyRecord)
 	if len(stored) <= sealSize || !bytes.Equal(stored[:sealSize], seal(m, Place{r.Parents, r.TreeHash}, stored[sealSize:])) {
+		return nil
+	}
+	return stored[sealSize:]
+}
+
+// KindOf is Read for the kind alone. It takes what it cannot read for Native.
+func KindOf(r *revision.Revision, m metadata.Metadata) Kind {
+	if body := sealedBody(r, m); len(body) >= 2 && body[0] == Version {
+		return Kind(body[1])
+	}
+	return Native
+}
+
+// Read returns the record in a revision's metadata, or a Native one.
+func Read(r *revision.Revision, m metadata.Metadata, format git.Format) (Record, error) {
+	body := sealedBody(r, m)
+	if body == nil {
 		return Record{}, nil
 	}
-	in := fields.NewReader(stored[sealSize:])
+	in := fields.NewReader(body)
 	if version := in.Fixed(1)[0]; version != Version {
 		return Record{}, fmt.Errorf("%w: it uses version %d of the Git mapping; upgrade Lorebridge", storage.ErrUnsupported, version)
 	}

@@ -45,6 +45,7 @@ const (
 	exitNoRepository  = 89
 	exitNoLock        = 91
 	exitNoRemote      = 111
+	exitTooLarge      = 118
 	exitInterrupted   = 130
 )
 
@@ -78,6 +79,7 @@ var advice = []struct {
 	{repository.ErrBadPath, exitBadPath, ""},
 	{repository.ErrNoFile, exitNoFile, "Paths start at the current directory. `lore status` lists those that have changed."},
 	{repository.ErrNoRevision, exitNoRevision, "Name a revision by its signature, a tag, @NUMBER or BRANCH@LATEST. `lore history` lists them."},
+	{repository.ErrTooLarge, exitTooLarge, ""},
 	{repository.ErrNotFound, ExitNotFound, ""},
 	{repository.ErrBranchExists, exitBranchExists, "Choose another name, or go to that branch with `lore switch NAME`."},
 	{repository.ErrNoRemote, exitNoRemote, "Attach one with `lore remote set URL`."},

@@ -32,7 +32,7 @@ const (
 	magic = 0x66646570
 	// MaxInline is the longest list that is kept in the metadata itself.
 	MaxInline = 8192
-	maxSize    = 64 << 20
+	maxSize   = 64 << 20
 )
 
 var le = binary.LittleEndian

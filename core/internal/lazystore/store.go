@@ -185,6 +185,19 @@ func (s *Store) get(ctx context.Context, address storage.Address, keepLeaves boo
 	return fragment, nil
 }
 
+// Check reads every copy of a fragment that is here. It fails if there is none, or one is damaged.
+func (s *Store) Check(ctx context.Context, address storage.Address) (fragment storage.Fragment, err error) {
+	err = &storage.NotFoundError{Address: address}
+	for _, part := range s.parts() {
+		if part.Has(storage.ID{}, address) {
+			if fragment, err = in(part).Get(ctx, address); err != nil {
+				break
+			}
+		}
+	}
+	return fragment, err
+}
+
 func (s *Store) keep(ctx context.Context, fragment storage.Fragment, context storage.ID) error {
 	if s.Rehearsal {
 		return nil

@@ -42,7 +42,7 @@ func (d *Dir) compare(ctx context.Context, f File, entry revision.Entry) (bool, 
 
 	leaves, err := storage.Leaves(ctx, d.Store, entry.Address)
 	if err != nil {
-		hash, err := storage.Write(ctx, discard{}, source, storage.WriteOptions{})
+		hash, err := storage.HashOf(ctx, source)
 		return hash == entry.Address.Hash, err
 	}
 	for _, leaf := range leaves {
@@ -66,10 +66,5 @@ func (d *Dir) Hash(ctx context.Context, f File) (storage.Hash, error) {
 		return storage.Hash{}, err
 	}
 	defer func() { _ = source.Close() }()
-	return storage.Write(ctx, discard{}, source, storage.WriteOptions{})
+	return storage.HashOf(ctx, source)
 }
-
-// discard is a store that keeps nothing. It has only the method that writing calls.
-type discard struct{ storage.Immutable }
-
-func (discard) Put(context.Context, storage.Fragment, storage.ID, storage.Hash) error { return nil }

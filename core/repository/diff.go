@@ -1,0 +1,166 @@
+package repository
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/lorebridge/lorebridge/core/diff"
+	"github.com/lorebridge/lorebridge/core/internal/filter"
+	"github.com/lorebridge/lorebridge/core/revision"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// DiffOptions say what to compare. The zero value is the current revision with the disk.
+type DiffOptions struct {
+	// Source and Target are specifiers. With no Target it is the disk, with its untracked files.
+	Source, Target string
+	// Paths limits the result to these and what is below them.
+	Paths []string
+	// Staged keeps to the paths that the next commit would take.
+	Staged bool
+	// These apply to two revisions. WholeTree disregards the view. Similar also reads added and
+	// deleted files, to find those that were moved and edited.
+	WholeTree, Similar bool
+}
+
+// Difference is a path that holds something else on the two sides. A directory is only ever
+// added or deleted, and all that is in it is listed too.
+type Difference struct {
+	// Action is Added, Deleted, Modified or Moved. A file that moved may have been edited as well.
+	Action   revision.Action
+	Old, New FileVersion
+}
+
+// Path returns the new path, or the old one of a deletion.
+func (d Difference) Path() string { return cmp.Or(d.New.Path, d.Old.Path) }
+
+// Comparison is the differences between two sides, in order of path.
+type Comparison struct {
+	// Target is nil for the disk.
+	Source, Target *revision.Revision
+	Differences    []Difference
+}
+
+// Diff compares a revision with another, or with the disk. It fails with ErrNoFile for a path
+// that neither side has.
+func (r *Repository) Diff(ctx context.Context, options DiffOptions) (*Comparison, error) {
+	if err := cmp.Or(checkPaths(options.Paths...), r.load(ctx)); err != nil {
+		return nil, err
+	}
+	source, err := r.resolve(ctx, options.Source)
+	if err != nil {
+		return nil, err
+	}
+	c := &Comparison{Source: source.Revision}
+	if options.Target == "" {
+		c.Differences, err = r.diffDisk(ctx, source.Signature, options)
+	} else if target, failure := r.resolve(ctx, options.Target); failure != nil {
+		return nil, failure
+	} else {
+		c.Target = target.Revision
+		c.Differences, err = r.diffRevisions(ctx, source.Signature, target.Signature, options)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return c, r.requireOnASide(ctx, c, options.Paths)
+}
+
+func (r *Repository) requireOnASide(ctx context.Context, c *Comparison, paths []string) error {
+	unknown := slices.DeleteFunc(slices.Clone(paths), func(path string) bool { return c.Target == nil && r.isOnDisk(path) })
+	for _, state := range []*revision.Revision{c.Source, cmp.Or(c.Target, c.Source)} {
+		tree, err := state.Tree(ctx)
+		if err != nil {
+			return err
+		}
+		unknown = slices.DeleteFunc(unknown, func(path string) bool {
+			node, _ := tree.Find(ctx, path) // The comparison has read the way to it.
+			return node.Exists()
+		})
+	}
+	return aboutPaths(ErrNoFile, unknown)
+}
+
+func (r *Repository) diffRevisions(ctx context.Context, source, target storage.Hash, options DiffOptions) (found []Difference, err error) {
+	changes, err := r.compare(ctx, source, target, diff.TreeOptions{Paths: options.Paths})
+	if err == nil && !options.WholeTree && !r.Bare {
+		var view filter.Dir
+		view, err = r.view()
+		changes = slices.DeleteFunc(changes, func(c diff.Change) bool {
+			isDir := c.Old.IsDirectory() || c.New.IsDirectory()
+			return view.ExcludesPath(c.Path, isDir) && view.ExcludesPath(cmp.Or(c.From, c.Path), isDir)
+		})
+	}
+	if err == nil && options.Similar {
+		changes, err = diff.FindSimilar(ctx, r.store, changes, nil)
+	}
+	for _, c := range changes {
+		// A new file id alone means nothing to the user.
+		if c.Action != revision.Modified || c.ContentChanged() || c.ModeChanged() || c.KindChanged() {
+			found = append(found, Difference{c.Action, storedVersion(c.From, c.Old), storedVersion(c.Path, c.New)})
+		}
+	}
+	return found, err
+}
+
+// Changes returns what a revision did to its first parent's whole tree, in order of path. A
+// path of which only the metadata changed is Modified. similar is as in DiffOptions.
+func (r *Repository) Changes(ctx context.Context, state *revision.Revision, similar bool) ([]Difference, error) {
+	found, err := r.diffRevisions(ctx, state.Parents[0], state.Signature, DiffOptions{WholeTree: true, Similar: similar})
+	if err != nil {
+		return nil, err
+	}
+	var trees [2]*revision.Tree
+	for i, signature := range []storage.Hash{state.Parents[0], state.Signature} {
+		if trees[i], err = r.tree(ctx, signature); err != nil {
+			return nil, err
+		}
+	}
+	described, err := revision.MetadataChanges(ctx, trees[0], trees[1])
+	listed := map[string]bool{}
+	for _, d := range found {
+		listed[d.Path()] = true
+	}
+	for _, path := range described {
+		node, failure := trees[1].Find(ctx, path)
+		if err = cmp.Or(err, failure); !listed[path] && path != "" {
+			found = append(found, Difference{revision.Modified, storedVersion(path, node), storedVersion(path, node)})
+		}
+	}
+	slices.SortStableFunc(found, func(a, b Difference) int { return cmp.Compare(a.Path(), b.Path()) })
+	return found, err
+}
+
+// Lines compares the two sides of a difference by line. It returns nil if they are binary or too
+// large for that, and differ.
+func (r *Repository) Lines(ctx context.Context, d Difference, options diff.LineOptions) (*diff.Patch, error) {
+	if same, err := r.sameContent(ctx, d.Old, d.New); same || err != nil {
+		return &diff.Patch{}, err
+	}
+	// The new side is more often at hand, and may show that the old one need not be fetched.
+	after, err := r.readText(ctx, d.New)
+	var before []byte
+	if err == nil {
+		before, err = r.readText(ctx, d.Old)
+	}
+	switch {
+	case isNotText(err), err == nil && d.Old.Size != d.New.Size && string(before) == string(after):
+		return nil, nil
+	case err != nil:
+		return nil, fmt.Errorf("%s: %w", d.Path(), err)
+	}
+	return diff.Lines(before, after, options), nil
+}
+
+func (r *Repository) sameContent(ctx context.Context, stored, other FileVersion) (bool, error) {
+	if !other.OnDisk || !stored.IsFile() {
+		return !other.OnDisk && stored.Address.Hash == other.Address.Hash, nil
+	}
+	file, err := r.disk.Stat(other.Path)
+	if err != nil {
+		return false, err
+	}
+	return r.disk.Holds(ctx, file, stored.Entry)
+}

@@ -1,0 +1,125 @@
+package repository
+
+import (
+	"cmp"
+	"context"
+	"iter"
+
+	"github.com/lorebridge/lorebridge/core/diff"
+	"github.com/lorebridge/lorebridge/core/revision"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// defaultDepth is how many revisions are searched for a file that has been deleted.
+const defaultDepth = 1000
+
+// FileHistoryOptions adjust FileHistory.
+type FileHistoryOptions struct {
+	Start
+	// Depth is how many revisions to search for a path that the first lacks. The default is 1000.
+	Depth int
+}
+
+// FileChange is what one revision did to a path.
+type FileChange struct {
+	Record
+	Action revision.Action
+	// Path is as of that revision, and From is the source of a move.
+	Path, From string
+	// Entry is zero for a deletion.
+	Entry revision.Entry
+}
+
+// FileHistory yields the revisions on a first-parent line that changed a file, newest first and
+// through its moves. It costs what it yields, except for a directory, for which every revision
+// is looked at. An error ends it, and is ErrNoFile if the path was never found.
+func (r *Repository) FileHistory(ctx context.Context, path string, options FileHistoryOptions) iter.Seq2[FileChange, error] {
+	return func(yield func(FileChange, error) bool) {
+		if err := r.fileHistory(ctx, path, options, func(c FileChange) bool { return yield(c, nil) }); err != nil {
+			yield(FileChange{}, err)
+		}
+	}
+}
+
+func (r *Repository) fileHistory(ctx context.Context, path string, options FileHistoryOptions, yield func(FileChange) bool) error {
+	if err := r.load(ctx); err != nil {
+		return err
+	}
+	from, err := r.start(ctx, options.Start)
+	if err != nil {
+		return err
+	}
+	if options.Start == (Start{}) {
+		path = r.pathBeforeMove(path)
+	}
+	f, deletedBy, err := r.lastSeen(ctx, from.Signature, path, cmp.Or(options.Depth, r.options.SearchLimit, defaultDepth))
+	if err != nil {
+		return err
+	}
+	report := func(signature storage.Hash, change FileChange) (more bool) {
+		change.Record, err = r.readRecord(ctx, signature)
+		return err == nil && yield(change)
+	}
+	if !deletedBy.IsZero() && !report(deletedBy, FileChange{Action: revision.Deleted, Path: f.path}) {
+		return err
+	}
+	for f.node.Exists() && !f.state.Signature.IsZero() {
+		step := r.stepBackFile
+		if f.node.IsDirectory() {
+			step = r.stepBackDirectory
+		}
+		at, before, changed, failure := step(ctx, f)
+		if failure = cmp.Or(failure, context.Cause(ctx)); failure != nil {
+			return failure
+		}
+		change := FileChange{Path: at.path, Entry: at.node.Entry}
+		if !before.node.Exists() {
+			change.Action = revision.Added
+		} else if before.path != at.path {
+			change.Action, change.From = revision.Moved, before.path
+		}
+		if f = before; (changed || change.Action != revision.Modified) && !report(at.state.Signature, change) {
+			break
+		}
+	}
+	return err
+}
+
+// pathBeforeMove returns the source of a move to a path that is not committed yet, or the path.
+func (r *Repository) pathBeforeMove(path string) string {
+	if entry := r.recordedMarks()[path]; entry.Action == revision.Moved {
+		return entry.From
+	}
+	return path
+}
+
+// lastSeen finds a path in a revision or its nearest first parent, and the child that lost it.
+func (r *Repository) lastSeen(ctx context.Context, signature storage.Hash, path string, depth int) (f fileAt, child storage.Hash, err error) {
+	for left := depth; !signature.IsZero(); left-- {
+		if left < 0 {
+			return f, child, errorf(ErrNoFile, "%s is in none of the last %d revisions; --depth searches further", path, depth)
+		}
+		if f, err = r.findAt(ctx, signature, path); err != nil || f.node.Exists() || ctx.Err() != nil {
+			return f, child, cmp.Or(err, context.Cause(ctx))
+		}
+		child, signature = signature, f.state.Parents[0]
+	}
+	return f, child, errorf(ErrNoFile, "%s has never been committed", cmp.Or(path, "a file"))
+}
+
+// stepBackFile returns a file as of the revision that may have last changed it, and before that.
+func (r *Repository) stepBackFile(ctx context.Context, f fileAt) (at, before fileAt, changed bool, err error) {
+	if at, err = r.lastChange(ctx, f); err == nil {
+		before, err = r.inParent(ctx, at, at.state.Parents[0])
+	}
+	return at, before, before.node.Entry != at.node.Entry, err
+}
+
+func (r *Repository) stepBackDirectory(ctx context.Context, f fileAt) (at, before fileAt, changed bool, err error) {
+	if before, err = r.findAt(ctx, f.state.Parents[0], f.path); err != nil || !before.node.IsDirectory() {
+		before.node = revision.Absent()
+		return f, before, true, err
+	}
+	changes, err := r.compare(ctx, f.state.Parents[0], f.state.Signature, diff.TreeOptions{Paths: []string{f.path}, NoMoves: true})
+	return f, before, len(changes) > 0, err
+}

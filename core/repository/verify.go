@@ -1,0 +1,227 @@
+package repository
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"github.com/lorebridge/lorebridge/core/metadata"
+	"github.com/lorebridge/lorebridge/core/progress"
+	"github.com/lorebridge/lorebridge/core/remote"
+	"github.com/lorebridge/lorebridge/core/revision"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// Fault is some damage that Verify found.
+type Fault struct {
+	// Path is empty unless it is in a file or directory of the current revision.
+	Path string
+	// OnRemote says that the remote lacks what it should have.
+	OnRemote bool
+	Err      error
+}
+
+// Verified is the result of Verify.
+type Verified struct {
+	Revision *revision.Revision
+	Files    int
+	// Fragments counts those that were looked at. Of them, Unchecked are not here and the
+	// remote could not be asked.
+	Fragments, Unchecked int
+	Faults               []Fault
+}
+
+// Verify checks the current revision at and below a path: its names and structures, the hash of
+// each fragment that is here, and that the remote has all that was pushed. For the top it also
+// checks all unpushed work. It downloads no content, and damage is a result rather than an error.
+func (r *Repository) Verify(ctx context.Context, path string) (_ *Verified, err error) {
+	if err := cmp.Or(checkPaths(path), r.load(ctx)); err != nil {
+		return nil, err
+	}
+	v := &verifier{Immutable: r.store, r: r, seen: map[storage.Address]bool{}, unpushed: map[storage.Address]bool{}}
+	err = r.eachUnpushed(func(address storage.Address, _ storage.Hash) error {
+		v.unpushed[address] = true
+		return context.Cause(ctx)
+	})
+	if err = v.note(err); err != nil {
+		return nil, err
+	}
+	if snapshot, err := r.trySnapshot(ctx); err != nil {
+		return nil, err
+	} else if snapshot != nil && r.hasPublished() {
+		v.remote, _ = r.remote(ctx)
+	}
+	v.meter = r.options.Progress.Start("Verifying files", 0)
+	if err := v.note(v.revision(ctx, path)); err != nil {
+		return nil, err
+	}
+	if v.path = ""; path == "" {
+		for address := range v.unpushed {
+			if err := v.fragment(ctx, address); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return &v.Verified, v.askRemote(ctx)
+}
+
+// verifier is a store that checks each fragment that is read through it.
+type verifier struct {
+	storage.Immutable
+	Verified
+	r              *Repository
+	remote         remote.Remote
+	meter          *progress.Meter
+	seen, unpushed map[storage.Address]bool
+	// path is what is being checked. toAsk is what the remote has not been asked about yet.
+	path  string
+	toAsk []placedAddress
+}
+
+type placedAddress struct {
+	storage.Address
+	path string
+}
+
+func (v *verifier) Get(ctx context.Context, address storage.Address) (storage.Fragment, error) {
+	if err := v.fragment(ctx, address); err != nil {
+		return storage.Fragment{}, err
+	}
+	return v.Immutable.Get(ctx, address)
+}
+
+// note turns an error into a fault if it is one, unless that has just been noted.
+func (v *verifier) note(err error) error {
+	if !errors.Is(err, storage.ErrCorrupt) && !errors.Is(err, storage.ErrNotFound) {
+		return err
+	}
+	if last := len(v.Faults) - 1; last < 0 || v.Faults[last].Err.Error() != err.Error() || v.Faults[last].Path != v.path {
+		v.Faults = append(v.Faults, Fault{Path: v.path, Err: err})
+	}
+	return nil
+}
+
+func (v *verifier) fragment(ctx context.Context, address storage.Address) error {
+	if v.seen[address] || address.Hash.IsZero() {
+		return nil
+	}
+	v.seen[address], v.Fragments = true, v.Fragments+1
+	_, err := v.r.store.Check(ctx, address)
+	isPushed := !v.unpushed[address] && v.r.canRefetch()
+	if isPushed && errors.Is(err, storage.ErrNotFound) {
+		if err = nil; v.remote == nil {
+			v.Unchecked++
+		}
+	}
+	if isPushed && v.remote != nil {
+		if v.toAsk = append(v.toAsk, placedAddress{address, v.path}); len(v.toAsk) == uploadBatch {
+			return cmp.Or(v.note(err), v.askRemote(ctx))
+		}
+	}
+	return v.note(err)
+}
+
+func (v *verifier) askRemote(ctx context.Context) error {
+	asked := v.toAsk
+	v.toAsk = nil
+	found, err := (&uploader{target: v.remote}).query(ctx, len(asked), func(i int) storage.Address { return asked[i].Address })
+	for i, presence := range found {
+		if presence != storage.Present {
+			v.Faults = append(v.Faults, Fault{asked[i].path, true, &storage.NotFoundError{Address: asked[i].Address}})
+		}
+	}
+	return err
+}
+
+func (v *verifier) revision(ctx context.Context, path string) (err error) {
+	if v.Revision, err = revision.Load(ctx, v, v.r.Revision); err != nil {
+		return err
+	}
+	if err := v.note(v.metadata(ctx, v.Revision.MetadataHash)); err != nil {
+		return err
+	}
+	tree, err := v.Revision.Tree(ctx)
+	if err != nil {
+		return err
+	}
+	if _, err := tree.Delta(ctx); v.skipUnfetched(err) != nil {
+		return err
+	}
+	top, err := tree.Find(ctx, path)
+	if err != nil || !top.Exists() {
+		return cmp.Or(err, errorf(ErrNoFile, "the current revision has nothing at %s", path))
+	}
+	return walkTree(ctx, tree, path, top, func(path string, node revision.Node) (bool, error) {
+		v.path = path
+		if node.IsDirectory() {
+			if _, err := tree.Children(ctx, node.ID); err != nil {
+				return false, v.skipUnfetched(err)
+			}
+		}
+		return true, v.skipUnfetched(v.node(ctx, tree, node))
+	})
+}
+
+// skipUnfetched is note, but also passes over what cannot be fetched now, which has been counted.
+func (v *verifier) skipUnfetched(err error) error {
+	if isUnavailable(err) {
+		return nil
+	}
+	return v.note(err)
+}
+
+func (v *verifier) node(ctx context.Context, tree *revision.Tree, node revision.Node) error {
+	if node.ID != revision.Root {
+		switch found, err := tree.Lookup(ctx, node.Parent, node.Name); {
+		case err != nil:
+			return err
+		case !found.Exists():
+			return storage.Corruptf("its name does not match the hash that it is filed under")
+		case found.ID != node.ID:
+			return storage.Corruptf("its name clashes with %q beside it", found.Name)
+		}
+	}
+	if node.Type == revision.File {
+		v.Files++
+		v.meter.Step()
+		if err := v.skipUnfetched(v.file(ctx, node.Entry)); err != nil {
+			return err
+		}
+	}
+	hash, err := tree.FileMetadataHash(ctx, node.ID)
+	if err != nil {
+		return err
+	}
+	return v.metadata(ctx, hash)
+}
+
+func (v *verifier) file(ctx context.Context, file revision.Entry) error {
+	if file.Size <= storage.MaxFragmentSize && !file.Address.Hash.IsZero() && !v.r.store.Has(file.Address) {
+		return v.fragment(ctx, file.Address)
+	}
+	size, err := v.content(ctx, file.Address)
+	if err == nil && size != file.Size {
+		return storage.Corruptf("it is listed with %d bytes but holds %d", file.Size, size)
+	}
+	return err
+}
+
+func (v *verifier) content(ctx context.Context, address storage.Address) (size uint64, err error) {
+	leaves, err := storage.Leaves(ctx, v, address)
+	for _, leaf := range leaves {
+		size += leaf.Size
+		if failure := cmp.Or(context.Cause(ctx), v.fragment(ctx, storage.Address{Hash: leaf.Hash, Context: address.Context})); failure != nil {
+			return 0, failure
+		}
+	}
+	return size, err
+}
+
+func (v *verifier) metadata(ctx context.Context, hash storage.Hash) error {
+	m, err := metadata.Load(ctx, v, hash)
+	for _, address := range m.Addresses() {
+		_, failure := v.content(ctx, address)
+		err = cmp.Or(err, v.skipUnfetched(failure))
+	}
+	return err
+}
