@@ -98,6 +98,9 @@ func (r *Repository) planCheckout(ctx context.Context, target storage.Hash, opti
 	}
 	r.abandoned.removeSideFiles(plan)
 	if options.reset {
+		if err := r.respellDirectories(ctx, nil); err != nil {
+			return nil, err
+		}
 		if err := r.planReset(ctx, plan, to, nil, false); err != nil {
 			return nil, err
 		}
@@ -118,7 +121,6 @@ func (r *Repository) planReset(ctx context.Context, plan *workdir.Plan, to workd
 	for _, d := range found {
 		switch {
 		case d.Action == revision.Moved && d.Node.IsDirectory():
-			r.warnf("%s is spelled %s on disk; rename it, or stage it with --case rename", d.From, d.Path)
 		case d.Action == revision.Moved:
 			plan.Overwrite(d.Path, revision.Absent())
 			plan.Overwrite(d.From, d.Node)
@@ -148,7 +150,7 @@ func (r *Repository) carryOut(ctx context.Context, plan *workdir.Plan, options c
 	if r.options.DryRun || len(updates) == 0 {
 		return updates, nil
 	}
-	writer := workdir.Writer{Dir: r.disk, Content: r.contentStore, Temp: r.control("tmp"), Progress: r.options.Progress}
+	writer := workdir.Writer{Dir: r.disk, Content: r.contentStore, Temp: r.control("tmp"), Progress: r.options.Progress, Durable: r.options.SyncData}
 	if options.fresh {
 		return updates, writer.Fill(ctx, plan)
 	}

@@ -24,6 +24,8 @@ type CloneOptions struct {
 	View []byte
 	// Bare writes no files.
 	Bare bool
+	// NoTracking leaves only the files once the Repository is closed.
+	NoTracking bool
 	// Narrow, if not nil, is called before any file is written, with the revision that
 	// is to be. It returns the content of the view file to use.
 	Narrow func(r *Repository, revision storage.Hash) ([]byte, error)
@@ -43,6 +45,9 @@ func Clone(ctx context.Context, location, dir string, spec CloneOptions, options
 	synced, err := changing(ctx, r, "clone", func() (*Synced, error) { return r.finishClone(ctx) })
 	if err != nil {
 		return nil, nil, errors.Join(err, r.Close())
+	}
+	if spec.NoTracking && !options.DryRun {
+		r.discard, r.options.NoGC = r.control(), true
 	}
 	return r, synced, nil
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/lorebridge/lorebridge/core/diff"
@@ -31,7 +32,7 @@ type Committed struct {
 }
 
 // Commit makes a revision of what is staged, as it is on disk now, and of the operation in
-// progress. That supplies the message if it is empty. The revision is durable on return.
+// progress. That, or the stage's metadata, supplies the message if it is empty. The revision is durable on return.
 func (r *Repository) Commit(ctx context.Context, message string, options CommitOptions) (*Committed, error) {
 	return changing(ctx, r, "commit", func() (*Committed, error) { return r.commit(ctx, message, options) })
 }
@@ -45,8 +46,8 @@ func (r *Repository) commit(ctx context.Context, message string, options CommitO
 		return nil, errorf(ErrBehind, "the working tree is not at the tip of %s", r.branch().name())
 	case op == nil && s.isEmpty() && !options.Force:
 		return nil, ErrNothingStaged
-	case op == nil && message == "":
-		return nil, errorf(ErrInvalid, "a commit needs a message")
+	case op == nil && strings.TrimSpace(cmp.Or(message, s.Metadata.Text(revision.KeyMessage))) == "":
+		return nil, ErrNoMessage
 	}
 	editor, paths, err := r.startCommit(ctx)
 	if err != nil {

@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"github.com/lorebridge/lorebridge/core/diff"
-	"github.com/lorebridge/lorebridge/core/internal/workdir"
 	"github.com/lorebridge/lorebridge/core/merge"
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
@@ -27,13 +26,6 @@ const (
 	ResolvedTheirs Resolution = "theirs"
 )
 
-// The suffixes of the files that hold the three versions beside a conflict.
-const (
-	MineSuffix   = "~mine"
-	TheirsSuffix = "~theirs"
-	BaseSuffix   = "~base"
-)
-
 // Conflict is a path that could not be merged.
 type Conflict struct {
 	Path               string
@@ -41,6 +33,8 @@ type Conflict struct {
 	Base, Mine, Theirs Version
 	// HasMarkers says that the file shows both sides' lines.
 	HasMarkers bool
+	// Hidden says that the view leaves the path out, so only a whole side can be taken.
+	Hidden     bool
 	Resolution Resolution
 }
 
@@ -74,11 +68,14 @@ type conflict struct {
 	Mine       Version    `json:"mine,omitzero"`
 	Theirs     Version    `json:"theirs,omitzero"`
 	HasMarkers bool       `json:"markers,omitempty"`
+	Hidden     bool       `json:"hidden,omitempty"`
 	Resolution Resolution `json:"resolution,omitempty"`
+	// Beside lists the suffixes of the side files that were written.
+	Beside []string `json:"beside,omitempty"`
 }
 
 func (c *conflict) describe(path string) Conflict {
-	return Conflict{path, c.Kind, c.Base, c.Mine, c.Theirs, c.HasMarkers, c.Resolution}
+	return Conflict{path, c.Kind, c.Base, c.Mine, c.Theirs, c.HasMarkers, c.Hidden, c.Resolution}
 }
 
 // conflictsOf keeps one conflict for each path: the first, with the markers of any.
@@ -102,49 +99,6 @@ func (op *operation) describeConflicts() (all []Conflict) {
 
 func (op *operation) unresolved() []string {
 	return slices.DeleteFunc(slices.Sorted(maps.Keys(op.Conflicts)), func(path string) bool { return op.Conflicts[path].Resolution != Unresolved })
-}
-
-func (c *conflict) sideFiles(path string) map[string]Version {
-	return map[string]Version{path + BaseSuffix: c.Base, path + MineSuffix: c.Mine, path + TheirsSuffix: c.Theirs}
-}
-
-// planConflicts adds the side files of the conflicts that the view shows.
-func (r *Repository) planConflicts(_ context.Context, plan *workdir.Plan, op *operation) error {
-	view, err := r.view()
-	for path, c := range op.Conflicts {
-		if !view.ExcludesPath(path, false) {
-			c.addSideFiles(plan, path)
-		}
-	}
-	return err
-}
-
-// maxName is the longest name that the usual file systems allow.
-const maxName = 255
-
-func (c *conflict) addSideFiles(plan *workdir.Plan, path string) {
-	for name, version := range c.sideFiles(path) {
-		if version.Type == revision.File && checkPaths(name) == nil && len(workdir.Base(name)) <= maxName && !plan.Has(name) {
-			plan.Overwrite(name, version.node())
-		}
-	}
-}
-
-func (c *conflict) removeSideFiles(plan *workdir.Plan, path string) {
-	for name, version := range c.sideFiles(path) {
-		if version.Type == revision.File && checkPaths(name) == nil && !plan.Has(name) {
-			plan.Overwrite(name, revision.Absent())
-		}
-	}
-}
-
-// removeSideFiles does nothing for a nil operation.
-func (op *operation) removeSideFiles(plan *workdir.Plan) {
-	if op != nil {
-		for path, c := range op.Conflicts {
-			c.removeSideFiles(plan, path)
-		}
-	}
 }
 
 // checkResolved fails unless the operation can be committed. It returns the paths that the

@@ -97,10 +97,8 @@ func establish(ctx context.Context, dir, location string, options Options, fill 
 	if err != nil {
 		return nil, err
 	}
-	if location != "" {
-		if location, err = connect.Absolute(location); err != nil {
-			return nil, err
-		}
+	if location, err = remoteOf(root, location); err != nil {
+		return nil, err
 	}
 	if found, err := findRoot(root); found == root || errors.Is(err, storage.ErrUnsupported) && exists(filepath.Join(root, controlDir, "id")) {
 		return nil, cmp.Or(err, fmt.Errorf("%w at %s", remote.ErrExists, root))
@@ -134,6 +132,21 @@ func establish(ctx context.Context, dir, location string, options Options, fill 
 		return nil, errors.Join(err, r.Close())
 	}
 	return r, nil
+}
+
+// remoteOf returns the absolute form of a location, which may be empty, for a working tree.
+func remoteOf(root, location string) (_ string, err error) {
+	if location == "" {
+		return "", nil
+	}
+	if location, err = connect.Absolute(location); err != nil || connect.IsServer(location) {
+		return location, err
+	}
+	resolved, err := realPath(location)
+	if inner, _ := filepath.Rel(root, resolved); filepath.IsLocal(inner) {
+		return "", errorf(ErrBadPath, "%s is inside the working tree; put the remote elsewhere", location)
+	}
+	return location, err
 }
 
 func exists(path string) bool {

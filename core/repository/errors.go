@@ -20,6 +20,7 @@ var (
 	ErrOffline       = errors.New("not available offline")
 
 	ErrNothingStaged = errors.New("nothing is staged")
+	ErrNoMessage     = errors.New("a commit needs a message")
 	// ErrStaged reports staged changes that are in the way.
 	ErrStaged = errors.New("changes are staged")
 	// ErrLocalChanges reports edits that would be lost.

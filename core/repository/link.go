@@ -170,10 +170,8 @@ func (r *Repository) update(ctx context.Context, update remote.Update) error {
 // next push fills it, creating the repository there if need be. History that this clone
 // never fetched is still read from the earlier remote.
 func (r *Repository) SetRemote(ctx context.Context, location string) (err error) {
-	if location != "" {
-		if location, err = connect.Absolute(location); err != nil {
-			return err
-		}
+	if location, err = remoteOf(r.root, location); err != nil {
+		return err
 	}
 	return r.change(ctx, "remote set", func() error {
 		if location == r.config.Remote {

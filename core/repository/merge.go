@@ -49,28 +49,33 @@ func (r *Repository) Merge(ctx context.Context, source string, options MergeOpti
 		if err != nil {
 			return nil, err
 		}
-		if done, err := r.isAncestor(ctx, theirs.Signature, r.Revision); done || err != nil {
-			return &Merged{Kind: KindMerge, Incoming: theirs.Signature, UpToDate: true}, err
-		}
-		if options.FastForward != AlwaysMerge || r.Revision.IsZero() {
-			if merged, err := r.fastForward(ctx, theirs); merged != nil || err != nil {
-				return merged, err
-			} else if options.FastForward == OnlyFastForward {
-				return nil, errorf(ErrDiverged, "%s has moved on since %s left it; rebase that first, or merge", r.branch().name(), name)
-			}
-		}
-		m, err := describeOperation(ctx, theirs, options, fmt.Sprintf("Merge %s into %s", name, r.branch().name()))
-		if err != nil {
-			return nil, err
-		}
-		if identity := r.identity(); identity != "" {
-			m = m.With(metadata.Text(revision.KeyMergedBy, identity))
-		}
-		return r.operate(ctx, &operation{
-			Kind: KindMerge, Ours: r.Revision, Theirs: theirs.Signature, Parents: [2]storage.Hash{r.Revision, theirs.Signature},
-			Unrelated: options.AllowUnrelated, Metadata: blob{m},
-		}, options.NoCommit, checkoutOptions{})
+		merged, err := r.merge(ctx, theirs, name, options)
+		return r.attribute(ctx, merged, theirs), err
 	})
+}
+
+func (r *Repository) merge(ctx context.Context, theirs *revision.Revision, name string, options MergeOptions) (*Merged, error) {
+	if done, err := r.isAncestor(ctx, theirs.Signature, r.Revision); done || err != nil {
+		return &Merged{Kind: KindMerge, Incoming: theirs.Signature, UpToDate: true}, err
+	}
+	if options.FastForward != AlwaysMerge || r.Revision.IsZero() {
+		if merged, err := r.fastForward(ctx, theirs); merged != nil || err != nil {
+			return merged, err
+		} else if options.FastForward == OnlyFastForward {
+			return nil, errorf(ErrDiverged, "%s has moved on since %s left it; rebase that first, or merge", r.branch().name(), name)
+		}
+	}
+	m, err := describeOperation(ctx, theirs, options, fmt.Sprintf("Merge %s into %s", name, r.branch().name()))
+	if err != nil {
+		return nil, err
+	}
+	if identity := r.identity(); identity != "" {
+		m = m.With(metadata.Text(revision.KeyMergedBy, identity))
+	}
+	return r.operate(ctx, &operation{
+		Kind: KindMerge, Ours: r.Revision, Theirs: theirs.Signature, Parents: [2]storage.Hash{r.Revision, theirs.Signature},
+		Unrelated: options.AllowUnrelated, Metadata: blob{m},
+	}, options.NoCommit, checkoutOptions{})
 }
 
 // startOperation fails unless the working tree is ready to take a revision. It returns that, and
@@ -161,7 +166,7 @@ func (r *Repository) CherryPick(ctx context.Context, specifier string, options M
 		if m.Has(revision.KeyCreatedBy) {
 			described = described.With(metadata.Text(revision.KeyCreatedBy, m.Text(revision.KeyCreatedBy)))
 		}
-		return r.pick(ctx, &operation{
+		return r.pick(ctx, picked, &operation{
 			Kind: KindCherryPick, Base: &picked.Parents[0], Theirs: picked.Signature,
 			Metadata: blob{described.With(metadata.Hash(revision.KeyPickedFrom, picked.Signature))},
 		}, options)
@@ -180,7 +185,7 @@ func (r *Repository) Revert(ctx context.Context, specifier string, options Merge
 		if err != nil {
 			return nil, err
 		}
-		return r.pick(ctx, &operation{
+		return r.pick(ctx, undone, &operation{
 			Kind: KindRevert, Base: &undone.Signature, Theirs: undone.Parents[0],
 			Metadata: blob{described.With(metadata.Hash(revision.KeyRevertedFrom, undone.Signature))},
 		}, options)
@@ -197,7 +202,8 @@ func (r *Repository) startPick(ctx context.Context, specifier string) (*revision
 }
 
 // pick is operate for a revision with one parent, which is not made if it would change nothing.
-func (r *Repository) pick(ctx context.Context, op *operation, options MergeOptions) (*Merged, error) {
+func (r *Repository) pick(ctx context.Context, source *revision.Revision, op *operation, options MergeOptions) (*Merged, error) {
 	op.Ours, op.Parents[0], op.SkipEmpty = r.Revision, r.Revision, true
-	return r.operate(ctx, op, options.NoCommit, checkoutOptions{})
+	merged, err := r.operate(ctx, op, options.NoCommit, checkoutOptions{})
+	return r.attribute(ctx, merged, source), err
 }

@@ -42,6 +42,8 @@ type operation struct {
 	Result    storage.Hash         `json:"result"`
 	Original  storage.Hash         `json:"original"`
 	Conflicts map[string]*conflict `json:"conflicts,omitempty"`
+	// Combined lists, in order, the files whose edits were merged without a conflict.
+	Combined []string `json:"combined,omitempty"`
 }
 
 func (op *operation) roots() []storage.Hash {
@@ -51,21 +53,21 @@ func (op *operation) roots() []storage.Hash {
 // Pending describes the operation in progress.
 type Pending struct {
 	Kind Kind
-	// Incoming is what is being brought in, and Result has the merged tree.
-	Incoming, Result storage.Hash
+	// Incoming is what is being brought into Current, and Result has the merged tree.
+	Current, Incoming, Result storage.Hash
 	// Message is the one that the commit gets unless it is given another.
 	Message string
 	// Unresolved counts the conflicts that keep it from being committed.
 	Unresolved int
 }
 
-// pending returns nil if there is no operation.
-func (r *Repository) pending() *Pending {
+// Pending returns the operation that was in progress when the last method ended, or nil.
+func (r *Repository) Pending() *Pending {
 	op := r.Operation
 	if op == nil {
 		return nil
 	}
-	return &Pending{Kind: op.Kind, Incoming: op.Theirs, Result: op.Result, Message: op.Metadata.Text(revision.KeyMessage), Unresolved: len(op.unresolved())}
+	return &Pending{Kind: op.Kind, Current: r.Revision, Incoming: op.Theirs, Result: op.Result, Message: op.Metadata.Text(revision.KeyMessage), Unresolved: len(op.unresolved())}
 }
 
 // Merged is the result of a merge, cherry-pick or revert.
@@ -74,6 +76,11 @@ type Merged struct {
 	// Incoming is what was brought in, and Bases what both sides were compared with.
 	Incoming storage.Hash
 	Bases    []*revision.Revision
+	// IncomingBranch and IncomingNumber are those of the revision that was asked for.
+	IncomingBranch storage.ID
+	IncomingNumber uint64
+	// Result has the merged tree, whether or not that was committed.
+	Result storage.Hash
 	// Changes is what the merge did to our tree, and Files to the disk.
 	Changes []merge.Change
 	Files   []FileUpdate
@@ -83,6 +90,15 @@ type Merged struct {
 	Committed *Committed
 	// UpToDate says that there was nothing to do, and FastForward that no merge revision was needed.
 	UpToDate, FastForward bool
+}
+
+// attribute completes the result of an operation that was asked to take a revision.
+func (r *Repository) attribute(ctx context.Context, merged *Merged, source *revision.Revision) *Merged {
+	if merged != nil {
+		m, _ := source.Metadata(ctx) // The work is done, so this must not fail it.
+		merged.IncomingBranch, merged.IncomingNumber, merged.Result = m.ID(revision.KeyBranch), source.Number, r.base()
+	}
+	return merged
 }
 
 // mergeTrees works out an operation's result and conflicts, and changes nothing else.
@@ -117,6 +133,11 @@ func (r *Repository) mergeTrees(ctx context.Context, op *operation) (*merge.Resu
 			return nil, nil, err
 		}
 		op.Result, op.Original, op.Conflicts = made.Signature, made.Signature, conflictsOf(result)
+		for _, change := range result.Changes {
+			if change.Merged && op.Conflicts[change.Path] == nil {
+				op.Combined = append(op.Combined, change.Path)
+			}
+		}
 		return result, made, nil
 	}
 }
@@ -130,7 +151,7 @@ func (r *Repository) operate(ctx context.Context, op *operation, stop bool, opti
 	if op.SkipEmpty && len(result.Changes)+len(result.Conflicts) == 0 {
 		return &Merged{Kind: op.Kind, Incoming: op.Theirs, UpToDate: true}, nil
 	}
-	options.adjust = func(plan *workdir.Plan) error { return r.planConflicts(ctx, plan, op) }
+	options.adjust = func(plan *workdir.Plan) error { return r.planConflicts(ctx, plan, op, op.unresolved()) }
 	merged := &Merged{Kind: op.Kind, Bases: result.Bases, Changes: result.Changes}
 	if err := r.requireUnedited(ctx, slices.Collect(maps.Keys(op.Conflicts)), options); err != nil {
 		return nil, err
@@ -139,7 +160,7 @@ func (r *Repository) operate(ctx context.Context, op *operation, stop bool, opti
 		return nil, err
 	}
 	r.Operation = op
-	merged.Incoming, merged.Conflicts = r.pending().Incoming, op.describeConflicts()
+	merged.Incoming, merged.Conflicts = r.Pending().Incoming, op.describeConflicts()
 	if stop || len(op.Conflicts) > 0 {
 		return merged, nil
 	}

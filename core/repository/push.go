@@ -28,6 +28,9 @@ type PushOptions struct {
 type Pushed struct {
 	Branch     storage.ID
 	BranchName string
+	// IsDefault says that it is the default branch, and Local is its tip here.
+	IsDefault bool
+	Local     storage.Hash
 	// Old and New are the remote's tips. They are equal if there was nothing to push.
 	Old storage.Hash
 	New *revision.Revision

@@ -32,7 +32,10 @@ func (p *publication) run(ctx context.Context, tip storage.Hash) (err error) {
 		return errorf(ErrDiverged, "the remote has another branch named %s; sync, which joins the two", rival.Name())
 	}
 	change := remote.BranchUpdate{ID: b.ID, Tip: remote.Swap{Old: theirs.Tip}, Force: p.Force}
-	p.Pushed = Pushed{Branch: b.ID, BranchName: b.name(), Old: theirs.Tip, Created: !published || theirs.Archived}
+	p.Pushed = Pushed{
+		Branch: b.ID, BranchName: b.name(), IsDefault: b.ID == p.state.Metadata.ID(remote.KeyDefaultBranch), Local: tip,
+		Old: theirs.Tip, Created: !published || theirs.Archived,
+	}
 	if p.Created {
 		change.Create = p.describeNew(snapshot)
 	}

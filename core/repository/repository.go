@@ -21,9 +21,6 @@ import (
 
 const controlDir = ".lore"
 
-// DefaultStage is the stage that is used unless another is named.
-const DefaultStage = "default"
-
 // Options adjust all that is done with a Repository. The zero value suits most uses.
 type Options struct {
 	// Offline never contacts the remote.
@@ -31,12 +28,14 @@ type Options struct {
 	// DryRun makes every method work out and return its result, and change nothing: not
 	// the working tree, not .lore and not the remote.
 	DryRun bool
-	// Stage names the stage that staging and committing use.
+	// Stage names the stage that staging and committing use, if not the one that UseStage chose.
 	Stage string
 	// Cache also keeps the content of large files that is fetched.
 	Cache bool
 	// SearchLimit, if positive, is the most revisions that a search looks at.
 	SearchLimit int
+	// SyncData waits until each file that is written to the working tree is on the disk.
+	SyncData bool
 	// NoGC leaves the store as large as it is at Close.
 	NoGC bool
 	// Connect says how to reach the remote. Its Identity overrides that of the settings.
@@ -62,7 +61,9 @@ type Repository struct {
 	// pushed says that some work may have become evictable.
 	pushed bool
 
-	// discard is the temporary directory of a dry run that makes a repository.
+	// namedStage is the stage that the caller named. Options.Stage is the one in use.
+	namedStage string
+	// discard is a directory to delete at Close.
 	discard string
 
 	// The rest is as of the method in progress.
@@ -127,8 +128,10 @@ func realPath(path string) (string, error) {
 }
 
 func open(ctx context.Context, root string, options Options) (r *Repository, err error) {
-	options.Stage = cmp.Or(options.Stage, DefaultStage)
-	r = &Repository{root: root, options: options}
+	if err := checkStageName(cmp.Or(options.Stage, DefaultStage)); err != nil {
+		return nil, err
+	}
+	r = &Repository{root: root, options: options, namedStage: options.Stage}
 	r.link = &link{r: r}
 	r.file = &jsonfile.File[state]{
 		Path: r.control("store", "state"), Magic: "lorebridge clone", Version: 1, Public: true,
@@ -218,7 +221,7 @@ func checkPaths(paths ...string) error {
 	for _, path := range paths {
 		for name := range strings.SplitSeq(path, "/") {
 			if path != "" && !workdir.IsSafe(name) {
-				return errorf(ErrBadPath, "%q cannot be versioned: %v", path, cmp.Or(revision.CheckName(name), fmt.Errorf("the name %q is reserved", name)))
+				return errorf(ErrBadPath, "%q cannot be versioned: %v", path, cmp.Or(revision.CheckName(name), fmt.Errorf("the name %q is reserved or too long", name)))
 			}
 		}
 	}

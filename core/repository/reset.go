@@ -9,6 +9,8 @@ import (
 
 	"github.com/lorebridge/lorebridge/core/diff"
 	"github.com/lorebridge/lorebridge/core/internal/workdir"
+	"github.com/lorebridge/lorebridge/core/merge"
+	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
@@ -16,6 +18,8 @@ import (
 type ResetOptions struct {
 	// Revision is a specifier for the version to put on disk, if not the current one.
 	Revision string
+	// LastMergedFrom, instead, takes the newest revision of a branch that the current one follows from.
+	LastMergedFrom string
 	// Purge also deletes untracked files, but not ignored ones.
 	Purge bool
 	// Force also resets paths that are staged, and unstages them.
@@ -28,7 +32,7 @@ func (r *Repository) Reset(ctx context.Context, paths []string, options ResetOpt
 		if err := checkPaths(paths...); err != nil {
 			return nil, err
 		}
-		within, target := scopeOf(paths), r.base()
+		within := scopeOf(paths)
 		var staged []string
 		for _, s := range r.Stages {
 			staged = append(staged, s.Paths.take(within.has).paths()...)
@@ -36,12 +40,9 @@ func (r *Repository) Reset(ctx context.Context, paths []string, options ResetOpt
 		if slices.Sort(staged); len(staged) > 0 && !options.Force {
 			return nil, &PathsError{ErrStaged, staged}
 		}
-		if options.Revision != "" {
-			found, err := r.resolve(ctx, options.Revision)
-			if err != nil {
-				return nil, err
-			}
-			target = found.Signature
+		target, err := r.resetTarget(ctx, options)
+		if err != nil {
+			return nil, err
 		}
 		plan, err := r.planResetTo(ctx, target, paths, options.Purge)
 		if err != nil {
@@ -58,10 +59,60 @@ func (r *Repository) Reset(ctx context.Context, paths []string, options ResetOpt
 	})
 }
 
+func (r *Repository) resetTarget(ctx context.Context, options ResetOptions) (storage.Hash, error) {
+	switch {
+	case options.LastMergedFrom != "":
+		return r.lastMerged(ctx, options.LastMergedFrom)
+	case options.Revision == "":
+		return r.base(), nil
+	}
+	found, err := r.resolve(ctx, options.Revision)
+	if err != nil {
+		return storage.Hash{}, err
+	}
+	return found.Signature, nil
+}
+
+// lastMerged returns the newest revision that a branch shares with the current revision.
+func (r *Repository) lastMerged(ctx context.Context, name string) (none storage.Hash, _ error) {
+	b, err := r.findBranch(ctx, name)
+	if err != nil {
+		return none, err
+	} else if b.ID == r.Branch {
+		return none, errorf(ErrInvalid, "%s is the current branch; name one that was merged into it", b.name())
+	}
+	tip, err := r.latest(ctx, b)
+	if err != nil {
+		return none, err
+	}
+	sides, err := r.sides(ctx, none, r.Revision, tip)
+	if err != nil {
+		return none, err
+	}
+	bases, err := merge.Bases(ctx, r.store, sides.Ours, sides.Theirs)
+	if len(bases) == 0 {
+		return none, cmp.Or(err, errorf(ErrNoRevision, "nothing of %s was ever merged here", b.name()))
+	}
+	return slices.MaxFunc(bases, func(a, b *revision.Revision) int { return cmp.Compare(a.Number, b.Number) }).Signature, nil
+}
+
+// respellDirectories undoes a change of case in the names of directories. Unlike a file,
+// one cannot be written anew, for it may hold untracked files.
+func (r *Repository) respellDirectories(ctx context.Context, paths []string) error {
+	differences, err := r.scan(ctx, paths, false)
+	if err != nil || r.options.DryRun {
+		return err
+	}
+	return r.restoreSpellings(slices.DeleteFunc(differences, func(d workdir.Difference) bool { return d.Action != revision.Moved || !d.IsDir() }))
+}
+
 // planResetTo also deletes the tracked files that the target lacks.
 func (r *Repository) planResetTo(ctx context.Context, target storage.Hash, paths []string, purge bool) (*workdir.Plan, error) {
 	to, err := r.side(ctx, target)
 	if err != nil {
+		return nil, err
+	}
+	if err := r.respellDirectories(ctx, paths); err != nil {
 		return nil, err
 	}
 	plan := workdir.NewPlan()

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/lorebridge/lorebridge/core/internal/workdir"
+	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
@@ -51,33 +52,40 @@ func (r *Repository) ResolveConflicts(ctx context.Context, paths []string, how R
 	if how != ResolvedOnDisk && how != ResolvedMine && how != ResolvedTheirs {
 		return nil, errorf(ErrInvalid, "%q is no way to resolve a conflict", how)
 	}
-	return r.withConflicts(ctx, paths, func(conflicted []string) (_ []string, err error) {
-		op, plan := r.Operation, workdir.NewPlan()
+	return r.withConflicts(ctx, paths, func(conflicted []string) ([]string, error) {
 		// A conflict that is settled is settled anew only if it is named itself.
 		conflicted = slices.DeleteFunc(conflicted, func(path string) bool {
-			return op.Conflicts[path].Resolution != Unresolved && !slices.Contains(paths, path)
+			return r.Operation.Conflicts[path].Resolution != Unresolved && !slices.Contains(paths, path)
 		})
-		if how == ResolvedOnDisk {
-			err = r.requireOnDisk(conflicted)
-		} else {
-			err = r.takeSide(ctx, plan, conflicted, how)
-		}
-		if err != nil {
-			return nil, err
-		}
-		for _, path := range conflicted {
-			op.Conflicts[path].Resolution = how
-			op.Conflicts[path].removeSideFiles(plan, path)
-		}
-		_, err = r.carryOut(ctx, plan, checkoutOptions{}, nil)
-		return conflicted, err
+		return conflicted, r.settle(ctx, conflicted, how)
 	})
 }
 
+func (r *Repository) settle(ctx context.Context, conflicted []string, how Resolution) (err error) {
+	op, plan := r.Operation, workdir.NewPlan()
+	for _, path := range conflicted {
+		op.Conflicts[path].Resolution = how
+	}
+	if how != ResolvedOnDisk {
+		err = r.takeSide(ctx, plan, conflicted, how)
+	} else if err = r.requireOnDisk(conflicted); err == nil {
+		// A file that stays deleted takes along the directories that were made for it.
+		deleted := slices.DeleteFunc(slices.Clone(conflicted), func(path string) bool { return !op.Conflicts[path].isDeletedHere() || r.isOnDisk(path) })
+		err = r.takeSide(ctx, plan, deleted, ResolvedMine)
+	}
+	if err != nil {
+		return err
+	}
+	for _, path := range conflicted {
+		op.Conflicts[path].removeSideFiles(plan, path)
+	}
+	_, err = r.carryOut(ctx, plan, checkoutOptions{}, nil)
+	return err
+}
+
 func (r *Repository) requireOnDisk(conflicted []string) error {
-	view, err := r.view()
-	hidden := slices.DeleteFunc(slices.Clone(conflicted), func(path string) bool { return !view.ExcludesPath(path, false) })
-	return cmp.Or(err, aboutPaths(errorf(ErrConflicts, "these are outside the view, so choose mine or theirs"), hidden), r.requireNoMarkers(conflicted))
+	hidden := slices.DeleteFunc(slices.Clone(conflicted), func(path string) bool { return !r.Operation.Conflicts[path].Hidden })
+	return cmp.Or(aboutPaths(errorf(ErrConflicts, "these are outside the view, so choose mine or theirs"), hidden), r.requireNoMarkers(conflicted))
 }
 
 // takeSide changes the operation's result so that, wherever a conflict reaches, it has what
@@ -103,7 +111,10 @@ func (c *conflict) reach(path string) []string {
 // takeFrom gives some paths of the operation's result what a revision has there, and plans the
 // same for the disk.
 func (r *Repository) takeFrom(ctx context.Context, plan *workdir.Plan, source storage.Hash, paths []string) error {
-	op := r.Operation
+	if slices.Sort(paths); len(paths) == 0 {
+		return nil
+	}
+	op, paths := r.Operation, slices.Compact(paths)
 	editor, err := r.edit(ctx, op.Result, storage.Hash{})
 	if err != nil {
 		return err
@@ -112,12 +123,13 @@ func (r *Repository) takeFrom(ctx context.Context, plan *workdir.Plan, source st
 	if err != nil {
 		return err
 	}
-	slices.Sort(paths)
-	if paths = slices.Compact(paths); len(paths) == 0 {
-		return nil
-	}
 	if err := editor.Graft(ctx, tree, paths); err != nil {
 		return err
+	}
+	for _, path := range paths {
+		if err := prune(ctx, editor, tree, workdir.Parent(path)); err != nil {
+			return err
+		}
 	}
 	made, err := editor.Commit(ctx, op.Metadata.Metadata)
 	if err != nil {
@@ -144,6 +156,27 @@ func (r *Repository) takeFrom(ctx context.Context, plan *workdir.Plan, source st
 	return nil
 }
 
+// prune removes a directory, and then those above it, as long as each is empty and another
+// tree lacks it.
+func prune(ctx context.Context, editor *revision.Editor, source *revision.Tree, dir string) error {
+	for ; dir != ""; dir = workdir.Parent(dir) {
+		if kept, err := source.Find(ctx, dir); err != nil || kept.Exists() {
+			return err
+		}
+		node, err := editor.Find(ctx, dir)
+		if err != nil || !node.IsDirectory() {
+			return err
+		}
+		if names, err := editor.Names(ctx, node.ID); err != nil || len(names) > 0 {
+			return err
+		}
+		if err := editor.Remove(ctx, node.ID); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // Unresolve opens the conflicts at or below some paths, or all, again. The files stay as they are.
 func (r *Repository) Unresolve(ctx context.Context, paths []string) ([]Conflict, error) {
 	return r.withConflicts(ctx, paths, func(conflicted []string) ([]string, error) {
@@ -152,12 +185,10 @@ func (r *Repository) Unresolve(ctx context.Context, paths []string) ([]Conflict,
 }
 
 func (r *Repository) reopen(ctx context.Context, plan *workdir.Plan, conflicted []string) error {
-	reopened := &operation{Conflicts: map[string]*conflict{}}
 	for _, path := range conflicted {
-		c := r.Operation.Conflicts[path]
-		c.Resolution, reopened.Conflicts[path] = Unresolved, c
+		r.Operation.Conflicts[path].Resolution = Unresolved
 	}
-	if err := r.planConflicts(ctx, plan, reopened); err != nil {
+	if err := r.planConflicts(ctx, plan, r.Operation, conflicted); err != nil {
 		return err
 	}
 	_, err := r.carryOut(ctx, plan, checkoutOptions{}, nil)

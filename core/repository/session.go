@@ -1,6 +1,7 @@
 package repository
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"os"
@@ -33,6 +34,7 @@ func (r *Repository) load(ctx context.Context) error {
 
 func (r *Repository) use(s *state) {
 	r.state, r.instance, r.rules, r.abandoned = s, s.Instances[r.id], rules{}, nil
+	r.options.Stage = cmp.Or(r.namedStage, r.UsedStage, DefaultStage)
 	r.link.retry()
 	r.disk = &workdir.Dir{
 		Root: r.root, Stats: statcache.New(r.control("stats")), Store: r.store.Local(),
@@ -119,18 +121,6 @@ func (r *Repository) removeTemp() {
 
 // branch returns the one that the working tree is on.
 func (r *Repository) branch() *branch { return r.state.Branches[r.Branch] }
-
-// stage returns the one that the options name.
-func (r *Repository) stage() *stage {
-	s := r.Stages[r.options.Stage]
-	if s == nil {
-		s = &stage{}
-		r.Stages[r.options.Stage] = s
-	}
-	ensure(&s.Paths)
-	ensure(&s.FileMetadata)
-	return s
-}
 
 func (r *Repository) revision(ctx context.Context, signature storage.Hash) (*revision.Revision, error) {
 	return revision.Load(ctx, r.store, signature)

@@ -32,6 +32,8 @@ type StageOptions struct {
 	// Force also takes ignored files.
 	Force bool
 	Case  CaseRule
+	// Resolve needs an operation in progress, and settles its conflicts there with what is on disk.
+	Resolve bool
 }
 
 // Stage makes the next commit take some paths, and all that is below them, as they are
@@ -39,8 +41,17 @@ type StageOptions struct {
 // It returns the changes that are now staged there.
 func (r *Repository) Stage(ctx context.Context, paths []string, options StageOptions) ([]FileStatus, error) {
 	return changing(ctx, r, "stage", func() ([]FileStatus, error) {
+		if options.Resolve && r.Operation == nil {
+			return nil, ErrNotPending
+		}
 		if err := r.stagePaths(ctx, paths, options); err != nil {
 			return nil, err
+		}
+		if within := scopeOf(paths); options.Resolve {
+			conflicted := slices.DeleteFunc(r.Operation.unresolved(), func(path string) bool { return !within.has(path) })
+			if err := r.settle(ctx, conflicted, ResolvedOnDisk); err != nil {
+				return nil, err
+			}
 		}
 		return r.listStaged(ctx, paths)
 	})
@@ -177,13 +188,21 @@ func (r *Repository) settleCase(ctx context.Context, differences []workdir.Diffe
 	case r.options.DryRun:
 		return slices.DeleteFunc(differences, func(d workdir.Difference) bool { return d.Action == revision.Moved }), nil
 	}
+	if err := r.restoreSpellings(respelled); err != nil {
+		return nil, err
+	}
+	return r.scan(ctx, paths, options.Force)
+}
+
+// restoreSpellings gives what is on disk the names that the tree has, children first.
+func (r *Repository) restoreSpellings(respelled []workdir.Difference) error {
+	defer r.disk.Forget()
 	for _, d := range slices.Backward(respelled) {
 		if err := os.Rename(r.disk.Abs(d.Path), r.disk.Abs(d.From)); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	r.disk.Forget()
-	return r.scan(ctx, paths, options.Force)
+	return nil
 }
 
 // Unstage takes some paths, or all, out of the next commit, and returns the changes that
@@ -204,13 +223,4 @@ func (r *Repository) Unstage(ctx context.Context, paths []string) ([]FileStatus,
 func (r *Repository) isOnDisk(path string) bool {
 	file, _ := r.disk.Stat(path)
 	return file.Exists()
-}
-
-// ForgetFlags unstages everything in every stage, and clears the dirty flags.
-func (r *Repository) ForgetFlags(ctx context.Context) error {
-	return r.change(ctx, "status --reset", func() error {
-		clear(r.Stages)
-		clear(r.Dirty)
-		return nil
-	})
 }

@@ -91,6 +91,7 @@ type instance struct {
 	Cloning bool           `json:"cloning,omitempty"`
 	// Stages is by name. Dirty holds the changes that were last seen on disk.
 	Stages    map[string]*stage `json:"stages,omitempty"`
+	UsedStage string            `json:"usedStage,omitempty"`
 	Dirty     marks             `json:"dirty,omitempty"`
 	Operation *operation        `json:"operation,omitempty"`
 }

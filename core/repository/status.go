@@ -1,7 +1,6 @@
 package repository
 
 import (
-	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -26,6 +25,10 @@ type StatusOptions struct {
 	NoScan, CheckDirty bool
 	// NoFiles leaves the files out, and NoRemote goes by the remote's tip as last seen.
 	NoFiles, NoRemote bool
+	// Forget first empties every stage and clears the dirty flags, for which it must wait its turn.
+	Forget bool
+	// Count asks for DirectoryCount and FileCount, which take a walk of the whole tree.
+	Count bool
 }
 
 // Status is the state of a working tree.
@@ -43,8 +46,12 @@ type Status struct {
 	Incomplete bool
 	// Pending is nil unless a merge or the like is in progress.
 	Pending *Pending
+	// Stage is the one in use.
+	Stage string
 	// Files is in order of path.
 	Files []FileStatus
+	// These count what the view shows of the tree, with what is staged.
+	DirectoryCount, FileCount int
 }
 
 // FileStatus is a change that is not committed.
@@ -59,6 +66,8 @@ type FileStatus struct {
 	// operation in progress, and is committed with that.
 	Stages []string
 	Merged bool
+	// Combined says that the operation merged both sides' edits to the file by itself.
+	Combined bool
 	// Dirty says that the disk differs, and MetadataChanged that new metadata is staged.
 	Dirty, MetadataChanged bool
 	// Conflict is nil unless the operation in progress met one here.
@@ -70,10 +79,20 @@ func (f FileStatus) IsStaged() bool { return f.Merged || len(f.Stages) > 0 }
 
 // Status describes the working tree. It never waits for another command.
 func (r *Repository) Status(ctx context.Context, options StatusOptions) (*Status, error) {
-	if err := cmp.Or(checkPaths(options.Paths...), r.load(ctx)); err != nil {
+	err := checkPaths(options.Paths...)
+	if err == nil && options.Forget {
+		err = r.change(ctx, "status --reset", func() error {
+			clear(r.Stages)
+			clear(r.Dirty)
+			return nil
+		})
+	} else if err == nil {
+		err = r.load(ctx)
+	}
+	if err != nil {
 		return nil, err
 	}
-	s := &Status{Branch: r.Branch, Incomplete: len(r.Partial) > 0, Pending: r.pending()}
+	s := &Status{Branch: r.Branch, Stage: r.options.Stage, Incomplete: len(r.Partial) > 0, Pending: r.Pending()}
 	if !options.NoRemote {
 		limited, cancel := context.WithTimeoutCause(ctx, statusPatience, errorf(remote.ErrUnreachable, "the remote did not answer in time"))
 		snapshot, err := r.trySnapshot(limited)
@@ -82,16 +101,18 @@ func (r *Repository) Status(ctx context.Context, options StatusOptions) (*Status
 		}
 		s.RemoteSeen = snapshot != nil
 	}
-	if err := r.describeTips(ctx, s); err != nil || options.NoFiles {
+	if err = r.describeTips(ctx, s); err == nil && options.Count {
+		err = r.count(ctx, s, scopeOf(options.Paths))
+	}
+	if err != nil || options.NoFiles {
 		return s, err
 	}
 	recorded, base := maps.Clone(r.Dirty), r.base()
-	if !options.NoScan {
+	if !options.NoScan || options.CheckDirty {
 		if err := r.refreshFlags(ctx, options); err != nil {
 			return nil, err
 		}
 	}
-	var err error
 	s.Files, err = r.listChanges(ctx, scopeOf(options.Paths))
 	if found := r.Dirty; err == nil && !maps.Equal(recorded, found) {
 		maps.DeleteFunc(found, func(path string, _ mark) bool { return !utf8.ValidString(path) })
@@ -235,7 +256,9 @@ func (r *Repository) listOperation(ctx context.Context, list changeList) error {
 		if c.Action == revision.Moved {
 			entry.From = c.From
 		}
-		list.at(c.Path, entry).Merged = true
+		f := list.at(c.Path, entry)
+		_, f.Combined = slices.BinarySearch(r.Operation.Combined, c.Path)
+		f.Merged = true
 	}
 	for path, c := range r.Operation.Conflicts {
 		f := list.at(path, mark{})

@@ -1,6 +1,7 @@
 package repository
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -22,6 +23,8 @@ type SyncOptions struct {
 	Reset, Force bool
 	// KeepLocal keeps the local version of each file that is in the way, and updates the rest.
 	KeepLocal bool
+	// Local goes by the local tip, and asks the remote only for content.
+	Local bool
 	// View, if not nil, is the content of a new view file. Narrow is as for a clone.
 	View   []byte
 	Narrow func(r *Repository, revision storage.Hash) ([]byte, error)
@@ -31,7 +34,10 @@ type SyncOptions struct {
 type Synced struct {
 	Branch     storage.ID
 	BranchName string
-	From       storage.Hash
+	// LocalTip and RemoteTip are those of the branch.
+	LocalTip, RemoteTip storage.Hash
+	From                storage.Hash
+	FromNumber          uint64
 	// To is the current revision now.
 	To    *revision.Revision
 	Files []FileUpdate
@@ -54,6 +60,9 @@ func (r *Repository) Sync(ctx context.Context, options SyncOptions) (*Synced, er
 		}
 		if options.Revision != "" {
 			return r.syncToNamed(ctx, options)
+		}
+		if options.Local {
+			return r.moveTo(ctx, r.branch().Tip, options)
 		}
 		return r.syncToTip(ctx, options)
 	})
@@ -143,13 +152,14 @@ func (r *Repository) syncByMerge(ctx context.Context, options SyncOptions) (*Syn
 	merged, err := r.operate(ctx, &operation{
 		Kind: KindMerge, Ours: b.Tip, Theirs: b.Remote, Parents: [2]storage.Hash{b.Remote, b.Tip}, Unrelated: true,
 		Metadata: blob{metadata.Metadata{metadata.Text(revision.KeyMessage, fmt.Sprintf("Merge %s with the remote", b.name()))}},
-	}, false, checkoutOptions{reset: options.Reset})
+	}, false, checkoutOptions{reset: options.Reset, keep: options.KeepLocal})
 	if err != nil {
 		return nil, err
 	}
 	synced, err := r.synced(ctx, from, merged.Files)
 	if err == nil {
-		synced.Merge = merged
+		theirs, _ := r.revision(ctx, b.Remote) // The merge has read it.
+		synced.Merge = r.attribute(ctx, merged, cmp.Or(theirs, synced.To))
 	}
 	return synced, err
 }
@@ -191,7 +201,12 @@ func (r *Repository) synced(ctx context.Context, from storage.Hash, updates []Fi
 		_, _ = remote.LoadRefs(ctx, r.store, r.state.Metadata.Metadata)
 	}
 	r.keepForEditing(ctx, to)
-	return &Synced{Branch: r.Branch, BranchName: r.branch().name(), From: from, To: to, Files: updates}, nil
+	b := r.branch()
+	synced := &Synced{Branch: b.ID, BranchName: b.name(), LocalTip: b.Tip, RemoteTip: b.Remote, From: from, To: to, Files: updates}
+	if before, err := r.revision(ctx, from); err == nil {
+		synced.FromNumber = before.Number
+	}
+	return synced, nil
 }
 
 // keepForEditing fetches what a commit on top of a revision needs, so that it works offline.

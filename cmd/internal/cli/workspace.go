@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/urfave/cli/v2"
 
@@ -14,6 +15,7 @@ import (
 	"github.com/lorebridge/lorebridge/cmd/internal/program"
 	"github.com/lorebridge/lorebridge/cmd/internal/terminal"
 	"github.com/lorebridge/lorebridge/core/connect"
+	"github.com/lorebridge/lorebridge/core/progress"
 	"github.com/lorebridge/lorebridge/core/repository"
 	"github.com/lorebridge/lorebridge/core/textfile"
 )
@@ -22,13 +24,24 @@ import (
 func repositoryOptions(c *cli.Context, out *program.Output) repository.Options {
 	return repository.Options{
 		Offline: c.Bool("offline"), DryRun: c.Bool("dry-run"), Stage: c.String("stage"),
-		Cache: c.Bool("cache"), NoGC: c.Bool("no-gc"), SearchLimit: int(min(c.Uint64("search-limit"), math.MaxInt32)),
+		Cache: c.Bool("cache"), SyncData: c.Bool("sync-data"), NoGC: c.Bool("no-gc"), SearchLimit: int(min(c.Uint64("search-limit"), math.MaxInt32)),
 		Connect: connect.Options{
 			Identity: c.String("identity"), Token: cmp.Or(c.String("access-token"), c.String("identity-token")), Keyring: &git.Keyring{},
 		},
 		DefaultIdentity: sync.OnceValue(func() string { return git.UserEmail(c.Context) }),
-		Progress:        out.Progress(),
-		Warn:            func(message string) { out.Remark("warning: %s", message) },
+		Progress:        whenSlow(out.Progress()),
+		Warn:            func(message string) { out.Warn("%s", message) },
+	}
+}
+
+// whenSlow keeps a command that is over at once from showing progress.
+func whenSlow(report progress.Func) progress.Func {
+	const patience = 500 * time.Millisecond
+	started := time.Now()
+	return func(e progress.Event) {
+		if report != nil && time.Since(started) > patience {
+			report(e)
+		}
 	}
 }
 

@@ -60,7 +60,10 @@ func bare(err error) error {
 	return err
 }
 
-var errEditedMeanwhile = errors.New("it was changed while the command ran")
+var (
+	errEditedMeanwhile = errors.New("it was changed while the command ran")
+	errHoldsRepository = errors.New("the directory that is there holds another repository")
+)
 
 // clear removes what must go from a path, unless a rename can replace it.
 func (w Writer) clear(s *step) error {
@@ -88,14 +91,21 @@ func (w Writer) clear(s *step) error {
 	}
 }
 
+// removeTree fails on a directory that holds another repository, and leaves that whole.
 func removeTree(dir string, withFiles bool) error {
-	if withFiles {
-		return os.RemoveAll(dir)
-	}
 	entries, _ := os.ReadDir(dir)
+	if slices.ContainsFunc(entries, func(entry fs.DirEntry) bool { return IsControl(entry.Name()) }) {
+		return errHoldsRepository
+	}
 	for _, entry := range entries {
-		if entry.IsDir() {
-			_ = removeTree(filepath.Join(dir, entry.Name()), false)
+		var err error
+		if name := filepath.Join(dir, entry.Name()); entry.IsDir() {
+			err = removeTree(name, withFiles)
+		} else if withFiles {
+			err = os.Remove(name)
+		}
+		if err != nil {
+			return err
 		}
 	}
 	return os.Remove(dir)

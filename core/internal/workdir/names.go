@@ -6,6 +6,7 @@ import (
 	"runtime"
 	"strings"
 	"unicode"
+	"unicode/utf16"
 
 	"github.com/lorebridge/lorebridge/core/revision"
 )
@@ -29,10 +30,16 @@ func IsControl(name string) bool {
 	}, name))
 }
 
-// IsSafe reports whether a name from a tree can only mean an entry of its own directory,
-// and not a control directory.
+// isTooLong goes by the usual file systems, which count bytes on Linux and UTF-16 elsewhere.
+func isTooLong(name string) bool {
+	const limit = 255
+	return len(name) > limit && (runtime.GOOS != "windows" && runtime.GOOS != "darwin" || len(utf16.Encode([]rune(name))) > limit)
+}
+
+// IsSafe reports whether a name from a tree can be that of an entry of its own directory,
+// and of nothing else, such as a control directory.
 func IsSafe(name string) bool {
-	if revision.CheckName(name) != nil || strings.IndexByte(name, 0) >= 0 || IsControl(name) {
+	if revision.CheckName(name) != nil || strings.IndexByte(name, 0) >= 0 || IsControl(name) || isTooLong(name) {
 		return false
 	}
 	return runtime.GOOS != "windows" || filepath.IsLocal(name) && !strings.ContainsAny(name, `:<>"|?*`) && strings.TrimRight(name, ". ") == name

@@ -50,8 +50,12 @@ func (p *Plan) Paths() []string { return slices.Sorted(maps.Keys(p.steps)) }
 // Has reports whether the plan covers a path.
 func (p *Plan) Has(path string) bool { return p.steps[path] != nil }
 
-// Drop leaves a path out.
-func (p *Plan) Drop(path string) { delete(p.steps, path) }
+// Omit makes a path hold nothing, if the plan covers it.
+func (p *Plan) Omit(path string) {
+	if s := p.steps[path]; s != nil {
+		s.node = revision.Absent()
+	}
+}
 
 // Overwrite makes a path hold a node, or nothing, whatever is there now.
 func (p *Plan) Overwrite(path string, node revision.Node) {

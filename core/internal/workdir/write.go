@@ -33,6 +33,8 @@ type Writer struct {
 	// Temp is a directory for this writer alone, on the same file system.
 	Temp     string
 	Progress progress.Func
+	// Durable waits until each file's content is on the disk.
+	Durable bool
 }
 
 // Prepare fetches and writes all new content beside the working tree, and changes
@@ -158,5 +160,8 @@ func (w Writer) writeFile(ctx context.Context, s *step, name string, watcher io.
 			_ = os.Remove(name)
 		}
 	}()
-	return content.WriteRange(ctx, io.MultiWriter(file, watcher), 0, content.Size())
+	if err := content.WriteRange(ctx, io.MultiWriter(file, watcher), 0, content.Size()); err != nil || !w.Durable {
+		return err
+	}
+	return file.Sync()
 }

@@ -1,0 +1,109 @@
+package cli
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/lorebridge/lorebridge/cmd/internal/program"
+	"github.com/lorebridge/lorebridge/cmd/internal/terminal"
+	"github.com/lorebridge/lorebridge/core/repository"
+	"github.com/lorebridge/lorebridge/core/revision"
+)
+
+func commitCommand(out *program.Output) *cli.Command {
+	return &cli.Command{
+		Name: "commit", Usage: "make a revision of what is staged", ArgsUsage: "[MESSAGE]",
+		Description: "With no message an editor opens. A merge, cherry-pick or revert has one already.\n\n" +
+			program.Examples("lore commit 'Add the harbour level'", "lore commit -m 'Fix the timeout' -m 'It was in seconds.'"),
+		Flags: []cli.Flag{
+			&cli.StringSliceFlag{Name: "message", Aliases: []string{"m"}, KeepSpace: true, Usage: "use `TEXT` as the message; each is a paragraph"},
+			&cli.BoolFlag{Name: "stats", Usage: "also list the changes, and say how much was stored"},
+			&cli.BoolFlag{Name: "force", Usage: "commit although nothing is staged, or the branch has a later revision"},
+		},
+		Action: withRepository(out, func(c *cli.Context, r *repository.Repository) error {
+			if c.IsSet("message") && c.Args().Present() {
+				return program.UsageError(c, "the message was given twice; a commit takes no paths, only what is staged")
+			}
+			committed, err := commit(c, out, r)
+			if err != nil {
+				return err
+			}
+			reportCommit(out, r, committed)
+			if c.Bool("stats") {
+				commitChanges(committed).listAll(out, r)
+				out.Result("Stored %s of content in %s.", terminal.Size(int64(bytesCommitted(committed))), out.Elapsed())
+			}
+			return nil
+		}),
+	}
+}
+
+// commit asks for a message only once nothing else stands in the way.
+func commit(c *cli.Context, out *program.Output, r *repository.Repository) (*repository.Committed, error) {
+	options := repository.CommitOptions{Force: c.Bool("force")}
+	if given := append(c.StringSlice("message"), c.Args().Slice()...); len(given) > 0 {
+		return r.Commit(c.Context, strings.Join(given, "\n\n"), options)
+	}
+	status, err := r.Status(c.Context, repository.StatusOptions{NoScan: true, NoRemote: true})
+	if err != nil {
+		return nil, err
+	}
+	var draft string
+	if pending := status.Pending; pending != nil && pending.Unresolved == 0 && out.Interactive() {
+		draft = pending.Message
+	} else if committed, err := r.Commit(c.Context, "", options); !errors.Is(err, repository.ErrNoMessage) {
+		return committed, err
+	}
+	notes := []string{"", "On branch " + status.BranchName + ", to be committed:"}
+	for _, f := range status.Files {
+		if f.Merged || slices.Contains(f.Stages, status.Stage) {
+			notes = append(notes, statusChange(f).line(r).String())
+		}
+	}
+	message, err := out.EditMessage(c.Context, draft, notes...)
+	if err != nil {
+		return nil, err
+	}
+	return r.Commit(c.Context, message, options)
+}
+
+func commitChanges(committed *repository.Committed) (all pathChanges) {
+	for _, c := range committed.Changes {
+		change := pathChange{action: c.Action, path: c.Path, isDir: c.New.IsDirectory() || !c.New.Exists() && c.Old.IsDirectory()}
+		if c.Action == revision.Moved {
+			change.from = c.From
+		}
+		all = append(all, change)
+	}
+	return all
+}
+
+func bytesCommitted(committed *repository.Committed) (bytes uint64) {
+	for _, c := range committed.Changes {
+		if c.New.Type == revision.File && (!c.Old.Exists() || c.ContentChanged()) {
+			bytes += c.New.Size
+		}
+	}
+	return bytes
+}
+
+// reportCommit prints a new revision of the current branch.
+func reportCommit(out *program.Output, r *repository.Repository, committed *repository.Committed) {
+	t, bytes := commitChanges(committed).tally(), bytesCommitted(committed)
+	files, dirs := sum(t.files)-t.files[revision.Deleted], sum(t.dirs)-t.dirs[revision.Deleted]
+	count := fields{"count": fields{
+		"directoryCount": dirs, "directoryTotal": dirs, "fileCount": files, "fileTotal": files, "directoryDeleteCount": t.dirs[revision.Deleted],
+		"fileModifyCount": files, "fileDeleteCount": t.files[revision.Deleted], "bytesTransferred": bytes, "bytesTotal": bytes, "discoveryComplete": true,
+	}}
+	out.Event("revisionCommitBegin", fields{"unused": 0})
+	out.Event("revisionCommitProgress", count)
+	out.Event("revisionCommitEnd", count)
+	out.Event("revisionCommitRevision", fields{
+		"repository": r.ID(), "branch": committed.Branch, "revision": committed.Signature, "revisionNumber": committed.Number,
+		"parent": committed.Parents[0], "parentOther": committed.Parents[1],
+	})
+	out.Summary("%s %s on %s, with %s.", done(out, "Committed", "commit"), place(committed.Revision), committed.BranchName, t)
+}

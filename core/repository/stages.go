@@ -1,0 +1,64 @@
+package repository
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+// DefaultStage is the stage that is used unless another is named.
+const DefaultStage = "default"
+
+// StageSummary describes one of the stages, each of which is a commit in the making.
+type StageSummary struct {
+	Name    string
+	Current bool
+	// Paths counts the files and directories that it holds.
+	Paths int
+}
+
+// ListStages returns the current stage and those that hold something, in order of name.
+func (r *Repository) ListStages(ctx context.Context) (stages []StageSummary, err error) {
+	if err := r.load(ctx); err != nil {
+		return nil, err
+	}
+	r.stage()
+	for _, name := range slices.Sorted(maps.Keys(r.Stages)) {
+		paths := r.Stages[name].Paths
+		stages = append(stages, StageSummary{name, name == r.options.Stage, len(paths) - len(paths.sources())})
+	}
+	return stages, nil
+}
+
+// UseStage chooses the stage that this working tree uses from now on, unless Options name one.
+func (r *Repository) UseStage(ctx context.Context, name string) error {
+	if err := checkStageName(name); err != nil {
+		return err
+	}
+	return r.change(ctx, "stages use", func() error {
+		r.UsedStage = name
+		return nil
+	})
+}
+
+func checkStageName(name string) error {
+	if name == "" || !utf8.ValidString(name) || strings.ContainsFunc(name, unicode.IsControl) {
+		return errorf(ErrInvalid, "%q cannot be the name of a stage", name)
+	}
+	return nil
+}
+
+// stage returns the one in use.
+func (r *Repository) stage() *stage {
+	s := r.Stages[r.options.Stage]
+	if s == nil {
+		s = &stage{}
+		r.Stages[r.options.Stage] = s
+	}
+	ensure(&s.Paths)
+	ensure(&s.FileMetadata)
+	return s
+}
