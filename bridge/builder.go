@@ -6,7 +6,6 @@ import (
 	"errors"
 	"io"
 	"iter"
-	"math"
 	"slices"
 
 	"github.com/lorebridge/lorebridge/bridge/git"
@@ -248,7 +247,7 @@ func (b *Builder) BuildTags(ctx context.Context, ref Ref) error {
 	for range maxSymbolicDepth {
 		name = cmp.Or(b.r.table[name].Details.Text(keyTarget), name)
 	}
-	chain, err := storage.ReadAll(ctx, b.r.remote, b.r.table[name].Details.Address(keyTags), math.MaxInt32)
+	chain, err := b.r.tagChain(ctx, name, ref.Peeled)
 	if err != nil {
 		return err
 	}

@@ -118,6 +118,9 @@ func (r *Repository) identifyRefs(ctx context.Context, refs map[string]Ref) erro
 	for name, ref := range refs {
 		if tip := tips[name]; tip != nil {
 			ref.ID = tip.id
+			if body := r.nativeTag(name, tip.id); body != nil {
+				ref.ID, ref.Peeled = r.format.Sum(git.Tag, body), tip.id
+			}
 		}
 		ref.Peeled = cmp.Or(ref.Peeled, ref.ID)
 		if refs[name] = ref; tips[name] != nil && !tips[name].kind.IsCommit() {

@@ -28,19 +28,23 @@ const (
 // Predict returns the commit for a native revision. For one that came from Git it
 // is the base of the patch.
 func Predict(tree git.ID, parents []git.ID, m metadata.Metadata) []byte {
-	message := strings.ReplaceAll(m.Text(revision.KeyMessage), "\x00", "\uFFFD")
+	message := gitMessage(m)
 	body := fmt.Appendf(make([]byte, 0, 400+len(message)), "tree %s\n", tree)
 	for _, parent := range parents {
 		body = fmt.Appendf(body, "parent %s\n", parent)
 	}
 	author, committer := m.Text(revision.KeyCreatedBy), m.Text(revision.KeyCommittedBy)
 	seconds := m.Number(revision.KeyTimestamp) / 1000
-	body = fmt.Appendf(body, "author %s %d +0000\ncommitter %s %d +0000\n\n%s",
+	return fmt.Appendf(body, "author %s %d +0000\ncommitter %s %d +0000\n\n%s",
 		gitIdentity(cmp.Or(author, committer)), seconds, gitIdentity(cmp.Or(committer, author)), seconds, message)
+}
+
+func gitMessage(m metadata.Metadata) string {
+	message := strings.ReplaceAll(m.Text(revision.KeyMessage), "\x00", "\uFFFD")
 	if message != "" && !strings.HasSuffix(message, "\n") {
-		body = append(body, '\n')
+		message += "\n"
 	}
-	return body
+	return message
 }
 
 var forbiddenInIdentity = strings.NewReplacer("<", "", ">", "", "\n", "", "\x00", "")
