@@ -55,6 +55,12 @@ type Saved struct {
 	Credential
 }
 
+// IsFor reports whether it is the credential for a server, however that is spelled.
+func (s Saved) IsFor(server string) bool {
+	server, err := canonical(server)
+	return err == nil && server == s.Server
+}
+
 type document struct {
 	Logins      map[string]Credential `json:"logins,omitempty"`
 	Authorities map[string]string     `json:"authorities,omitempty"`

@@ -49,6 +49,10 @@ type Remote interface {
 	// cannot fetch is left for the reader to ask for.
 	Preload(ctx context.Context, revisions []storage.Hash, parts revision.Parts) iter.Seq[storage.Hash]
 
+	// Subscribe visits what happens from now on, starting with a Subscribed event, until
+	// the context ends or the remote is lost. It returns why.
+	Subscribe(ctx context.Context, visit func(Event)) error
+
 	Close() error
 }
 

@@ -24,18 +24,22 @@ import (
 
 // Open opens the repository that the location names. Closing that closes the server.
 func (s *Server) Open(ctx context.Context) (remote.Remote, error) {
-	var headers metadata.MD
+	reply, headers, err := s.find(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return s.attach(reply, headers), nil
+}
+
+func (s *Server) find(ctx context.Context) (reply *pb.RepositoryReply, headers metadata.MD, err error) {
 	request := &pb.ByIdOrName{Query: &pb.ByIdOrName_Name{Name: s.location.Name}}
-	reply, err := call(ctx, s.repositories, pb.NewRepositoryServiceClient(s.repositories).RepositoryGet, request, grpc.Header(&headers))
+	reply, err = call(ctx, s.repositories, pb.NewRepositoryServiceClient(s.repositories).RepositoryGet, request, grpc.Header(&headers))
 	if wire.Code(err) == codes.NotFound {
 		if err = fmt.Errorf("%w at %s", remote.ErrNoRepository, s.location); s.repositories.token.get() != "" {
 			err = fmt.Errorf("%w that %s may read", err, s.userOf(headers))
 		}
 	}
-	if err != nil {
-		return nil, err
-	}
-	return s.attach(reply, headers), nil
+	return reply, headers, err
 }
 
 // Create is Open for a repository that it makes.
@@ -101,8 +105,10 @@ func (s *Server) attach(reply *pb.RepositoryReply, headers metadata.MD) remote.R
 }
 
 // named returns a context whose calls name the repository.
-func (r *repository) named(ctx context.Context) context.Context {
-	id := string(r.id[:])
+func (r *repository) named(ctx context.Context) context.Context { return naming(ctx, r.id) }
+
+func naming(ctx context.Context, repository storage.ID) context.Context {
+	id := string(repository[:])
 	return metadata.NewOutgoingContext(ctx, metadata.Pairs(wire.RepositoryHeader, id, wire.OldRepositoryHeader, id))
 }
 

@@ -41,6 +41,7 @@ type Options struct {
 // Server is a connection to a server, whose services may be at several addresses.
 type Server struct {
 	location    Location
+	options     Options
 	environment *pb.Environment
 	headers     metadata.MD
 	// peer is where the first call went, and roundTrip is how long it took.
@@ -57,7 +58,7 @@ func Dial(ctx context.Context, location Location, options Options) (_ *Server, e
 	if err != nil {
 		return nil, err
 	}
-	s := &Server{location: location, endpoints: []*endpoint{home}}
+	s := &Server{location: location, options: options, endpoints: []*endpoint{home}}
 	defer func() {
 		if err != nil {
 			_ = s.Close()
