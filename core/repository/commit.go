@@ -34,7 +34,12 @@ type Committed struct {
 // Commit makes a revision of what is staged, as it is on disk now, and of the operation in
 // progress. That, or the stage's metadata, supplies the message if it is empty. The revision is durable on return.
 func (r *Repository) Commit(ctx context.Context, message string, options CommitOptions) (*Committed, error) {
-	return changing(ctx, r, "commit", func() (*Committed, error) { return r.commit(ctx, message, options) })
+	return changing(ctx, r, "commit", func() (*Committed, error) {
+		if r.Operation != nil && r.Operation.Rebase != nil {
+			return nil, errorf(ErrPending, "a rebase is in progress, and `lore rebase continue` commits for it")
+		}
+		return r.commit(ctx, message, options)
+	})
 }
 
 func (r *Repository) commit(ctx context.Context, message string, options CommitOptions) (*Committed, error) {

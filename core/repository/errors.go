@@ -15,6 +15,7 @@ var (
 	ErrNoRevision    = errors.New("no such revision")
 	ErrNotFound      = errors.New("not found")
 	ErrBranchExists  = errors.New("the branch already exists")
+	ErrTagExists     = errors.New("the tag already exists")
 	ErrNoRemote      = errors.New("the repository has no remote")
 	ErrTooLarge      = errors.New("too large")
 	ErrOffline       = errors.New("not available offline")
@@ -37,6 +38,9 @@ var (
 	ErrIncomplete = errors.New("the working tree is not fully updated")
 	// ErrBehind reports a working tree that is not at its branch's tip.
 	ErrBehind = errors.New("the branch has moved on")
+	// ErrCurrentBranch and ErrDefaultBranch report one that cannot be archived.
+	ErrCurrentBranch = errors.New("a working tree is on the branch")
+	ErrDefaultBranch = errors.New("it is the default branch")
 	// ErrDiverged reports a branch of which each side has revisions that the other lacks.
 	ErrDiverged = errors.New("the branch has diverged")
 )

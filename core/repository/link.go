@@ -34,7 +34,7 @@ type connection struct {
 
 func (l *link) options() connect.Options {
 	options := l.r.options.Connect
-	options.Identity = cmp.Or(options.Identity, l.r.config.Identity)
+	options.Identity = l.r.identity()
 	return options
 }
 

@@ -22,6 +22,8 @@ const (
 	KindMerge      Kind = "merge"
 	KindCherryPick Kind = "cherry-pick"
 	KindRevert     Kind = "revert"
+	KindRebase     Kind = "rebase"
+	KindStash      Kind = "stash"
 )
 
 // operation is a merge of trees that has not been committed.
@@ -44,6 +46,8 @@ type operation struct {
 	Conflicts map[string]*conflict `json:"conflicts,omitempty"`
 	// Combined lists, in order, the files whose edits were merged without a conflict.
 	Combined []string `json:"combined,omitempty"`
+	// Rebase is nil for any other kind.
+	Rebase *rebase `json:"rebase,omitempty"`
 }
 
 func (op *operation) roots() []storage.Hash {
@@ -67,7 +71,11 @@ func (r *Repository) Pending() *Pending {
 	if op == nil {
 		return nil
 	}
-	return &Pending{Kind: op.Kind, Current: r.Revision, Incoming: op.Theirs, Result: op.Result, Message: op.Metadata.Text(revision.KeyMessage), Unresolved: len(op.unresolved())}
+	incoming := op.Theirs
+	if op.Kind == KindRebase || op.Kind == KindStash {
+		incoming = op.Ours
+	}
+	return &Pending{Kind: op.Kind, Current: r.Revision, Incoming: incoming, Result: op.Result, Message: op.Metadata.Text(revision.KeyMessage), Unresolved: len(op.unresolved())}
 }
 
 // Merged is the result of a merge, cherry-pick or revert.
@@ -132,7 +140,7 @@ func (r *Repository) mergeTrees(ctx context.Context, op *operation) (*merge.Resu
 		if err != nil {
 			return nil, nil, err
 		}
-		op.Result, op.Original, op.Conflicts = made.Signature, made.Signature, conflictsOf(result)
+		op.Result, op.Original, op.Conflicts, op.Combined = made.Signature, made.Signature, conflictsOf(result), nil
 		for _, change := range result.Changes {
 			if change.Merged && op.Conflicts[change.Path] == nil {
 				op.Combined = append(op.Combined, change.Path)
@@ -196,7 +204,7 @@ func (r *Repository) requireUnedited(ctx context.Context, paths []string, option
 func (r *Repository) conclude(ctx context.Context, made storage.Hash) error {
 	op, plan := r.Operation, workdir.NewPlan()
 	op.removeSideFiles(plan)
-	if r.advance(made); op.Parents[0] == op.Theirs {
+	if r.advance(made); op.Kind == KindMerge && op.Parents[0] == op.Theirs {
 		r.branch().Shared = op.Theirs
 	}
 	r.Operation = nil
@@ -220,7 +228,12 @@ func (r *Repository) touched(ctx context.Context) ([]string, error) {
 // Abort ends the operation in progress, and puts back the files that it touched. Other
 // edits stay.
 func (r *Repository) Abort(ctx context.Context) ([]FileUpdate, error) {
-	return changing(ctx, r, "abort", func() ([]FileUpdate, error) { return r.abort(ctx) })
+	return changing(ctx, r, "abort", func() ([]FileUpdate, error) {
+		if r.Operation != nil && r.Operation.Rebase != nil {
+			return r.abortRebase(ctx)
+		}
+		return r.abort(ctx)
+	})
 }
 
 func (r *Repository) abort(ctx context.Context) ([]FileUpdate, error) {

@@ -25,12 +25,19 @@ func (p *publication) addTags(ctx context.Context, snapshot *remote.Snapshot) er
 		return err
 	}
 	p.sentTags = map[string]*pendingTag{}
+	for name, tag := range p.state.Tags {
+		if tag.Revision.IsZero() {
+			delete(table, remote.TagPrefix+name) // This comes first, for it may make way for another.
+		}
+	}
 	for _, name := range slices.Sorted(maps.Keys(p.state.Tags)) {
 		tag, full := p.state.Tags[name], remote.TagPrefix+name
 		theirs, exists := table[full]
 		switch {
 		case tag.Revision.IsZero():
-			delete(table, full)
+		case !exists && nestedWith(table, full) != "":
+			p.warnf("the remote has %s, so your tag %s is not pushed; delete one of them", nestedWith(table, full), name)
+			continue
 		case !exists || tag.Force:
 			table[full] = tag.ref()
 		case theirs.Revision != tag.Revision:

@@ -76,7 +76,8 @@ func (r *Repository) readLog() (entries []LogEntry, err error) {
 }
 
 // Reflog returns the moves of a branch's tip or, given no branch, of the working tree,
-// newest first. The specifier BRANCH@{n} names the New of entry n.
+// newest first. The specifier BRANCH@{n} names the New of entry n. The last entry may
+// be the action "start", with no time, for where it was before any move.
 func (r *Repository) Reflog(ctx context.Context, branch string) ([]LogEntry, error) {
 	if err := r.load(ctx); err != nil {
 		return nil, err
@@ -86,13 +87,22 @@ func (r *Repository) Reflog(ctx context.Context, branch string) ([]LogEntry, err
 
 func (r *Repository) reflog(ctx context.Context, name string) ([]LogEntry, error) {
 	wanted := func(entry LogEntry) bool { return entry.Instance == r.id }
+	start := LogEntry{Action: "start", Branch: r.Branch, Instance: r.id, New: r.Revision}
 	if name != "" {
 		b, err := r.findBranch(ctx, name)
 		if err != nil {
 			return nil, err
 		}
+		start = LogEntry{Action: start.Action, Branch: b.ID, New: b.Tip}
 		wanted = func(entry LogEntry) bool { return entry.Instance.IsZero() && entry.Branch == b.ID }
 	}
 	entries, err := r.readLog()
-	return slices.DeleteFunc(entries, func(entry LogEntry) bool { return !wanted(entry) }), err
+	if entries = slices.DeleteFunc(entries, func(entry LogEntry) bool { return !wanted(entry) }); len(entries) > 0 {
+		first := entries[len(entries)-1]
+		start.Branch, start.New = first.Branch, first.Old
+	}
+	if !start.New.IsZero() {
+		entries = append(entries, start)
+	}
+	return entries, err
 }

@@ -182,9 +182,6 @@ func (r *Repository) fromLog(ctx context.Context, name, digits string) (storage.
 		for _, entry := range entries {
 			places = append(places, entry.New)
 		}
-		if len(entries) > 0 && !entries[len(entries)-1].Old.IsZero() {
-			places = append(places, entries[len(entries)-1].Old)
-		}
 	}
 	if index >= len(places) {
 		return storage.Hash{}, errorf(ErrNoRevision, "there is no %s@{%s}: the list has %d entries", name, digits, len(places))

@@ -52,11 +52,13 @@ func checkStageName(name string) error {
 }
 
 // stage returns the one in use.
-func (r *Repository) stage() *stage {
-	s := r.Stages[r.options.Stage]
+func (r *Repository) stage() *stage { return r.stageNamed(r.options.Stage) }
+
+func (r *Repository) stageNamed(name string) *stage {
+	s := r.Stages[name]
 	if s == nil {
 		s = &stage{}
-		r.Stages[r.options.Stage] = s
+		r.Stages[name] = s
 	}
 	ensure(&s.Paths)
 	ensure(&s.FileMetadata)

@@ -74,8 +74,9 @@ type stash struct {
 	Revision storage.Hash `json:"revision"`
 	Message  string       `json:"message"`
 	Time     time.Time    `json:"time"`
-	// Stages is what was staged.
+	// Stages is what was staged, and Dirty all that had changed.
 	Stages map[string]*stage `json:"stages,omitempty"`
+	Dirty  marks             `json:"dirty,omitempty"`
 }
 
 // instance is one working tree.

@@ -19,7 +19,7 @@ func commitCommand(out *program.Output) *cli.Command {
 		Description: "With no message an editor opens. A merge, cherry-pick or revert has one already.\n\n" +
 			program.Examples("lore commit 'Add the harbour level'", "lore commit -m 'Fix the timeout' -m 'It was in seconds.'"),
 		Flags: []cli.Flag{
-			&cli.StringSliceFlag{Name: "message", Aliases: []string{"m"}, KeepSpace: true, Usage: "use `TEXT` as the message; each is a paragraph"},
+			messageFlag(),
 			&cli.BoolFlag{Name: "stats", Usage: "also list the changes, and say how much was stored"},
 			&cli.BoolFlag{Name: "force", Usage: "commit although nothing is staged, or the branch has a later revision"},
 		},

@@ -21,28 +21,33 @@ import (
 
 func loginCommand(out *program.Output) *cli.Command {
 	return &cli.Command{
-		Name: "login", Usage: "sign in to a server, and keep the token for lore and Git", ArgsUsage: "URL",
+		Name: "login", Usage: "sign in to a server, and keep the token for lore and Git", ArgsUsage: "[URL]",
 		Description: "A server with OIDC gives you a web address and a code. For any other, paste the token\n" +
-			"that its operator gave you, or pipe it in. The token is only ever sent to this server.\n\n" +
+			"that its operator gave you, or pipe it in. The token is only ever sent to this server,\n" +
+			"which is by default that of the working tree.\n\n" +
 			program.Examples("lore login lores://lore.example.com", "lore login lores://10.0.0.5:41337 --ca-file authority.pem < token.txt"),
 		Flags: []cli.Flag{
 			&cli.StringFlag{Name: "token", Usage: "`TOKEN` to sign in with, or - to read it from standard input"},
 			&cli.StringFlag{Name: "ca-file", Usage: "PEM `FILE` of a private certificate authority to trust for this server from now on"},
 			&cli.StringFlag{Name: "client-id", Usage: "sign in as the OIDC client `ID`, with the secret in LORE_CLIENT_SECRET"},
 			&cli.BoolFlag{Name: "no-browser", Usage: "only print the web address"},
-			&cli.StringFlag{Name: "token-type", Hidden: true},
-			&cli.StringFlag{Name: "auth-url", Hidden: true},
+			&cli.StringFlag{Name: "token-type", Usage: "accepted for Epic's scripts; a token of any `TYPE` is sent as it is"},
+			&cli.StringFlag{Name: "auth-url", Usage: "accepted for Epic's scripts; the server names its provider's `URL` itself"},
 		},
 		Action: func(c *cli.Context) error {
-			url, options := c.Args().First(), connect.Options{AuthorityFile: c.String("ca-file")}
+			url, err := serverURL(c, out, c.Args().First())
+			if err = cmp.Or(err, requireOnline(c, url)); err != nil {
+				return err
+			}
+			options := connect.Options{AuthorityFile: c.String("ca-file")}
 			server, err := options.Ask(c.Context, url)
 			if err != nil {
 				return err
 			}
-			if options.AuthorityFile != "" {
-				if !server.IsSecure {
-					return program.UsageError(c, "--ca-file needs a lores:// or grpcs:// URL")
-				}
+			if options.AuthorityFile != "" && !server.IsSecure {
+				return program.UsageError(c, "--ca-file needs a lores:// or grpcs:// URL")
+			}
+			if options.AuthorityFile != "" && !c.Bool("dry-run") {
 				if err := login.SaveAuthority(c.Context, server.Address, options.AuthorityFile); err != nil {
 					return err
 				}
@@ -58,7 +63,7 @@ func loginCommand(out *program.Output) *cli.Command {
 
 // signIn keeps a token only once the server has accepted it.
 func signIn(c *cli.Context, out *program.Output, options connect.Options, server connect.Server) error {
-	credential, err := obtain(c, server)
+	credential, err := obtain(c, out, server)
 	if err != nil {
 		return err
 	}
@@ -71,10 +76,16 @@ func signIn(c *cli.Context, out *program.Output, options connect.Options, server
 	} else if err != nil {
 		return err
 	}
+	if c.Bool("dry-run") {
+		out.Summary("Would sign in to %s as %s.", server.Origin, user)
+		notePreview(c, out)
+		return nil
+	}
 	if err := login.Save(c.Context, server.Address, credential); err != nil {
 		return err
 	}
 	out.Event("authLogin", map[string]any{"server": server.Origin, "userId": user})
+	out.Event("authUserInfo", fields{"id": user, "name": user})
 	out.Summary("Signed in to %s as %s.", server.Origin, user)
 	if inForce, _ := login.Token(c.Context, server.Address); inForce != credential.Token {
 		out.Remark("Note: a token in the environment, such as LORE_TOKEN, is used instead while it is set.")
@@ -82,7 +93,7 @@ func signIn(c *cli.Context, out *program.Output, options connect.Options, server
 	return nil
 }
 
-func obtain(c *cli.Context, server connect.Server) (credential login.Credential, err error) {
+func obtain(c *cli.Context, out *program.Output, server connect.Server) (credential login.Credential, err error) {
 	provider := server.Provider
 	switch {
 	case c.IsSet("client-id") && provider.Issuer == "":
@@ -92,6 +103,7 @@ func obtain(c *cli.Context, server connect.Server) (credential login.Credential,
 		return login.ClientLogin(c.Context, provider)
 	case provider.Issuer != "" && !c.IsSet("token"):
 		return login.DeviceLogin(c.Context, provider, func(url, code string) {
+			out.Event("authUrl", fields{"url": url, "code": code})
 			_, _ = fmt.Fprintln(os.Stderr, terminal.Printable(fmt.Sprintf("Open %s and confirm the code %s.", url, code)))
 			if !c.Bool("no-browser") && terminal.IsTerminal(os.Stderr) {
 				terminal.Browse(url)

@@ -50,7 +50,7 @@ func mergeCommand(out *program.Output) *cli.Command {
 		}),
 	}
 	start := program.Alias("start", command)
-	command.Subcommands = append([]*cli.Command{start}, conflictCommands(out, repository.KindMerge)...)
+	command.Subcommands = append([]*cli.Command{start, mergeIntoCommand(out)}, conflictCommands(out, repository.KindMerge)...)
 	return command
 }
 
@@ -150,9 +150,13 @@ func describeConflict(conflict repository.Conflict) string {
 
 // nextStep says how to go on with an operation that has stopped.
 func nextStep(kind repository.Kind, unresolved int) string {
+	finish := "commit"
+	if kind == repository.KindRebase || kind == repository.KindStash {
+		finish = string(kind) + " continue"
+	}
 	if unresolved == 0 {
-		return fmt.Sprintf("Finish it with `lore commit`, or undo it with `lore %s abort`.", kind)
+		return fmt.Sprintf("Finish it with `lore %s`, or undo it with `lore %s abort`.", finish, kind)
 	}
 	return fmt.Sprintf("%s left. Edit and run `lore %s resolve PATH`, or take a side with `lore %[2]s resolve mine|theirs PATH`.\n"+
-		"Then run `lore commit`. `lore %[2]s abort` undoes it all.", terminal.Count(unresolved, "conflict"), kind)
+		"Then run `lore %[3]s`. `lore %[2]s abort` undoes it all.", terminal.Count(unresolved, "conflict"), kind, finish)
 }

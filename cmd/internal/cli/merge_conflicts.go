@@ -15,8 +15,8 @@ func conflictCommands(out *program.Output, kind repository.Kind) []*cli.Command 
 	f := conflictFamily{out, kind}
 	resolve := f.resolve("resolve", "accept the files as they are on disk", repository.ResolvedOnDisk)
 	resolve.Subcommands = []*cli.Command{
-		f.resolve("resolve mine", "take this branch's version", repository.ResolvedMine),
-		f.resolve("resolve theirs", "take the incoming version", repository.ResolvedTheirs),
+		f.resolve("resolve mine", "take your own version", repository.ResolvedMine),
+		f.resolve("resolve theirs", "take the other side's version", repository.ResolvedTheirs),
 	}
 	return []*cli.Command{resolve, f.unresolve(), f.restart(), f.abort()}
 }

@@ -18,35 +18,38 @@ import (
 
 // The exit codes, which are those of Epic's CLI where it has one.
 const (
-	ExitFailure       = 1
-	ExitUsage         = 2
-	ExitBadArguments  = 3
-	exitBadPath       = 4
-	exitUnsupported   = 9
-	exitSignIn        = 16
-	exitDenied        = 17
-	ExitNoToken       = 18
-	exitOffline       = 28
-	exitUnreachable   = 29
-	exitOverloaded    = 31
-	exitNothingStaged = 40
-	exitAdvanced      = 41
-	exitDiverged      = 42
-	ExitConflict      = 43
-	exitLocalChanges  = 44
-	exitLocked        = 45
-	exitBranchExists  = 57
-	ExitExists        = 58
-	ExitNotFound      = 79
-	exitNoFragment    = 80
-	exitNoFile        = 82
-	exitNoBranch      = 87
-	exitNoRevision    = 88
-	exitNoRepository  = 89
-	exitNoLock        = 91
-	exitNoRemote      = 111
-	exitTooLarge      = 118
-	exitInterrupted   = 130
+	ExitFailure          = 1
+	ExitUsage            = 2
+	ExitBadArguments     = 3
+	exitBadPath          = 4
+	exitUnsupported      = 9
+	exitSignIn           = 16
+	exitDenied           = 17
+	ExitNoToken          = 18
+	exitOffline          = 28
+	exitUnreachable      = 29
+	exitOverloaded       = 31
+	exitNothingStaged    = 40
+	exitAdvanced         = 41
+	exitDiverged         = 42
+	ExitConflict         = 43
+	exitLocalChanges     = 44
+	exitLocked           = 45
+	ExitArchiveProtected = 47
+	exitArchiveCurrent   = 48
+	exitArchiveDefault   = 49
+	exitBranchExists     = 57
+	ExitExists           = 58
+	ExitNotFound         = 79
+	exitNoFragment       = 80
+	exitNoFile           = 82
+	exitNoBranch         = 87
+	exitNoRevision       = 88
+	exitNoRepository     = 89
+	exitNoLock           = 91
+	exitNoRemote         = 111
+	exitTooLarge         = 118
+	exitInterrupted      = 130
 )
 
 // Failure is an error as a user should see it.
@@ -82,6 +85,9 @@ var advice = []struct {
 	{repository.ErrTooLarge, exitTooLarge, ""},
 	{repository.ErrNotFound, ExitNotFound, ""},
 	{repository.ErrBranchExists, exitBranchExists, "Choose another name, or go to that branch with `lore switch NAME`."},
+	{repository.ErrTagExists, ExitExists, "Choose another name, or replace it with `lore tag NAME --force`."},
+	{repository.ErrCurrentBranch, exitArchiveCurrent, "Go to another branch with `lore switch NAME` first."},
+	{repository.ErrDefaultBranch, exitArchiveDefault, ""},
 	{repository.ErrNoRemote, exitNoRemote, "Attach one with `lore remote set URL`."},
 	{repository.ErrOffline, exitOffline, "Run the same command again without --offline, when the remote can be reached."},
 	{repository.ErrNothingStaged, exitNothingStaged, "Choose what to commit with `lore stage PATH`, or take all with `lore stage .`"},
@@ -99,7 +105,7 @@ var advice = []struct {
 	{repository.ErrDiverged, exitDiverged, "Run `lore sync` to merge the two sides, and then the same command again."},
 	{remote.ErrNoBranch, exitNoBranch, "`lore branch list` shows the branches."},
 	{remote.ErrProtected, exitDenied, "Push to another branch, or have it opened with `lore branch unprotect NAME`."},
-	{remote.ErrNotLocked, exitNoLock, ""},
+	{remote.ErrNotLocked, exitNoLock, "`lore lock query` lists the locks on all branches."},
 	{remote.ErrNoRepository, exitNoRepository, "Check the location, or make a repository there with `lore repository create --bare`."},
 	{remote.ErrExists, ExitExists, "Choose another location, or use that repository as it is."},
 	{remote.ErrSignIn, exitSignIn, "Sign in again with `lore login URL`, and run the same command again."},
@@ -109,7 +115,7 @@ var advice = []struct {
 	{remote.ErrUnreachable, exitUnreachable, "Check that the server runs, and the URL: lores:// if it uses TLS, lore:// if not.\n" +
 		"Nothing is lost. Run the same command again to go on."},
 	{remote.ErrOverloaded, exitOverloaded, "Nothing is lost. Run the same command again later."},
-	{remote.ErrLocked, exitLocked, ""},
+	{remote.ErrLocked, exitLocked, "Ask the holder to release it. An admin can break it with `lore lock release PATH --force`."},
 	{remote.ErrInvalid, ExitBadArguments, ""},
 	{connect.ErrLocation, exitBadPath, ""},
 	{git.ErrNoRepository, exitBadPath, ""},
