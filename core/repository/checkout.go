@@ -71,16 +71,13 @@ func (r *Repository) notePartial(ctx context.Context, target storage.Hash) error
 	return r.file.Write(ctx, saved)
 }
 
-func (r *Repository) planCheckout(ctx context.Context, target storage.Hash, options checkoutOptions) (*workdir.Plan, error) {
-	view, err := r.view()
-	if err != nil {
-		return nil, err
-	}
+func (r *Repository) planCheckout(ctx context.Context, target storage.Hash, options checkoutOptions) (_ *workdir.Plan, err error) {
+	view := r.view()
 	to := workdir.Side{View: *cmp.Or(options.view, &view)}
 	if to.Tree, err = r.tree(ctx, target); err != nil {
 		return nil, err
 	}
-	if r.base().IsZero() && !r.rules.hasView {
+	if r.base().IsZero() && r.Extent.isWhole() {
 		to.Tree.Prefetch(ctx)
 	}
 	plan := workdir.NewPlan()

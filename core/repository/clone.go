@@ -26,9 +26,8 @@ type CloneOptions struct {
 	Bare bool
 	// NoTracking leaves only the files once the Repository is closed.
 	NoTracking bool
-	// Narrow, if not nil, is called before any file is written, with the revision that
-	// is to be. It returns the content of the view file to use.
-	Narrow func(r *Repository, revision storage.Hash) ([]byte, error)
+	// Select, if not nil, limits the files further.
+	Select *Selection
 }
 
 // Clone makes a working tree in a directory that is empty or does not exist. It fetches
@@ -100,16 +99,13 @@ func (r *Repository) startClone(ctx context.Context, spec CloneOptions) error {
 			}
 		}
 	}
-	if spec.Narrow != nil {
-		if spec.View, err = spec.Narrow(r, target); err != nil {
-			return err
-		}
+	e, err := r.extentAt(ctx, target, spec.View, spec.Select)
+	if err != nil {
+		return err
 	}
-	r.Revision, r.Partial, r.Cloning, r.Bare = storage.Hash{}, []storage.Hash{target}, true, spec.Bare
-	if len(spec.View) > 0 {
-		if err := writeText(r.control("view"), string(spec.View)); err != nil {
-			return err
-		}
+	r.Revision, r.Partial, r.Cloning, e.Bare = storage.Hash{}, []storage.Hash{target}, true, spec.Bare
+	if err := r.adoptExtent(e); err != nil {
+		return err
 	}
 	return r.learnIdentity(ctx)
 }

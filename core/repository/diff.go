@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/lorebridge/lorebridge/core/diff"
-	"github.com/lorebridge/lorebridge/core/internal/filter"
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
@@ -85,9 +84,8 @@ func (r *Repository) requireOnASide(ctx context.Context, c *Comparison, paths []
 
 func (r *Repository) diffRevisions(ctx context.Context, source, target storage.Hash, options DiffOptions) (found []Difference, err error) {
 	changes, err := r.compare(ctx, source, target, diff.TreeOptions{Paths: options.Paths})
-	if err == nil && !options.WholeTree && !r.Bare {
-		var view filter.Dir
-		view, err = r.view()
+	if err == nil && !options.WholeTree && !r.Extent.Bare {
+		view := r.view()
 		changes = slices.DeleteFunc(changes, func(c diff.Change) bool {
 			isDir := c.Old.IsDirectory() || c.New.IsDirectory()
 			return view.ExcludesPath(c.Path, isDir) && view.ExcludesPath(cmp.Or(c.From, c.Path), isDir)

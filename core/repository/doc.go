@@ -12,7 +12,8 @@
 //
 //	config.toml  the settings; see Config
 //	instance     the id of this working tree, in hex
-//	view, ignore rules for what is written, and for what is not picked up
+//	view         rules for what is written; the state has a copy of those in force
+//	ignore       private rules for what is not picked up
 //	stats        see package statcache
 //	tmp/         files on their way into the working tree
 //	store/       the fragments; see package lazystore. Also:

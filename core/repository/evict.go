@@ -3,9 +3,38 @@ package repository
 import (
 	"context"
 
+	"github.com/lorebridge/lorebridge/core/internal/lazystore"
+	"github.com/lorebridge/lorebridge/core/remote"
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
+
+// spared leaves all work alone unless some of it has just been pushed.
+func (r *Repository) spared() lazystore.Spared {
+	spared := lazystore.Spared{Needed: r.readEssentials}
+	if r.pushed {
+		spared.Unpushed = r.eachUnpushed
+	}
+	return spared
+}
+
+// readEssentials reads what a status and a commit need, so that they go on working offline.
+// Whatever is missing will be fetched when it is needed.
+func (r *Repository) readEssentials(store storage.Immutable) {
+	ctx := context.Background()
+	if r.load(ctx) != nil {
+		return
+	}
+	_, _ = remote.LoadRefs(ctx, store, r.state.Metadata.Metadata)
+	for _, b := range r.state.Branches {
+		_, _ = revision.Load(ctx, store, b.Tip)
+		_, _ = revision.Load(ctx, store, b.Remote)
+	}
+	if current, err := revision.Load(ctx, store, r.Revision); err == nil {
+		_, _ = current.Metadata(ctx)
+		_ = current.ReadStructures(ctx, func(storage.Address) bool { return false })
+	}
+}
 
 // eachUnpushed visits every fragment that the clone can still reach and the remote may lack.
 func (r *Repository) eachUnpushed(visit func(address storage.Address, similar storage.Hash) error) error {

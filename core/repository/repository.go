@@ -153,13 +153,10 @@ func open(ctx context.Context, root string, options Options) (r *Repository, err
 
 // Close releases the repository, and evicts from its store if that has outgrown its limit.
 func (r *Repository) Close() (err error) {
-	switch {
-	case r.options.NoGC:
+	if r.options.NoGC || r.state == nil {
 		err = r.store.Close()
-	case r.pushed:
-		err = r.store.CloseAndTrim(context.Background(), r.eachUnpushed)
-	default:
-		err = r.store.CloseAndTrim(context.Background(), nil)
+	} else {
+		err = r.store.CloseAndTrim(context.Background(), r.spared())
 	}
 	if r.discard != "" {
 		err = errors.Join(err, os.RemoveAll(r.discard))

@@ -10,9 +10,8 @@ import (
 
 // side returns a revision's tree as the view shows it.
 func (r *Repository) side(ctx context.Context, signature storage.Hash) (side workdir.Side, err error) {
-	if side.View, err = r.view(); err == nil {
-		side.Tree, err = r.tree(ctx, signature)
-	}
+	side.View = r.view()
+	side.Tree, err = r.tree(ctx, signature)
 	return side, err
 }
 

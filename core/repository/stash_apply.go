@@ -58,10 +58,7 @@ func (r *Repository) ApplyStash(ctx context.Context, specifier string, drop bool
 
 // requireInView fails if an operation has edits that the view would keep off the disk.
 func (r *Repository) requireInView(ctx context.Context, op *operation) error {
-	view, err := r.view()
-	if err != nil {
-		return err
-	}
+	view := r.view()
 	changes, err := r.compare(ctx, r.Revision, op.Result, diff.TreeOptions{NoMoves: true})
 	var hidden []string
 	for _, c := range changes {

@@ -84,8 +84,7 @@ type instance struct {
 	Path     string       `json:"path"`
 	Branch   storage.ID   `json:"branch"`
 	Revision storage.Hash `json:"revision"`
-	// Bare says that no file belongs on disk.
-	Bare bool `json:"bare,omitempty"`
+	Extent   extent       `json:"extent,omitzero"`
 	// Partial lists the revisions of which some files were written by an update that did
 	// not finish. Cloning says that even one file may be incomplete.
 	Partial []storage.Hash `json:"partial,omitempty"`

@@ -107,6 +107,7 @@ func (r *Repository) Status(ctx context.Context, options StatusOptions) (*Status
 	if err != nil || options.NoFiles {
 		return s, err
 	}
+	r.noteEditedView()
 	recorded, base := maps.Clone(r.Dirty), r.base()
 	if !options.NoScan || options.CheckDirty {
 		if err := r.refreshFlags(ctx, options); err != nil {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/lorebridge/lorebridge/core/internal/filter"
 	"github.com/lorebridge/lorebridge/core/metadata"
 	"github.com/lorebridge/lorebridge/core/remote"
 	"github.com/lorebridge/lorebridge/core/revision"
@@ -25,9 +24,9 @@ type SyncOptions struct {
 	KeepLocal bool
 	// Local goes by the local tip, and asks the remote only for content.
 	Local bool
-	// View, if not nil, is the content of a new view file. Narrow is as for a clone.
+	// View, if not nil, is the content of a new view file, and Select a new selection.
 	View   []byte
-	Narrow func(r *Repository, revision storage.Hash) ([]byte, error)
+	Select *Selection
 }
 
 // Synced is the result of bringing the working tree to another revision.
@@ -146,7 +145,7 @@ func (r *Repository) joinNamesake(snapshot *remote.Snapshot) {
 // syncByMerge merges the local tip into the remote's, which a push needs as first parent.
 func (r *Repository) syncByMerge(ctx context.Context, options SyncOptions) (*Synced, error) {
 	b, from := r.branch(), r.Revision
-	if options.View != nil || options.Narrow != nil {
+	if options.View != nil || options.Select != nil {
 		return nil, errorf(ErrDiverged, "%s has diverged; sync first, and then change the view", b.name())
 	}
 	merged, err := r.operate(ctx, &operation{
@@ -165,25 +164,21 @@ func (r *Repository) syncByMerge(ctx context.Context, options SyncOptions) (*Syn
 }
 
 // moveTo makes a revision the current one.
-func (r *Repository) moveTo(ctx context.Context, target storage.Hash, options SyncOptions) (_ *Synced, err error) {
-	if options.Narrow != nil {
-		if options.View, err = options.Narrow(r, target); err != nil {
-			return nil, err
-		}
-	}
-	var view *filter.Dir
-	if options.View != nil {
-		view = new(r.parseView("the new view", options.View))
-	}
-	updates, err := r.checkout(ctx, target, checkoutOptions{force: options.Force, reset: options.Reset, keep: options.KeepLocal, view: view})
+func (r *Repository) moveTo(ctx context.Context, target storage.Hash, options SyncOptions) (*Synced, error) {
+	e, err := r.extentAt(ctx, target, options.View, options.Select)
 	if err != nil {
 		return nil, err
 	}
-	if view != nil && !r.options.DryRun {
-		if err := writeText(r.control("view"), string(options.View)); err != nil {
-			return nil, err
-		}
-		r.Bare = false
+	how := checkoutOptions{force: options.Force, reset: options.Reset, keep: options.KeepLocal}
+	if !e.equal(r.Extent) {
+		how.view = new(e.filter())
+	}
+	updates, err := r.checkout(ctx, target, how)
+	if err != nil {
+		return nil, err
+	}
+	if err := r.adoptExtent(e); err != nil {
+		return nil, err
 	}
 	from := r.Revision
 	r.Revision = target
@@ -211,7 +206,7 @@ func (r *Repository) synced(ctx context.Context, from storage.Hash, updates []Fi
 
 // keepForEditing fetches what a commit on top of a revision needs, so that it works offline.
 func (r *Repository) keepForEditing(ctx context.Context, state *revision.Revision) {
-	if !r.Bare && !r.options.DryRun {
+	if !r.Extent.Bare && !r.options.DryRun {
 		_ = state.ReadStructures(ctx, r.store.Has) // What cannot be had now may be later.
 	}
 }

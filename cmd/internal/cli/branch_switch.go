@@ -57,7 +57,9 @@ func switchCommand(out *program.Output) *cli.Command {
 				"id": s.Branch, "name": s.BranchName, "latestLocal": s.LocalTip, "latestRemote": s.RemoteTip, "revision": s.To.Signature, "location": location,
 			}}
 			out.Event("branchSwitchBegin", branch)
+			reportSyncTarget(out, r, s)
 			reportFiles(out, r, s.Files, nil)
+			reportSyncRevision(out, s)
 			out.Event("branchSwitchEnd", branch)
 			out.Summary("%s to %s, %s.", done(out, "Switched", "switch"), s.BranchName, place(s.To))
 			return nil

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"cmp"
-	"os"
 	"path"
 	"path/filepath"
 	"strings"
@@ -20,31 +19,19 @@ func cloneCommand(out *program.Output) *cli.Command {
 		Description: "Only one revision is fetched; history comes when it is needed. If a clone is\n" +
 			"interrupted, the same command finishes it.\n\n" +
 			program.Examples("lore clone lore://lore.example.com/game", "lore clone /srv/game.lore release --revision v1.0"),
-		Flags: []cli.Flag{
+		Flags: append([]cli.Flag{
 			&cli.StringFlag{Name: "branch", Aliases: []string{"b"}, Usage: "start on the branch, or at the tag, called `NAME`"},
 			&cli.StringFlag{Name: "revision", Usage: "start at `REVISION`, which may be a tag"},
-			viewFlag(),
 			&cli.BoolFlag{Name: "bare", Usage: "write no files"},
 			&cli.BoolFlag{Name: "no-tracking", Usage: "write only the files, and leave no .lore"},
-		},
+		}, viewFlags()...),
 		Action: func(c *cli.Context) error { return clone(c, out) },
 	}
 }
 
-func viewFlag() cli.Flag {
-	return &cli.StringFlag{Name: "view", Usage: "keep on disk only what the rules in `FILE` leave in"}
-}
-
-// readView returns nil if --view is not given.
-func readView(c *cli.Context) ([]byte, error) {
-	if !c.IsSet("view") {
-		return nil, nil
-	}
-	data, err := os.ReadFile(c.String("view"))
-	if err != nil {
-		return nil, &terminal.Failure{Code: terminal.ExitBadArguments, Message: "--view: " + err.Error()}
-	}
-	return data, nil
+// pathFromTop converts a name in a working tree that does not exist yet.
+func pathFromTop(name string) (string, error) {
+	return strings.TrimPrefix(path.Clean("/"+filepath.ToSlash(name)), "/"), nil
 }
 
 func clone(c *cli.Context, out *program.Output) (err error) {
@@ -53,6 +40,9 @@ func clone(c *cli.Context, out *program.Output) (err error) {
 		return program.UsageError(c, "--bare and --no-tracking exclude each other")
 	}
 	if spec.View, err = readView(c); err != nil {
+		return err
+	}
+	if spec.Select, err = readSelection(c, pathFromTop); err != nil {
 		return err
 	}
 	location := locate(c.Args().First())

@@ -114,8 +114,8 @@ func operationEvent(kind repository.Kind, suffix string) string {
 func reportMerge(out *program.Output, r *repository.Repository, m *repository.Merged) {
 	out.Event(operationEvent(m.Kind, "StartBegin"), fields{"branch": m.IncomingBranch, "revision": m.Incoming, "revisionNumber": m.IncomingNumber})
 	stats := reportFiles(out, r, m.Files, m)
-	printConflicts(out, r, m.Kind, m.Conflicts)
 	out.Event(operationEvent(m.Kind, "StartEnd"), fields{"stats": stats, "signature": m.Result, "hasConflicts": bit(len(m.Conflicts) > 0)})
+	printConflicts(out, r, m.Kind, m.Conflicts)
 	switch {
 	case m.UpToDate:
 		out.Summary("There is nothing to do: this branch has those changes already.")

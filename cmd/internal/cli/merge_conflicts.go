@@ -18,7 +18,7 @@ func conflictCommands(out *program.Output, kind repository.Kind) []*cli.Command 
 		f.resolve("resolve mine", "take your own version", repository.ResolvedMine),
 		f.resolve("resolve theirs", "take the other side's version", repository.ResolvedTheirs),
 	}
-	return []*cli.Command{resolve, f.unresolve(), f.restart(), f.abort()}
+	return []*cli.Command{resolve, f.tool(), f.unresolve(), f.restart(), f.abort()}
 }
 
 type conflictFamily struct {

@@ -74,7 +74,9 @@ func reportStaged(out *program.Output, r *repository.Repository, named int, file
 	changes := statusChanges(files)
 	out.Event("fileStageBegin", fields{"pathCount": named})
 	for _, f := range files {
-		out.Event("fileStageFile", fields{"fromPath": f.From, "path": f.Path, "action": actionWords[f.Action].event})
+		if !f.IsDir {
+			out.Event("fileStageFile", fields{"fromPath": f.From, "path": f.Path, "action": actionWords[f.Action].event})
+		}
 	}
 	t := changes.tally()
 	count := fields{"count": fields{
@@ -109,17 +111,14 @@ func unstageCommand(out *program.Output) *cli.Command {
 			}
 			out.Event("fileUnstageBegin", fields{"pathCount": len(paths)})
 			for _, f := range files {
-				// The action is what happens to the staged node: one that was added is discarded.
-				action := revision.Modified
-				if f.Action == revision.Added {
-					action = revision.Deleted
+				if !f.IsDir {
+					out.Event("fileUnstageFile", fields{"path": f.Path, "action": "keep"})
 				}
-				out.Event("fileUnstageFile", fields{"path": f.Path, "action": actionWords[action].event})
 			}
 			t := statusChanges(files).tally()
 			count := fields{"count": fields{
-				"directoryUnstagedCount": sum(t.dirs) - t.dirs[revision.Added], "directoryDiscardedCount": t.dirs[revision.Added],
-				"fileUnstagedCount": sum(t.files) - t.files[revision.Added], "fileDiscardedCount": t.files[revision.Added], "totalCount": len(files),
+				"directoryUnstagedCount": sum(t.dirs), "directoryDiscardedCount": 0,
+				"fileUnstagedCount": sum(t.files), "fileDiscardedCount": 0, "totalCount": len(files),
 			}}
 			out.Event("fileUnstageProgress", count)
 			out.Event("fileUnstageEnd", count)

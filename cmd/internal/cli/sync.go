@@ -13,12 +13,11 @@ func syncCommand(out *program.Output) *cli.Command {
 		Name: "sync", Aliases: []string{"synchronize", "pull"}, Usage: "fetch the branch and update the files", ArgsUsage: "[REVISION]",
 		Description: "If both sides have new revisions, they are merged. Uncommitted edits stay; if one is\n" +
 			"in the way, nothing changes.\n\n" + program.Examples("lore sync", "lore sync @12", "lore sync --view code.view"),
-		Flags: []cli.Flag{
+		Flags: append([]cli.Flag{
 			&cli.BoolFlag{Name: "reset", Usage: "discard all edits to tracked files, and what is staged"},
 			&cli.BoolFlag{Name: "forward-changes", Usage: "keep the edits that are in the way, and update the rest"},
 			&cli.BoolFlag{Name: "force", Usage: "overwrite the edits that are in the way, and give up revisions that are not pushed"},
-			viewFlag(),
-		},
+		}, viewFlags()...),
 		Action: withRepository(out, func(c *cli.Context, r *repository.Repository) (err error) {
 			options := repository.SyncOptions{
 				Revision: c.Args().First(), Reset: c.Bool("reset"), Force: c.Bool("force"), KeepLocal: c.Bool("forward-changes"), Local: c.Bool("local"),
@@ -27,6 +26,9 @@ func syncCommand(out *program.Output) *cli.Command {
 				return program.UsageError(c, "--forward-changes keeps the edits that --reset and --force discard; choose one")
 			}
 			if options.View, err = readView(c); err != nil {
+				return err
+			}
+			if options.Select, err = readSelection(c, func(name string) (string, error) { return treePath(r, name) }); err != nil {
 				return err
 			}
 			synced, err := r.Sync(c.Context, options)
@@ -40,11 +42,7 @@ func syncCommand(out *program.Output) *cli.Command {
 
 // reportSync prints how the working tree came to another revision.
 func reportSync(out *program.Output, r *repository.Repository, s *repository.Synced) {
-	out.Event("revisionSyncTarget", fields{
-		"remote": r.Config().Remote, "repository": r.ID(), "branch": s.Branch, "branchName": s.BranchName,
-		"sourceRevision": s.From, "sourceRevisionNumber": s.FromNumber, "targetRevision": s.To.Signature, "targetRevisionNumber": s.To.Number,
-		"isLatest": bit(s.To.Signature == s.LocalTip), "local": bit(s.To.Signature != s.RemoteTip),
-	})
+	reportSyncTarget(out, r, s)
 	switch {
 	case s.Merge != nil:
 		out.Summary("Both %s and the remote have new revisions, so they are merged.", s.BranchName)
@@ -55,6 +53,18 @@ func reportSync(out *program.Output, r *repository.Repository, s *repository.Syn
 		reportFiles(out, r, s.Files, nil)
 		out.Summary("%s %s to %s, with %s.", done(out, "Synced", "sync"), s.BranchName, place(s.To), diskChanges(s.Files).tally())
 	}
+	reportSyncRevision(out, s)
+}
+
+func reportSyncTarget(out *program.Output, r *repository.Repository, s *repository.Synced) {
+	out.Event("revisionSyncTarget", fields{
+		"remote": r.Config().Remote, "repository": r.ID(), "branch": s.Branch, "branchName": s.BranchName,
+		"sourceRevision": s.From, "sourceRevisionNumber": s.FromNumber, "targetRevision": s.To.Signature, "targetRevisionNumber": s.To.Number,
+		"isLatest": bit(s.To.Signature == s.LocalTip), "local": bit(s.To.Signature != s.RemoteTip),
+	})
+}
+
+func reportSyncRevision(out *program.Output, s *repository.Synced) {
 	out.Event("revisionSyncRevision", fields{
 		"branch": s.Branch, "revision": s.To.Signature, "revisionNumber": s.To.Number,
 		"flagMerge": s.Merge != nil, "flagConflict": s.Merge != nil && len(s.Merge.Conflicts) > 0,

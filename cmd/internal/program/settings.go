@@ -1,6 +1,7 @@
 package program
 
 import (
+	"cmp"
 	"errors"
 	"io/fs"
 	"os"
@@ -15,8 +16,14 @@ import (
 // userSettings is the user's cli.toml, which Epic's CLI reads too.
 type userSettings struct {
 	// Pager is nil if it is not set, and empty for none.
-	Pager  *string `toml:"pager"`
-	Editor string  `toml:"editor"`
+	Pager     *string `toml:"pager"`
+	Editor    string  `toml:"editor"`
+	MergeTool string  `toml:"merge_tool"`
+}
+
+// MergeTool returns the command line that the user has set for resolving conflicts, if any.
+func (o *Output) MergeTool() string {
+	return cmp.Or(os.Getenv("LORE_MERGE_TOOL"), o.settings().MergeTool)
 }
 
 // UserDir returns the directory of the user's configuration, which is that of Epic's CLI.

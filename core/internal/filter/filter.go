@@ -14,6 +14,7 @@ package filter
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/lorebridge/lorebridge/core/internal/lowercase"
@@ -97,6 +98,20 @@ func View(file string, data []byte) (Dir, []Problem) {
 		problems = append(problems, Problem{file, int(rules[0].rule.order), `"!" has no effect when nothing is excluded; put a line "**" first`})
 	}
 	return Dir{}, problems
+}
+
+var metacharacters = regexp.MustCompile(`[][*?{}\\,]`)
+
+// Only narrows the top directory of a view to some paths, which are not patterns, and
+// what is below them.
+func (d Dir) Only(paths []string) Dir {
+	rules, _ := parseLoreLine("**", 1)
+	for i, path := range paths {
+		included, _ := parseLoreLine("!/"+metacharacters.ReplaceAllString(path, `\$0`), int64(i+2)) // No file system has a path that is too long.
+		rules = append(rules, included...)
+	}
+	d.private = newScope(rules)
+	return d
 }
 
 // IsTemporary reports whether a name is of the kind that Lore gives to the sides of

@@ -5,6 +5,7 @@
 //
 //	work/      what was written here; see package packstore
 //	cache/N/   what was fetched, in generations numbered from 1; packstores too
+//	kept/      what the last eviction spared of the cache; a packstore too
 //	use.lock   shared by every user, and held alone to evict
 //
 // All is in the zero partition. Whatever is in the cache is on the remote, so the oldest
@@ -40,7 +41,7 @@ type Source interface {
 // Options adjust a store.
 type Options struct {
 	Source Source
-	// Limit is the size to which Trim reduces the store.
+	// Limit is the size to which CloseAndTrim reduces the store.
 	Limit int64
 	// Rehearsal leaves the directory as it is: what is put or fetched is gone after Close.
 	Rehearsal bool
@@ -79,14 +80,22 @@ func Open(ctx context.Context, dir string, options Options) (_ *Store, err error
 	if s.work, err = packstore.Open(ctx, filepath.Join(dir, "work")); err != nil {
 		return nil, err
 	}
-	for i, number := range slices.Backward(listGenerations(dir)) {
-		cache, err := packstore.Open(ctx, generationPath(dir, number))
+	var caches []string
+	for _, number := range slices.Backward(listGenerations(dir)) {
+		caches = append(caches, generationPath(dir, number))
+	}
+	if len(caches) > 0 {
+		s.room.Store(s.Limit/generations - sizeOf(caches[0]))
+	}
+	if _, err := os.Stat(filepath.Join(dir, "kept")); err == nil {
+		caches = append(caches, filepath.Join(dir, "kept"))
+	}
+	for _, path := range caches {
+		cache, err := packstore.Open(ctx, path)
 		if err != nil {
 			return nil, err
 		}
-		if s.older = append(s.older, cache); i == len(listGenerations(dir))-1 {
-			s.room.Store(s.Limit/generations - sizeOf(generationPath(dir, number)))
-		}
+		s.older = append(s.older, cache)
 	}
 	if s.Rehearsal {
 		s.older, s.work = append(s.older, s.work), nil

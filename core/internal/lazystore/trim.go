@@ -27,10 +27,20 @@ func sizeOf(dir string) (size int64) {
 	return size
 }
 
-// CloseAndTrim is Close, after which it evicts until the store is within its limit,
-// unless another process is using it. Work is evicted only if unpushed is not nil.
-// That must call keep for every fragment that the remote may lack.
-func (s *Store) CloseAndTrim(ctx context.Context, unpushed func(keep func(storage.Address, storage.Hash) error) error) error {
+// Spared says what an eviction must leave.
+type Spared struct {
+	// Unpushed calls keep for every fragment that the remote may lack. If it is nil, all work stays.
+	Unpushed func(keep func(storage.Address, storage.Hash) error) error
+	// Needed reads from a store, which has no remote, what should stay although it can be fetched.
+	Needed func(storage.Immutable)
+}
+
+// CloseAndTrim is Close, after which it evicts until the store is within its limit or
+// holds only what is spared. It evicts nothing while another process is using the store.
+func (s *Store) CloseAndTrim(ctx context.Context, spared Spared) error {
+	for _, part := range s.parts() {
+		_ = in(part).Flush(ctx) // This is for the size. Close reports what fails.
+	}
 	if s.Rehearsal || s.Size() <= s.Limit {
 		return s.Close()
 	}
@@ -40,36 +50,70 @@ func (s *Store) CloseAndTrim(ctx context.Context, unpushed func(keep func(storag
 		return errors.Join(err, s.Close())
 	}
 	defer unlock()
-	demote := unpushed != nil && sizeOf(filepath.Join(s.dir, "work")) > s.Limit/2
-	if demote {
-		demote = s.setAside(ctx, unpushed) == nil // Otherwise all work stays, which is safe.
+	// If any copying fails, nothing is evicted that it was meant to spare.
+	demote := spared.Unpushed != nil && sizeOf(s.path("work")) > s.Limit/2 && s.setAside(ctx, spared.Unpushed) == nil
+	evict := demote || len(listGenerations(s.dir)) > 0
+	renew := evict && s.copyNeeded(ctx, spared.Needed) == nil
+	if err := s.Close(); err != nil || !evict {
+		return errors.Join(err, os.RemoveAll(s.path("work.new")))
 	}
-	if err := s.Close(); err != nil {
-		return err
+	if renew {
+		err = errors.Join(s.discard(s.path("kept")), os.Rename(s.path("kept.new"), s.path("kept")))
 	}
-	if demote {
+	if demote && err == nil {
 		generation := nextGeneration(s.dir)
-		if err := errors.Join(os.MkdirAll(filepath.Dir(generation), 0o777), os.Rename(filepath.Join(s.dir, "work"), generation)); err != nil {
-			return err
-		}
+		err = errors.Join(os.MkdirAll(filepath.Dir(generation), 0o777), os.Rename(s.path("work"), generation))
 		finishDemotion(s.dir)
 	}
 	for _, number := range listGenerations(s.dir) {
-		if s.Size() <= s.Limit {
-			break
-		}
-		// A generation that is half deleted must not be opened.
-		doomed := filepath.Join(s.dir, "evicted")
-		if err := errors.Join(os.RemoveAll(doomed), os.Rename(generationPath(s.dir, number), doomed), os.RemoveAll(doomed)); err != nil {
-			return err
+		if err == nil && s.Size() > s.Limit {
+			err = s.discard(generationPath(s.dir, number))
 		}
 	}
-	return os.RemoveAll(filepath.Join(s.dir, "work.new"))
+	return errors.Join(err, os.RemoveAll(s.path("kept.new")))
+}
+
+func (s *Store) path(name string) string { return filepath.Join(s.dir, name) }
+
+// discard deletes a part of the cache, which must not be opened while it is half deleted.
+func (s *Store) discard(dir string) error {
+	doomed := s.path("evicted")
+	if err := errors.Join(os.RemoveAll(doomed), os.Rename(dir, doomed)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return os.RemoveAll(doomed)
+}
+
+// copyNeeded copies what a function reads to kept.new.
+func (s *Store) copyNeeded(ctx context.Context, needed func(storage.Immutable)) error {
+	if err := os.RemoveAll(s.path("kept.new")); err != nil {
+		return err
+	}
+	kept, err := packstore.Open(ctx, s.path("kept.new"))
+	if err != nil {
+		return err
+	}
+	needed(copying{s.Local(), in(kept)})
+	return kept.Close()
+}
+
+// copying is a store that puts in another whatever is read from it.
+type copying struct {
+	storage.Immutable
+	into storage.Immutable
+}
+
+func (c copying) Get(ctx context.Context, address storage.Address) (storage.Fragment, error) {
+	fragment, err := c.Immutable.Get(ctx, address)
+	if err == nil {
+		err = c.into.Put(ctx, fragment, address.Context, storage.Hash{})
+	}
+	return fragment, err
 }
 
 // setAside copies the work that is not pushed to work.new.
 func (s *Store) setAside(ctx context.Context, unpushed func(keep func(storage.Address, storage.Hash) error) error) error {
-	dir := filepath.Join(s.dir, "work.new")
+	dir := s.path("work.new")
 	if err := errors.Join(os.RemoveAll(dir), s.Refresh(ctx)); err != nil {
 		return err
 	}

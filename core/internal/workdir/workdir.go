@@ -134,7 +134,7 @@ func (d *Dir) Kind(f File, was revision.Entry) revision.FileKind {
 	switch {
 	case f.IsSymlink():
 		return revision.Symlink
-	case was.Type != revision.File || before == revision.Symlink && d.Symlinks:
+	case was.Type != revision.File || before == revision.Symlink && d.Symlinks && (!f.IsFile() || !d.standsForLink(f, was)):
 		return revision.PlainFile
 	default:
 		return before

@@ -20,9 +20,8 @@ import (
 
 const (
 	// filesAhead and bytesAhead bound what is asked for before it is written.
-	filesAhead    = 2048
-	bytesAhead    = 64 << 20
-	maxLinkTarget = 4096
+	filesAhead = 2048
+	bytesAhead = 64 << 20
 )
 
 // Writer carries out checked plans.
@@ -136,12 +135,12 @@ func (w Writer) noteWritten(s *step) {
 // writeFile creates a file that must not exist, so it cannot be led astray by a link.
 func (w Writer) writeFile(ctx context.Context, s *step, name string, watcher io.Writer) (err error) {
 	store := w.Content(s.node.Size)
-	if w.isLink(s) {
-		target, err := storage.ReadAll(ctx, store, s.node.Address, maxLinkTarget)
-		if err != nil {
+	if w.isLink(s) && s.node.Size <= uint64(maxLinkTarget()) {
+		if target, err := storage.ReadAll(ctx, store, s.node.Address, maxLinkTarget()); err != nil {
 			return err
+		} else if canBeTarget(target) {
+			return os.Symlink(filepath.FromSlash(string(target)), name)
 		}
-		return os.Symlink(filepath.FromSlash(string(target)), name)
 	}
 	content, err := storage.Open(ctx, store, s.node.Address)
 	if err != nil {
