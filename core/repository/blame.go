@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/lorebridge/lorebridge/core/diff"
@@ -17,13 +18,19 @@ type BlameOptions struct {
 	// Revision is a specifier. If it is empty, the file is taken as it is on disk.
 	Revision   string
 	Whitespace diff.Whitespace
+	// Lines, unless it is zero, limits the work to those lines.
+	Lines diff.Range
 	// MaxRevisions, if positive, is the most versions of the file to look at.
 	MaxRevisions int
+	// StandsFor is as in HistoryOptions.
+	StandsFor func(Record) []storage.Hash
 }
 
 // BlamedLine is a line with the revision that last changed it.
 type BlamedLine struct {
-	Text []byte
+	// Number counts from 1.
+	Number int
+	Text   []byte
 	// Origin is nil if the line is Uncommitted, or older than the versions that were looked at.
 	Origin      *Record
 	Uncommitted bool
@@ -38,8 +45,8 @@ func (r *Repository) Blame(ctx context.Context, path string, options BlameOption
 	if err := cmp.Or(checkPaths(path), r.load(ctx)); err != nil {
 		return nil, err
 	}
-	b := &blamer{r: r, options: diff.LineOptions{Whitespace: options.Whitespace}}
-	if err := b.begin(ctx, path, options.Revision); err != nil {
+	b := &blamer{r: r, standsFor: options.StandsFor, options: diff.LineOptions{Whitespace: options.Whitespace}}
+	if err := b.begin(ctx, path, options.Revision, cmp.Or(options.Lines, diff.Range{End: math.MaxInt})); err != nil {
 		return nil, err
 	}
 	for seen := 0; len(b.waiting) > 0 && (options.MaxRevisions <= 0 || seen < options.MaxRevisions); seen++ {
@@ -53,9 +60,10 @@ func (r *Repository) Blame(ctx context.Context, path string, options BlameOption
 }
 
 type blamer struct {
-	r       *Repository
-	options diff.LineOptions
-	lines   []BlamedLine
+	r         *Repository
+	options   diff.LineOptions
+	standsFor func(Record) []storage.Hash
+	lines     []BlamedLine
 	// waiting is by rising revision number, so each version has all its lines when its turn comes.
 	waiting []*suspect
 }
@@ -66,10 +74,10 @@ type suspect struct {
 	lines []tracedLine
 }
 
-// tracedLine gives a line's place in the blamed file and in a suspect.
+// tracedLine gives a line's place in the result and in a suspect.
 type tracedLine struct{ final, here int }
 
-func (b *blamer) begin(ctx context.Context, path, specifier string) error {
+func (b *blamer) begin(ctx context.Context, path, specifier string, wanted diff.Range) error {
 	from, err := b.r.resolve(ctx, specifier)
 	if err != nil {
 		return err
@@ -95,8 +103,14 @@ func (b *blamer) begin(ctx context.Context, path, specifier string) error {
 		return err
 	}
 	var lines []tracedLine
+	count := 0
 	for line := range bytes.Lines(text) {
-		lines, b.lines = append(lines, tracedLine{len(lines), len(lines)}), append(b.lines, BlamedLine{Text: line})
+		if count++; wanted.Start < count && count <= wanted.End {
+			lines, b.lines = append(lines, tracedLine{len(lines), count - 1}), append(b.lines, BlamedLine{Number: count, Text: line})
+		}
+	}
+	if wanted.Start > 0 && wanted.Start >= count {
+		return errorf(ErrInvalid, "%s ends at line %d", path, count)
 	}
 	parents := []fileAt{f}
 	if op := b.r.Operation; version.OnDisk && op != nil && op.Kind == KindMerge {
@@ -114,11 +128,12 @@ func (b *blamer) begin(ctx context.Context, path, specifier string) error {
 
 // examine hands a version's lines to the parents that have them, and blames it for the rest.
 func (b *blamer) examine(ctx context.Context, s *suspect) error {
+	signatures, err := b.parentsOf(ctx, s.state)
+	if err != nil {
+		return err
+	}
 	var parents []fileAt
-	for _, signature := range s.state.Parents {
-		if signature.IsZero() {
-			continue
-		}
+	for _, signature := range signatures {
 		parent, err := b.r.inParent(ctx, s.fileAt, signature)
 		if err != nil {
 			return err
@@ -140,6 +155,27 @@ func (b *blamer) examine(ctx context.Context, s *suspect) error {
 		b.lines[line.final].Origin, b.lines[line.final].Path = &origin, s.path
 	}
 	return err
+}
+
+// parentsOf returns the revisions that one took its lines from, with a second parent that is
+// left out replaced by those that it stands for.
+func (b *blamer) parentsOf(ctx context.Context, state *revision.Revision) ([]storage.Hash, error) {
+	if state.Parents[1].IsZero() || b.standsFor == nil {
+		return slices.DeleteFunc(slices.Clone(state.Parents[:]), storage.Hash.IsZero), nil
+	}
+	parents := []storage.Hash{state.Parents[0], state.Parents[1]}
+	for i := 1; i < len(parents); {
+		record, err := b.r.readRecord(ctx, parents[i])
+		if err != nil {
+			return nil, err
+		}
+		if others := b.standsFor(record); len(others) > 0 {
+			parents = slices.Replace(parents, i, i+1, others...)
+		} else {
+			i++
+		}
+	}
+	return parents, nil
 }
 
 // passOn gives each of some lines of a text to the first version that has it, and returns the others.

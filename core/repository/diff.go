@@ -3,7 +3,6 @@ package repository
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/lorebridge/lorebridge/core/diff"
@@ -104,9 +103,9 @@ func (r *Repository) diffRevisions(ctx context.Context, source, target storage.H
 }
 
 // Changes returns what a revision did to its first parent's whole tree, in order of path. A
-// path of which only the metadata changed is Modified. similar is as in DiffOptions.
-func (r *Repository) Changes(ctx context.Context, state *revision.Revision, similar bool) ([]Difference, error) {
-	found, err := r.diffRevisions(ctx, state.Parents[0], state.Signature, DiffOptions{WholeTree: true, Similar: similar})
+// path of which only the metadata changed is Modified.
+func (r *Repository) Changes(ctx context.Context, state *revision.Revision) ([]Difference, error) {
+	found, err := r.diffRevisions(ctx, state.Parents[0], state.Signature, DiffOptions{WholeTree: true})
 	if err != nil {
 		return nil, err
 	}
@@ -129,36 +128,4 @@ func (r *Repository) Changes(ctx context.Context, state *revision.Revision, simi
 	}
 	slices.SortStableFunc(found, func(a, b Difference) int { return cmp.Compare(a.Path(), b.Path()) })
 	return found, err
-}
-
-// Lines compares the two sides of a difference by line. It returns nil if they are binary or too
-// large for that, and differ.
-func (r *Repository) Lines(ctx context.Context, d Difference, options diff.LineOptions) (*diff.Patch, error) {
-	if same, err := r.sameContent(ctx, d.Old, d.New); same || err != nil {
-		return &diff.Patch{}, err
-	}
-	// The new side is more often at hand, and may show that the old one need not be fetched.
-	after, err := r.readText(ctx, d.New)
-	var before []byte
-	if err == nil {
-		before, err = r.readText(ctx, d.Old)
-	}
-	switch {
-	case isNotText(err), err == nil && d.Old.Size != d.New.Size && string(before) == string(after):
-		return nil, nil
-	case err != nil:
-		return nil, fmt.Errorf("%s: %w", d.Path(), err)
-	}
-	return diff.Lines(before, after, options), nil
-}
-
-func (r *Repository) sameContent(ctx context.Context, stored, other FileVersion) (bool, error) {
-	if !other.OnDisk || !stored.IsFile() {
-		return !other.OnDisk && stored.Address.Hash == other.Address.Hash, nil
-	}
-	file, err := r.disk.Stat(other.Path)
-	if err != nil {
-		return false, err
-	}
-	return r.disk.Holds(ctx, file, stored.Entry)
 }

@@ -47,13 +47,46 @@ func (r *Repository) diffDisk(ctx context.Context, source storage.Hash, options 
 			return !isMerged && !staged.has(d.Path)
 		})
 	}
-	var found []Difference
-	for _, d := range scanned {
-		if d.Action != revision.Moved || !d.Node.IsDirectory() {
-			found = append(found, Difference{d.Action, storedVersion(cmp.Or(d.From, d.Path), d.Node), r.diskVersion(d.File, d.Node)})
+	if scanned, err = r.openRespelled(ctx, side.Tree, scanned); err != nil {
+		return nil, err
+	}
+	found := make([]Difference, len(scanned))
+	for i, d := range scanned {
+		var stored string
+		if d.Node.Exists() {
+			if stored, err = side.Tree.Path(ctx, d.Node.ID); err != nil {
+				return nil, err
+			}
+		}
+		if found[i] = (Difference{d.Action, storedVersion(stored, d.Node), r.diskVersion(d.File, d.Node)}); d.Action == revision.Modified && stored != d.Path {
+			found[i].Action = revision.Moved
 		}
 	}
 	return pairMoves(found, known), nil
+}
+
+// openRespelled replaces each directory that the disk spells in another case by the files
+// in it, and sorts all by path.
+func (r *Repository) openRespelled(ctx context.Context, tree *revision.Tree, scanned []workdir.Difference) (opened []workdir.Difference, err error) {
+	listed := map[revision.NodeID]bool{}
+	for _, d := range scanned {
+		listed[d.Node.ID] = true
+	}
+	for _, d := range scanned {
+		if d.Action != revision.Moved || !d.Node.IsDirectory() {
+			opened = append(opened, d)
+			continue
+		}
+		err = cmp.Or(err, walkTree(ctx, tree, d.Path, d.Node, func(path string, node revision.Node) (bool, error) {
+			file, err := r.disk.Stat(path)
+			if file.IsFile() && !listed[node.ID] {
+				opened = append(opened, workdir.Difference{Action: revision.Moved, File: file, Node: node})
+			}
+			return node.ID == d.Node.ID || !listed[node.ID], err
+		}))
+	}
+	slices.SortStableFunc(opened, func(a, b workdir.Difference) int { return cmp.Compare(a.Path, b.Path) })
+	return opened, err
 }
 
 // changesSince returns the additions and moves that are on record since a revision, committed or not.
@@ -87,7 +120,6 @@ func (r *Repository) scanWithKnown(ctx context.Context, side workdir.Side, paths
 	}
 	ignored, err := r.scanAgainst(ctx, side, unseen, true)
 	scanned = append(scanned, slices.DeleteFunc(ignored, func(d workdir.Difference) bool { return seen.has(d.Path) || !known.has(d.Path) })...)
-	slices.SortStableFunc(scanned, func(a, b workdir.Difference) int { return cmp.Compare(a.Path, b.Path) })
 	return scanned, err
 }
 

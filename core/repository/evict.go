@@ -42,10 +42,21 @@ func (r *Repository) eachUnpushed(visit func(address storage.Address, similar st
 	if err := r.load(ctx); err != nil {
 		return err
 	}
+	parts, err := r.unpushedParts(ctx)
+	for _, part := range parts {
+		if err == nil && r.store.IsWork(part.Address) {
+			err = r.eachFragment(ctx, part, visit)
+		}
+	}
+	return err
+}
+
+// unpushedParts returns all content that the clone can still reach and the remote may lack.
+func (r *Repository) unpushedParts(ctx context.Context) ([]revision.Part, error) {
 	roots, contents := r.state.roots()
 	entries, err := r.readLog()
 	if err != nil {
-		return err
+		return nil, err
 	}
 	for _, entry := range entries {
 		roots = append(roots, entry.Old, entry.New)
@@ -69,12 +80,7 @@ func (r *Repository) eachUnpushed(visit func(address storage.Address, similar st
 			})
 		}
 	}
-	for _, part := range contents {
-		if err == nil && r.store.IsWork(part.Address) {
-			err = r.eachFragment(ctx, part, visit)
-		}
-	}
-	return err
+	return contents, err
 }
 
 // eachFragment visits the fragments of a part, each list after its children. A leaf

@@ -23,7 +23,9 @@ type FileInfo struct {
 	Stored, Local FileVersion
 	// Modified says that both exist and differ, and InConflict that a merge is unresolved there.
 	Modified, InConflict bool
-	FilteredSize         uint64
+	// Hidden says that the view keeps it off the disk.
+	Hidden       bool
+	FilteredSize uint64
 }
 
 // FileInfo describes a path. It fails with ErrNoFile if neither the revision nor the disk has it.
@@ -42,12 +44,15 @@ func (r *Repository) FileInfo(ctx context.Context, path string, options FileInfo
 	}
 	file.Path = cmp.Or(file.Path, ".")
 	info.Stored, info.Local = storedVersion(file.Path, f.node), r.diskVersion(file, f.node)
+	info.Hidden = f.path != "" && !file.Exists() && r.view().ExcludesPath(f.path, f.node.IsDirectory())
 	if op := r.Operation; op != nil && op.Conflicts[f.path] != nil {
 		info.InConflict = op.Conflicts[f.path].Resolution == Unresolved
 	}
 	switch {
 	case !info.Stored.Exists() && !info.Local.Exists():
 		return info, &PathsError{ErrNoFile, []string{path}}
+	case info.Stored.Exists() && file.IsDir() && !f.node.IsDirectory():
+		info.Modified = true
 	case file.IsFile():
 		err = r.compareFile(ctx, &info, file)
 	case file.IsDir():
@@ -111,18 +116,4 @@ func (r *Repository) HashFile(ctx context.Context, path string) (storage.Hash, u
 	}
 	hash, err := r.disk.Hash(ctx, file)
 	return hash, uint64(file.Info.Size()), err
-}
-
-// WalkTree visits the node at a path of a revision and, in order of name, all below each for
-// which visit returns true. It fails with ErrNoFile.
-func (r *Repository) WalkTree(ctx context.Context, state *revision.Revision, path string, visit func(path string, node revision.Node) (enter bool, err error)) error {
-	f, err := r.findAt(ctx, state.Signature, path)
-	if err != nil || !f.node.Exists() {
-		return cmp.Or(err, errorf(ErrNoFile, "revision %d has nothing at %s", state.Number, path))
-	}
-	tree, err := state.Tree(ctx)
-	if err != nil {
-		return err
-	}
-	return walkTree(ctx, tree, f.path, f.node, visit)
 }

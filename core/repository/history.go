@@ -3,10 +3,7 @@ package repository
 import (
 	"cmp"
 	"context"
-	"errors"
 	"iter"
-	"slices"
-	"strconv"
 	"time"
 
 	"github.com/lorebridge/lorebridge/core/metadata"
@@ -129,111 +126,4 @@ func (r *Repository) History(ctx context.Context, options HistoryOptions) (stora
 			yield(HistoryEntry{}, err)
 		}
 	}, nil
-}
-
-// BranchName returns the name of the branch with an id, or "" if this clone has not seen it.
-// It does not ask the remote.
-func (r *Repository) BranchName(id storage.ID) string {
-	if b := r.state.Branches[id]; b != nil {
-		return b.name()
-	} else if r.link.snapshot != nil {
-		return r.link.snapshot.Branches[id].Name()
-	}
-	return ""
-}
-
-// LabelKind says what a Label names.
-type LabelKind uint8
-
-// The kinds of label.
-const (
-	// CurrentLabel marks the revision that the working tree is on. It has no name.
-	CurrentLabel LabelKind = iota
-	BranchLabel
-	// RemoteLabel is the remote's tip of a branch whose local tip is elsewhere.
-	RemoteLabel
-	TagLabel
-)
-
-// Label is a name that points at a revision.
-type Label struct {
-	Kind LabelKind
-	Name string
-}
-
-// Labels returns the branch tips and tags by revision. If the remote does not answer soon, it
-// goes by what was last seen there.
-func (r *Repository) Labels(ctx context.Context) (map[storage.Hash][]Label, error) {
-	if err := r.load(ctx); err != nil {
-		return nil, err
-	}
-	limited, cancel := context.WithTimeoutCause(ctx, statusPatience, errorf(remote.ErrUnreachable, "the remote did not answer in time"))
-	defer cancel()
-	tags, err := r.tags(limited)
-	if err != nil && limited.Err() == nil {
-		return nil, err
-	}
-	labels := map[storage.Hash][]Label{r.Revision: {{Kind: CurrentLabel}}}
-	for name, tag := range tags {
-		labels[tag.Revision] = append(labels[tag.Revision], Label{TagLabel, name})
-	}
-	if snapshot := r.link.snapshot; snapshot != nil {
-		for _, theirs := range snapshot.Branches {
-			r.track(theirs)
-		}
-	}
-	for _, b := range r.state.Branches {
-		if !b.Archived {
-			if labels[b.Tip] = append(labels[b.Tip], Label{BranchLabel, b.name()}); b.Published && b.Remote != b.Tip {
-				labels[b.Remote] = append(labels[b.Remote], Label{RemoteLabel, b.name()})
-			}
-		}
-	}
-	for _, some := range labels {
-		slices.SortFunc(some, func(a, b Label) int { return cmp.Or(cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.Name, b.Name)) })
-	}
-	return labels, context.Cause(ctx)
-}
-
-// FindRevision returns the newest revision behind a start, through both parents, that a
-// function accepts. It fails with ErrNoRevision, and keeps to the search limit.
-func (r *Repository) FindRevision(ctx context.Context, start Start, accept func(Record) bool) (Record, error) {
-	if err := r.load(ctx); err != nil {
-		return Record{}, err
-	}
-	from, err := r.start(ctx, start)
-	if err != nil {
-		return Record{}, err
-	}
-	searched := 0
-	for state, err := range revision.Ancestors(ctx, r.store, from.Signature) {
-		if searched++; err != nil {
-			return Record{}, err
-		}
-		m, err := state.Metadata(ctx)
-		if err != nil || accept(Record{state, m}) {
-			return Record{state, m}, err
-		} else if searched == r.options.SearchLimit {
-			return Record{}, errorf(ErrNoRevision, "none of the newest %d revisions matches; raise --search-limit", searched)
-		}
-	}
-	return Record{}, errorf(ErrNoRevision, "no revision matches")
-}
-
-// FindNumber returns the revision with a number on the current branch or, with nearest, the
-// highest below it. Numbers skip at a merge. It fails with ErrNoRevision.
-func (r *Repository) FindNumber(ctx context.Context, number uint64, nearest bool) (Record, error) {
-	found, err := r.Show(ctx, "@"+strconv.FormatUint(number, 10))
-	if !nearest || !errors.Is(err, ErrNoRevision) {
-		return found, err
-	}
-	tip, failure := r.latest(ctx, r.branch())
-	for failure == nil && !tip.IsZero() {
-		if found, failure = r.readRecord(ctx, tip); failure == nil && found.Number <= number {
-			return found, nil
-		} else if failure == nil {
-			tip = found.Parents[0]
-		}
-	}
-	return Record{}, cmp.Or(failure, err)
 }

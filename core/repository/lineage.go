@@ -66,6 +66,13 @@ func (r *Repository) inParent(ctx context.Context, f fileAt, parent storage.Hash
 		return before, err
 	}
 	changes = slices.DeleteFunc(changes, func(c diff.Change) bool { return c.Action != revision.Deleted && c.Path != f.path })
+	for i, c := range changes {
+		// A name that differs only in case is weaker evidence than content.
+		if c.Action == revision.Moved && c.ContentChanged() && c.Old.Address.Context != c.New.Address.Context {
+			changes[i] = diff.Change{Action: revision.Added, Path: c.Path, Old: revision.Absent(), New: c.New}
+			changes = append(changes, diff.Change{Action: revision.Deleted, Path: c.From, From: c.From, Old: c.Old, New: revision.Absent()})
+		}
+	}
 	if changes, err = diff.FindSimilar(ctx, r.store, changes, nil); err != nil {
 		return before, err
 	}

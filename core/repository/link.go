@@ -8,6 +8,7 @@ import (
 	"maps"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/lorebridge/lorebridge/core/connect"
 	"github.com/lorebridge/lorebridge/core/remote"
@@ -21,8 +22,8 @@ type link struct {
 
 	mu sync.Mutex
 	// opened is by location, and remembers failures too.
-	opened map[string]connection
-	warned bool
+	opened          map[string]connection
+	warned, glanced bool
 	// snapshot is nil until the method in progress has asked for it.
 	snapshot *remote.Snapshot
 }
@@ -63,7 +64,7 @@ func (l *link) adopt(location string, c connection) {
 
 // retry forgets the failures of earlier methods.
 func (l *link) retry() {
-	l.snapshot = nil
+	l.snapshot, l.glanced = nil, false
 	maps.DeleteFunc(l.opened, func(_ string, c connection) bool { return c.err != nil })
 }
 
@@ -154,6 +155,23 @@ func (r *Repository) trySnapshot(ctx context.Context) (*remote.Snapshot, error) 
 		r.warnf("%v; going by what was last seen there", err)
 	}
 	return nil, nil
+}
+
+// patience is how long glance waits.
+const patience = 3 * time.Second
+
+// glance is trySnapshot for an answer that is not worth waiting long or failing for. It tries once
+// in each method.
+func (r *Repository) glance(ctx context.Context) *remote.Snapshot {
+	if !r.link.glanced {
+		r.link.glanced = true
+		limited, cancel := context.WithTimeoutCause(ctx, patience, errorf(remote.ErrUnreachable, "the remote did not answer in time"))
+		defer cancel()
+		if _, err := r.trySnapshot(limited); err != nil && ctx.Err() == nil {
+			r.warnf("%v; going by what was last seen on the remote", err)
+		}
+	}
+	return r.link.snapshot
 }
 
 // update changes the remote, unless this is a dry run.

@@ -2,9 +2,7 @@ package repository
 
 import (
 	"context"
-	"errors"
 	"io"
-	"maps"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -205,50 +203,4 @@ func (r *Repository) editMetadata(ctx context.Context, of Subject, edit metadata
 		return err
 	}
 	return tree.setMetadata(ctx, of.Name, m)
-}
-
-// editShared changes a branch's metadata, or for nil the repository's. What the remote does not
-// have yet changes here, and goes with the first push.
-func (r *Repository) editShared(ctx context.Context, b *branch, edit metadataEdit) error {
-	own, wasPublished := &r.state.Metadata, r.hasPublished()
-	if b != nil {
-		own, wasPublished = &b.Metadata, b.Published
-	}
-	for races := 0; ; races++ {
-		snapshot, err := r.snapshot(ctx)
-		if err != nil && (wasPublished || !isUnavailable(err)) {
-			return err
-		}
-		edited, err := edit(own.Metadata)
-		if *own = (blob{edited}); err != nil || snapshot == nil || b != nil && !b.Published {
-			return err
-		}
-		if err = r.swapMetadata(ctx, snapshot, b, edited); !errors.Is(err, remote.ErrConflict) || races == maxRaces {
-			return err
-		}
-	}
-}
-
-// hasPublished reports whether the remote was last seen to have the repository.
-func (r *Repository) hasPublished() bool {
-	return slices.ContainsFunc(slices.Collect(maps.Values(r.state.Branches)), func(b *branch) bool { return b.Published })
-}
-
-func (r *Repository) swapMetadata(ctx context.Context, snapshot *remote.Snapshot, b *branch, m metadata.Metadata) error {
-	target, err := r.remote(ctx)
-	if err != nil {
-		return err
-	}
-	old := snapshot.MetadataHash
-	if b != nil {
-		old = snapshot.Branches[b.ID].MetadataHash
-	}
-	swap, err := (&uploader{Repository: r, target: target}).swap(ctx, old, m)
-	switch {
-	case err != nil || swap.IsZero():
-		return err
-	case b == nil:
-		return r.update(ctx, remote.Update{Metadata: swap})
-	}
-	return r.update(ctx, remote.Update{Branches: []remote.BranchUpdate{{ID: b.ID, Metadata: swap}}})
 }

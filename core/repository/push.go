@@ -99,7 +99,7 @@ func (r *Repository) archivedBranch(name string) (found *branch) {
 // publish moves a branch on the remote to a revision, and returns the pending tags that
 // went with it.
 func (r *Repository) publish(ctx context.Context, b *branch, tip storage.Hash, options PushOptions) (*Pushed, map[string]*pendingTag, error) {
-	local := r.state.Metadata
+	local, unsent := r.state.Metadata, r.unsentBranchKeys()
 	if b.Published {
 		local = blob{}
 	}
@@ -113,6 +113,9 @@ func (r *Repository) publish(ctx context.Context, b *branch, tip storage.Hash, o
 		p := &publication{uploader: uploader{Repository: r}, Force: options.Force, Merge: options.Merge, branch: b, local: local.Metadata}
 		p.target, _ = r.remote(ctx)
 		if err = p.run(ctx, tip); !errors.Is(err, remote.ErrConflict) || races == maxRaces {
+			if err == nil && !r.options.DryRun {
+				err = r.sendBranchKeys(ctx, unsent)
+			}
 			if err == nil && !r.options.DryRun {
 				_, err = r.snapshot(ctx)
 			}

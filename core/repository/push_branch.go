@@ -59,10 +59,7 @@ func (p *publication) run(ctx context.Context, tip storage.Hash) (err error) {
 	if len(p.changes.Branches) == 0 && p.changes.Metadata.IsZero() || p.options.DryRun {
 		return nil
 	}
-	if err := p.update(ctx, p.changes); err != nil || published {
-		return err
-	}
-	return p.sendBranchMetadata(ctx)
+	return p.update(ctx, p.changes)
 }
 
 // describeNew leaves the branches that the remote lacks out of the new one's stack, for

@@ -65,22 +65,33 @@ func (u *uploader) swap(ctx context.Context, old storage.Hash, m metadata.Metada
 	return remote.Swap{Old: old, New: hash}, u.sendContent(ctx, append(m.Addresses(), storage.Address{Hash: hash})...)
 }
 
-// sendBranchMetadata gives a new branch the keys that were set before the remote had it.
-func (p *publication) sendBranchMetadata(ctx context.Context) error {
-	own := custom(p.branch.Metadata.Metadata)
-	if len(own) == 0 {
-		return nil
+// unsentBranchKeys returns the custom keys of the branches that the remote has not been seen to have.
+func (r *Repository) unsentBranchKeys() map[storage.ID]metadata.Metadata {
+	unsent := map[storage.ID]metadata.Metadata{}
+	for id, b := range r.state.Branches {
+		if own := custom(b.Metadata.Metadata); !b.Published && len(own) > 0 {
+			unsent[id] = own
+		}
 	}
-	snapshot, err := p.snapshot(ctx)
-	if err != nil {
-		return err
-	}
-	theirs := snapshot.Branches[p.branch.ID]
-	swap, err := p.swap(ctx, theirs.MetadataHash, theirs.Metadata.With(own...))
-	if err != nil {
-		return err
-	}
-	return p.update(ctx, remote.Update{Branches: []remote.BranchUpdate{{ID: theirs.ID, Metadata: swap}}})
+	return unsent
+}
+
+// sendBranchKeys gives those keys to the branches that it has now. A new remote has the default
+// branch whichever was pushed.
+func (r *Repository) sendBranchKeys(ctx context.Context, unsent map[storage.ID]metadata.Metadata) error {
+	return r.updateAgainOnRace(ctx, func(u *uploader, snapshot *remote.Snapshot) (update remote.Update, _ error) {
+		for id, own := range unsent {
+			if theirs, published := snapshot.Branches[id]; published {
+				swap, err := u.swap(ctx, theirs.MetadataHash, theirs.Metadata.With(own...))
+				if err != nil {
+					return update, err
+				} else if !swap.IsZero() {
+					update.Branches = append(update.Branches, remote.BranchUpdate{ID: id, Metadata: swap})
+				}
+			}
+		}
+		return update, nil
+	})
 }
 
 // custom returns the entries of a repository's or branch's metadata that users chose.

@@ -5,17 +5,12 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"time"
 	"unicode/utf8"
 
 	"github.com/lorebridge/lorebridge/core/diff"
-	"github.com/lorebridge/lorebridge/core/remote"
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
-
-// statusPatience is how long Status waits for the remote.
-const statusPatience = 3 * time.Second
 
 // StatusOptions adjust Status.
 type StatusOptions struct {
@@ -94,12 +89,7 @@ func (r *Repository) Status(ctx context.Context, options StatusOptions) (*Status
 	}
 	s := &Status{Branch: r.Branch, Stage: r.options.Stage, Incomplete: len(r.Partial) > 0, Pending: r.Pending()}
 	if !options.NoRemote {
-		limited, cancel := context.WithTimeoutCause(ctx, statusPatience, errorf(remote.ErrUnreachable, "the remote did not answer in time"))
-		snapshot, err := r.trySnapshot(limited)
-		if cancel(); err != nil && ctx.Err() == nil {
-			r.warnf("%v; going by what was last seen on the remote", err)
-		}
-		s.RemoteSeen = snapshot != nil
+		s.RemoteSeen = r.glance(ctx) != nil
 	}
 	if err = r.describeTips(ctx, s); err == nil && options.Count {
 		err = r.count(ctx, s, scopeOf(options.Paths))

@@ -15,6 +15,11 @@ func (r *Repository) tags(ctx context.Context) (remote.Refs, error) {
 	if _, err := r.trySnapshot(ctx); err != nil {
 		return nil, err
 	}
+	return r.tagsAsSeen(ctx)
+}
+
+// tagsAsSeen is tags without asking the remote for its state.
+func (r *Repository) tagsAsSeen(ctx context.Context) (remote.Refs, error) {
 	table, err := remote.LoadRefs(ctx, r.store, r.state.Metadata.Metadata)
 	if err != nil && !isUnavailable(err) {
 		return nil, err

@@ -39,16 +39,12 @@ func (r *Repository) Verify(ctx context.Context, path string) (_ *Verified, err 
 		return nil, err
 	}
 	v := &verifier{Immutable: r.store, r: r, seen: map[storage.Address]bool{}, unpushed: map[storage.Address]bool{}}
-	err = r.eachUnpushed(func(address storage.Address, _ storage.Hash) error {
-		v.unpushed[address] = true
-		return context.Cause(ctx)
-	})
-	if err = v.note(err); err != nil {
+	if err := v.skipUnfetched(v.findUnpushed(ctx)); err != nil {
 		return nil, err
 	}
 	if snapshot, err := r.trySnapshot(ctx); err != nil {
 		return nil, err
-	} else if snapshot != nil && r.hasPublished() {
+	} else if snapshot != nil && r.hasPublished() && v.knowsUnpushed {
 		v.remote, _ = r.remote(ctx)
 	}
 	v.meter = r.options.Progress.Start("Verifying files", 0)
@@ -73,6 +69,10 @@ type verifier struct {
 	remote         remote.Remote
 	meter          *progress.Meter
 	seen, unpushed map[storage.Address]bool
+	// knowsUnpushed says that no damage kept any of that from being listed.
+	knowsUnpushed bool
+	// inUnpushed says that the lists of unpushed content are being read.
+	inUnpushed bool
 	// path is what is being checked. toAsk is what the remote has not been asked about yet.
 	path  string
 	toAsk []placedAddress
@@ -84,10 +84,28 @@ type placedAddress struct {
 }
 
 func (v *verifier) Get(ctx context.Context, address storage.Address) (storage.Fragment, error) {
+	if v.inUnpushed {
+		v.unpushed[address] = true
+	}
 	if err := v.fragment(ctx, address); err != nil {
 		return storage.Fragment{}, err
 	}
 	return v.Immutable.Get(ctx, address)
+}
+
+func (v *verifier) findUnpushed(ctx context.Context) error {
+	parts, err := v.r.unpushedParts(ctx)
+	v.knowsUnpushed = err == nil
+	for _, part := range parts {
+		if v.unpushed[part.Address] = true; part.Kind == revision.FileParts && part.Size <= storage.MaxFragmentSize {
+			continue
+		}
+		leaves, _ := storage.Leaves(ctx, v.r.store.Local(), part.Address) // Damage is reported when the list is checked.
+		for _, leaf := range leaves {
+			v.unpushed[storage.Address{Hash: leaf.Hash, Context: part.Context}] = true
+		}
+	}
+	return cmp.Or(context.Cause(ctx), err)
 }
 
 // note turns an error into a fault if it is one, unless that has just been noted.
@@ -107,7 +125,8 @@ func (v *verifier) fragment(ctx context.Context, address storage.Address) error 
 	}
 	v.seen[address], v.Fragments = true, v.Fragments+1
 	_, err := v.r.store.Check(ctx, address)
-	isPushed := !v.unpushed[address] && v.r.canRefetch()
+	// Unpushed work may share fragments with what was pushed, and those need not be here.
+	isPushed := v.r.canRefetch() && (!v.unpushed[address] || !v.r.store.IsWork(address))
 	if isPushed && errors.Is(err, storage.ErrNotFound) {
 		if err = nil; v.remote == nil {
 			v.Unchecked++
@@ -207,7 +226,9 @@ func (v *verifier) file(ctx context.Context, file revision.Entry) error {
 }
 
 func (v *verifier) content(ctx context.Context, address storage.Address) (size uint64, err error) {
+	v.inUnpushed = v.unpushed[address]
 	leaves, err := storage.Leaves(ctx, v, address)
+	v.inUnpushed = false
 	for _, leaf := range leaves {
 		size += leaf.Size
 		if failure := cmp.Or(context.Cause(ctx), v.fragment(ctx, storage.Address{Hash: leaf.Hash, Context: address.Context})); failure != nil {

@@ -249,6 +249,21 @@ func (t *Tree) Node(ctx context.Context, id NodeID) (Node, error) {
 	return Node{id, r.parent(), name, r.entry()}, nil
 }
 
+// Chaining is how a node is stored among the others. Only tools that show the format need it.
+type Chaining struct {
+	Child, Sibling NodeID
+	Flags          uint16
+}
+
+// Chaining returns that of a node.
+func (t *Tree) Chaining(ctx context.Context, id NodeID) (Chaining, error) {
+	r, err := t.record(ctx, id)
+	if err != nil {
+		return Chaining{}, err
+	}
+	return Chaining{r.child(), r.sibling(), r.flags()}, nil
+}
+
 // Children returns the nodes in a directory, in no particular order.
 func (t *Tree) Children(ctx context.Context, dir NodeID) ([]Node, error) {
 	buffer := childBuffers.Get().(*[]child)

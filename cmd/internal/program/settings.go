@@ -19,7 +19,11 @@ type userSettings struct {
 	Pager     *string `toml:"pager"`
 	Editor    string  `toml:"editor"`
 	MergeTool string  `toml:"merge_tool"`
+	DiffTool  string  `toml:"diff_tool"`
 }
+
+// DiffTool returns the command line that the user has set for showing differences, if any.
+func (o *Output) DiffTool() string { return cmp.Or(os.Getenv("LORE_DIFF_TOOL"), o.settings().DiffTool) }
 
 // MergeTool returns the command line that the user has set for resolving conflicts, if any.
 func (o *Output) MergeTool() string {

@@ -1,0 +1,68 @@
+package cli
+
+import (
+	"github.com/urfave/cli/v2"
+
+	"github.com/lorebridge/lorebridge/cmd/internal/program"
+	"github.com/lorebridge/lorebridge/cmd/internal/terminal"
+	"github.com/lorebridge/lorebridge/core/repository"
+	"github.com/lorebridge/lorebridge/core/revision"
+)
+
+func fileHistoryCommand(out *program.Output) *cli.Command {
+	return &cli.Command{
+		Name: "history", Usage: "list the revisions that changed a file, through its moves", ArgsUsage: "PATH [COUNT]",
+		Description: "It follows first parents, so a change from another branch is listed at its merge.\n\n" +
+			program.Examples("lore file history art/hero.png", "lore file history main.c 5 --oneline"),
+		Flags: append(startFlags(), &cli.UintFlag{Name: "depth", Usage: "look `NUMBER` revisions back for a file that has been deleted, instead of 1000"}),
+		Action: reading(out, func(c *cli.Context, r *repository.Repository) error {
+			count, err := countArgument(c, 1, usualHistory)
+			if err != nil {
+				return err
+			}
+			options := repository.FileHistoryOptions{Depth: smallNumber(c, "depth")}
+			if options.Start, err = startOf(c); err != nil {
+				return err
+			}
+			path, err := treePath(r, c.Args().First())
+			if err != nil {
+				return err
+			}
+			listed := 0
+			for change, err := range r.FileHistory(c.Context, path, options) {
+				if err == nil {
+					err = printFileChange(c, out, r, change, listed == 0)
+				}
+				if listed++; err != nil || listed == count {
+					if err == nil && c.NArg() == 1 && change.Action != revision.Added {
+						out.Remark("These are the newest %d changes. For more, give a count after the path.", count)
+					}
+					return err
+				}
+			}
+			return nil
+		}),
+	}
+}
+
+func printFileChange(c *cli.Context, out *program.Output, r *repository.Repository, change repository.FileChange, isFirst bool) error {
+	out.Event("fileHistory", fields{
+		"path": change.Path, "fromPath": change.From, "repository": r.ID(), "revision": change.Signature, "revisionNumber": change.Number,
+		"parent": change.Parents, "address": change.Entry.Address, "size": change.Entry.Size, "action": actionWords[change.Action].event,
+	})
+	reportMetadata(out, change.Metadata)
+	record, err := withCarried(c.Context, r, change.Record)
+	if c.Bool("oneline") {
+		out.Result("%s %s", terminal.Yellow.Sprint(record.Number), firstLine(record))
+		return err
+	}
+	if !isFirst {
+		out.Result("")
+	}
+	more := []terminal.Text{labelled("Change", pathChange{action: change.Action, path: change.Path, from: change.From}.line(r))}
+	if change.Entry.Type == revision.File {
+		more = append(more, labelled("Address", change.Entry.Address))
+	}
+	printLines(out, recordLines(c.Context, r, record, false, more...))
+	return err
+}
