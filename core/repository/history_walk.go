@@ -34,22 +34,29 @@ func (w *historyWalk) run(ctx context.Context, tip storage.Hash, yield func(Hist
 	if !w.options.BothParents {
 		return w.firstParents(ctx, tip, yield)
 	}
-	ready, err := w.reach(ctx, nil, tip)
-	for err == nil && len(ready) > 0 {
-		node := w.nodes[ready[len(ready)-1]]
-		ready = ready[:len(ready)-1]
-		if err := w.exploreDownTo(ctx, node.Number); err != nil || !yield(node.HistoryEntry, nil) {
-			return err
-		}
-		for _, signature := range node.Next {
+	// A tip that is left out may stand for several, of which one is behind another.
+	next, err := w.reach(ctx, nil, tip)
+	for _, signature := range next {
+		w.nodes[signature].children++
+	}
+	for ready := []*historyNode(nil); err == nil; {
+		for _, signature := range next {
 			parent := w.nodes[signature]
 			if err := w.exploreDownTo(ctx, parent.Number+1); err != nil {
 				return err
 			}
 			if parent.children--; parent.children == 0 {
-				ready = append(ready, signature)
+				ready = append(ready, parent)
 			}
 		}
+		if len(ready) == 0 {
+			break
+		}
+		node := ready[len(ready)-1]
+		if err = w.exploreDownTo(ctx, node.Number); err != nil || !yield(node.HistoryEntry, nil) {
+			break
+		}
+		next, ready = node.Next, ready[:len(ready)-1]
 		delete(w.nodes, node.Signature)
 	}
 	return err

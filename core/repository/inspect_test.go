@@ -134,3 +134,18 @@ func TestVerifyNamesWhatTheRemoteLost(t *testing.T) {
 	expect.OK(t, os.Rename(filepath.Join(backup, "packs"), filepath.Join(location, "packs")))
 	expect.Equal(t, "found", strings.Contains(fmt.Sprint(faults(t, dir, "")), `"lost", remote true`), true)
 }
+
+func TestAHiddenTipMayStandForAnAncestorOfItsOtherParent(t *testing.T) {
+	u := initTree(t, "")
+	first, second, tip := u.commit("file", "1"), u.commit("file", "2"), u.commit("file", "3")
+	_, entries, err := u.History(t.Context(), repository.HistoryOptions{BothParents: true, StandsFor: func(record repository.Record) []storage.Hash {
+		return map[storage.Hash][]storage.Hash{tip.Signature: {second.Signature, first.Signature}}[record.Signature]
+	}})
+	expect.OK(t, err)
+	var numbers []uint64
+	for entry, err := range entries {
+		expect.OK(t, err)
+		numbers = append(numbers, entry.Number)
+	}
+	expect.Equal(t, "numbers", numbers, []uint64{2, 1})
+}

@@ -21,7 +21,8 @@ func branchDiffCommand(out *program.Output) *cli.Command {
 			&cli.BoolFlag{Name: "auto-resolve", Usage: "merge text by line, instead of counting each file that both sides edited as a conflict"},
 		},
 		Action: reading(out, func(c *cli.Context, r *repository.Repository) error {
-			preview, err := r.PreviewMerge(c.Context, cmp.Or(c.String("source"), "@LATEST"), c.Args().First(), repository.PreviewOptions{MergeText: c.Bool("auto-resolve")})
+			options := repository.PreviewOptions{MergeText: c.Bool("auto-resolve")}
+			preview, err := r.PreviewMerge(c.Context, cmp.Or(c.String("source"), "@LATEST"), c.Args().First(), options)
 			if err != nil {
 				return err
 			}

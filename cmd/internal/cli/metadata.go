@@ -47,8 +47,9 @@ func metadataCommand(out *program.Output, kind repository.SubjectKind) *cli.Comm
 		Subcommands: []*cli.Command{
 			{
 				Name: "get", Usage: "print the value of a key, or list all", ArgsUsage: path + "[KEY]",
-				Description: "A binary value is shown by its address, which `lore file write --address` reads.\n\n" + program.Examples(example("get", ""), example("get", " owner")),
-				Flags:       slices.Concat(shared, forGet), Action: f.action(f.get),
+				Description: "A binary value is shown by its address, which `lore file write --address` reads.\n\n" +
+					program.Examples(example("get", ""), example("get", " owner")),
+				Flags: slices.Concat(shared, forGet), Action: f.action(f.get),
 			},
 			{
 				Name: "set", Usage: "set some keys", ArgsUsage: path + "KEY VALUE...",

@@ -44,12 +44,13 @@ func whitespaceOf(c *cli.Context, usual diff.Whitespace) diff.Whitespace {
 
 func printPatches(c *cli.Context, out *program.Output, r *repository.Repository, comparison *repository.Comparison) error {
 	options := repository.PatchOptions{LineOptions: diff.LineOptions{Whitespace: whitespaceOf(c, diff.KeepSpace)}, Context: smallNumber(c, "context")}
-	files := slices.DeleteFunc(slices.Clone(comparison.Differences), func(d repository.Difference) bool { return !d.Old.IsFile() && !d.New.IsFile() })
+	files := slices.DeleteFunc(comparison.Differences, func(d repository.Difference) bool { return !d.Old.IsFile() && !d.New.IsFile() })
+	comparison.Differences = files
 	switch {
 	case c.Bool("external") || c.IsSet("tool"):
 		return runDiffTool(c, out, r, files)
 	case out.Globals().JSON:
-		return reportPatches(c.Context, out, r, comparison, files, options)
+		return reportPatches(c.Context, out, r, comparison, options)
 	case c.Bool("stat"):
 		return printStat(c.Context, out, r, files, options.LineOptions)
 	}
@@ -76,7 +77,7 @@ func printPatch(out *program.Output, patch []byte) {
 }
 
 // reportPatches labels the sides as Epic's CLI does.
-func reportPatches(ctx context.Context, out *program.Output, r *repository.Repository, sides *repository.Comparison, files []repository.Difference, options repository.PatchOptions) error {
+func reportPatches(ctx context.Context, out *program.Output, r *repository.Repository, sides *repository.Comparison, options repository.PatchOptions) error {
 	label := func(v repository.FileVersion, state *revision.Revision) string {
 		if !v.Exists() {
 			return "/dev/null"
@@ -85,7 +86,7 @@ func reportPatches(ctx context.Context, out *program.Output, r *repository.Repos
 		}
 		return fmt.Sprintf("%s@%d", v.Path, state.Number)
 	}
-	for _, d := range files {
+	for _, d := range sides.Differences {
 		lines, err := r.Lines(ctx, d, options.LineOptions)
 		var patch strings.Builder
 		switch {

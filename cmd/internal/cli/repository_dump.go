@@ -73,7 +73,8 @@ func dumpNode(ctx context.Context, out *program.Output, tree *revision.Tree, pat
 	}
 	if node.ID != revision.Root {
 		out.Event("repositoryStateDumpNode", fields{
-			"name": name, "id": node.ID, "parent": node.Parent, "sibling": stored.Sibling, "mode": node.Mode, "size": node.Size, "flags": stored.Flags, "typeData": detail,
+			"name": name, "id": node.ID, "parent": node.Parent, "sibling": stored.Sibling,
+			"mode": node.Mode, "size": node.Size, "flags": stored.Flags, "typeData": detail,
 		})
 		out.Result("%s id %d parent %d sibling %d mode %o size %d flags %x %s", name, node.ID, node.Parent, stored.Sibling, node.Mode, node.Size, stored.Flags, detail)
 	}
