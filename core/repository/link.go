@@ -124,6 +124,9 @@ func (r *Repository) snapshot(ctx context.Context) (*remote.Snapshot, error) {
 	snapshot, err := source.Snapshot(ctx)
 	if err == nil {
 		r.observe(snapshot)
+		if !r.store.Has(remote.RefTable(snapshot.Metadata)) {
+			_, _ = remote.LoadRefs(ctx, r.store, snapshot.Metadata) // With it at hand, tags work offline.
+		}
 	}
 	return snapshot, err
 }

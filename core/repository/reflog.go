@@ -29,6 +29,9 @@ type LogEntry struct {
 // positions returns the tips by branch, and the current revision under this instance's id.
 func (r *Repository) positions() map[storage.ID]storage.Hash {
 	positions := map[storage.ID]storage.Hash{r.id: r.Revision}
+	if r.Operation != nil && r.Operation.Rebase != nil {
+		positions[r.id] = r.branch().Tip // However often it stops, a rebase is one move.
+	}
 	for id, b := range r.state.Branches {
 		positions[id] = b.Tip
 	}

@@ -190,11 +190,8 @@ func (r *Repository) synced(ctx context.Context, from storage.Hash, updates []Fi
 	if err != nil {
 		return nil, err
 	}
-	// With these at hand, history and tags can be shown offline.
+	// With this at hand, history can be shown offline.
 	_, _ = to.Metadata(ctx)
-	if r.link.snapshot != nil {
-		_, _ = remote.LoadRefs(ctx, r.store, r.state.Metadata.Metadata)
-	}
 	r.keepForEditing(ctx, to)
 	b := r.branch()
 	synced := &Synced{Branch: b.ID, BranchName: b.name(), LocalTip: b.Tip, RemoteTip: b.Remote, From: from, To: to, Files: updates}

@@ -103,7 +103,7 @@ func obtain(c *cli.Context, out *program.Output, server connect.Server) (credent
 		return login.ClientLogin(c.Context, provider)
 	case provider.Issuer != "" && !c.IsSet("token"):
 		return login.DeviceLogin(c.Context, provider, func(url, code string) {
-			out.Event("authUrl", fields{"url": url, "code": code})
+			out.Event("authUrl", fields{"url": url, "userCode": code})
 			_, _ = fmt.Fprintln(os.Stderr, terminal.Printable(fmt.Sprintf("Open %s and confirm the code %s.", url, code)))
 			if !c.Bool("no-browser") && terminal.IsTerminal(os.Stderr) {
 				terminal.Browse(url)

@@ -64,7 +64,7 @@ func noScan(c *cli.Context) (bool, error) {
 
 func printPosition(out *program.Output, r *repository.Repository, s *repository.Status) {
 	out.Result("On branch %s, %s", terminal.Bold.Sprint(s.BranchName), place(s.Current))
-	if s.Current.Signature != s.Local.Signature {
+	if s.Current.Signature != s.Local.Signature && s.Pending == nil {
 		out.Result("The branch's tip is %s. `lore sync` goes there.", place(s.Local))
 	}
 	theRemote := "the remote"
