@@ -2,6 +2,7 @@ package repository
 
 import (
 	"context"
+	"errors"
 
 	"github.com/lorebridge/lorebridge/core/metadata"
 	"github.com/lorebridge/lorebridge/core/remote"
@@ -74,15 +75,38 @@ func (r *Repository) ProtectBranch(ctx context.Context, name string, protect boo
 		if err != nil {
 			return remote.Branch{}, err
 		}
-		snapshot, err := r.snapshot(ctx)
-		if err != nil {
-			return remote.Branch{}, err
-		} else if !b.Published || snapshot.Branches[b.ID].Archived {
-			return remote.Branch{}, errorf(remote.ErrNoBranch, "the remote has no branch %s; push it first", b.name())
-		}
-		err = r.editShared(ctx, b, func(m metadata.Metadata) (metadata.Metadata, error) {
-			return m.With(metadata.Bool(remote.KeyProtect, protect)), nil
+		err = r.updateAgainOnRace(ctx, func(u *uploader, snapshot *remote.Snapshot) (remote.Update, error) {
+			theirs, published := snapshot.Branches[b.ID]
+			if !published || theirs.Archived {
+				return remote.Update{}, errorf(remote.ErrNoBranch, "the remote has no branch %s; push it first", b.name())
+			}
+			if theirs.Protected() == protect {
+				return remote.Update{}, nil
+			}
+			b.Metadata = blob{theirs.Metadata.With(metadata.Bool(remote.KeyProtect, protect))}
+			swap, err := u.swap(ctx, theirs.MetadataHash, b.Metadata.Metadata)
+			return remote.Update{Branches: []remote.BranchUpdate{{ID: b.ID, Metadata: swap}}}, err
 		})
 		return b.described(), err
 	})
+}
+
+// updateAgainOnRace applies the update that decide makes of the remote's state, and starts
+// over if someone else got in first.
+func (r *Repository) updateAgainOnRace(ctx context.Context, decide func(*uploader, *remote.Snapshot) (remote.Update, error)) error {
+	for races := 0; ; races++ {
+		snapshot, err := r.snapshot(ctx)
+		if err != nil {
+			return err
+		}
+		u := &uploader{Repository: r}
+		u.target, _ = r.remote(ctx) // It gave the snapshot.
+		update, err := decide(u, snapshot)
+		if err != nil || len(update.Branches) == 0 && update.Metadata.IsZero() {
+			return err
+		}
+		if err = r.update(ctx, update); !errors.Is(err, remote.ErrConflict) || races == maxRaces {
+			return err
+		}
+	}
 }

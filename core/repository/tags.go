@@ -2,7 +2,6 @@ package repository
 
 import (
 	"context"
-	"errors"
 	"maps"
 	"regexp"
 	"slices"
@@ -149,14 +148,18 @@ func (r *Repository) DeleteTags(ctx context.Context, names ...string) ([]Tag, er
 func (r *Repository) PushTags(ctx context.Context) (pushed []Tag, err error) {
 	var refused []string
 	err = r.change(ctx, "tag push", func() error {
-		sent, err := r.publishTags(ctx)
-		for races := 0; errors.Is(err, remote.ErrConflict) && races < maxRaces; races++ {
-			sent, err = r.publishTags(ctx)
-		}
+		var p *publication
+		err := r.updateAgainOnRace(ctx, func(u *uploader, snapshot *remote.Snapshot) (remote.Update, error) {
+			p = &publication{uploader: *u}
+			if err := p.addTags(ctx, snapshot); err != nil {
+				return remote.Update{}, err
+			}
+			return p.changes, p.send(ctx, snapshot, remote.BranchUpdate{})
+		})
 		if err != nil {
 			return err
 		}
-		for _, name := range sent {
+		for _, name := range p.Tags {
 			tag := r.state.Tags[name]
 			delete(r.state.Tags, name)
 			pushed = append(pushed, r.describeTag(name, tag.ref()))
@@ -169,21 +172,4 @@ func (r *Repository) PushTags(ctx context.Context) (pushed []Tag, err error) {
 		err = errorf(ErrTagExists, "the remote has other tags in the way of %s", strings.Join(refused, ", "))
 	}
 	return pushed, err
-}
-
-// publishTags makes one attempt, and returns the names of the pending tags that went.
-func (r *Repository) publishTags(ctx context.Context) ([]string, error) {
-	snapshot, err := r.snapshot(ctx)
-	if err != nil {
-		return nil, err
-	}
-	p := &publication{uploader: uploader{Repository: r}}
-	p.target, _ = r.remote(ctx) // It gave the snapshot.
-	if err := p.addTags(ctx, snapshot); err != nil || p.changes.Metadata.IsZero() {
-		return p.Tags, err
-	}
-	if err := p.send(ctx, snapshot, remote.BranchUpdate{}); err != nil {
-		return nil, err
-	}
-	return p.Tags, r.update(ctx, p.changes)
 }

@@ -11,26 +11,6 @@ import (
 	"github.com/lorebridge/lorebridge/core/repository"
 )
 
-// firstArgument fails if that is empty, as an unset variable in a script is. To package
-// repository it would mean the current branch or revision.
-func firstArgument(c *cli.Context) (string, error) {
-	if c.Args().Present() && c.Args().First() == "" {
-		return "", program.UsageError(c, "an argument is empty")
-	}
-	return c.Args().First(), nil
-}
-
-// withFirstArgument is withRepository for a command that calls firstArgument.
-func withFirstArgument(out *program.Output, run func(*cli.Context, *repository.Repository, string) error) cli.ActionFunc {
-	return withRepository(out, func(c *cli.Context, r *repository.Repository) error {
-		argument, err := firstArgument(c)
-		if err != nil {
-			return err
-		}
-		return run(c, r, argument)
-	})
-}
-
 func archiveCommand(out *program.Output) *cli.Command {
 	return &cli.Command{
 		Name: "archive", Aliases: []string{"delete"}, Usage: "retire a branch, here and on the remote", ArgsUsage: "BRANCH",

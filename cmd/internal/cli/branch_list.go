@@ -19,8 +19,7 @@ func branchListCommand(out *program.Output) *cli.Command {
 		Name: "list", Usage: "list the branches here and on the remote",
 		Description: "--local and --remote list only those.\n\n" + program.Examples("lore branch list", "lore branch list --archived"),
 		Flags:       []cli.Flag{&cli.BoolFlag{Name: "archived", Usage: "also list the archived ones"}},
-		Action: withRepository(out, func(c *cli.Context, r *repository.Repository) error {
-			out.Page()
+		Action: reading(out, func(c *cli.Context, r *repository.Repository) error {
 			list, err := r.Branches(c.Context, repository.BranchQuery{Local: c.Bool("local"), NeedRemote: c.Bool("remote")})
 			if err != nil {
 				return err

@@ -139,8 +139,7 @@ func lockQueryCommand(out *program.Output) *cli.Command {
 			&cli.StringFlag{Name: "owner", Usage: "list only those of `USER`"},
 			&cli.StringFlag{Name: "path", Usage: "list only those that bear on `PATH`"},
 		},
-		Action: withRepository(out, func(c *cli.Context, r *repository.Repository) (err error) {
-			out.Page()
+		Action: reading(out, func(c *cli.Context, r *repository.Repository) (err error) {
 			query := repository.LockQuery{Branch: c.String("branch"), Owner: c.String("owner")}
 			if c.IsSet("path") {
 				if query.Paths, err = treePaths(c, r, []string{c.String("path")}); err != nil {

@@ -22,8 +22,7 @@ func reflogCommand(out *program.Output) *cli.Command {
 			"back there. What is listed here and not on the remote is never evicted.\n\n" +
 			program.Examples("lore reflog main", "lore branch reset 'main@{1}'"),
 		Flags: []cli.Flag{&cli.UintFlag{Name: "limit", Aliases: []string{"n"}, Value: 100, Usage: "list at most `NUMBER` entries, or with 0 all"}},
-		Action: withRepository(out, func(c *cli.Context, r *repository.Repository) error {
-			out.Page()
+		Action: reading(out, func(c *cli.Context, r *repository.Repository) error {
 			branch := c.Args().First()
 			entries, err := readReflog(c, r, branch, c.Uint("limit"))
 			if err != nil {

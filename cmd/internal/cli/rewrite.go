@@ -1,9 +1,6 @@
 package cli
 
 import (
-	"math"
-	"strings"
-
 	"github.com/urfave/cli/v2"
 
 	"github.com/lorebridge/lorebridge/cmd/internal/program"
@@ -55,36 +52,15 @@ func printWayBack(out *program.Output, w *repository.Rewritten, nameBranch bool)
 	}
 }
 
-func reportRewrite(out *program.Output, r *repository.Repository, w *repository.Rewritten) {
+func reportRewrite(c *cli.Context, out *program.Output, r *repository.Repository, w *repository.Rewritten) {
 	out.Event("revisionCommitRevision", fields{
 		"repository": r.ID(), "branch": w.Branch, "revision": w.New.Signature, "revisionNumber": w.New.Number,
 		"parent": w.New.Parents[0], "parentOther": w.New.Parents[1],
 	})
+	m, _ := w.New.Metadata(c.Context) // It has just been written.
+	reportMetadata(out, m)
 	printWayBack(out, w, false)
 }
-
-func messageFlag() cli.Flag {
-	return &cli.StringSliceFlag{Name: "message", Aliases: []string{"m"}, KeepSpace: true, Usage: "use `TEXT` as the message; each is a paragraph"}
-}
-
-// givenMessage returns that of messageFlag, or else an argument.
-func givenMessage(c *cli.Context, argument int) (string, error) {
-	paragraphs := c.StringSlice("message")
-	if argument >= 0 && c.NArg() > argument {
-		if len(paragraphs) > 0 {
-			return "", program.UsageError(c, "the message was given twice")
-		}
-		paragraphs = []string{c.Args().Get(argument)}
-	}
-	message := strings.Join(paragraphs, "\n\n")
-	if len(paragraphs) > 0 && strings.TrimSpace(message) == "" {
-		return "", program.UsageError(c, "the message is empty")
-	}
-	return message, nil
-}
-
-// noArgument is the argument of givenMessage for a command that takes only the flag.
-const noArgument = -1
 
 func amendCommand(out *program.Output) *cli.Command {
 	return &cli.Command{
@@ -103,7 +79,7 @@ func amendCommand(out *program.Output) *cli.Command {
 			amended, err := r.Amend(c.Context, message)
 			if err == nil {
 				out.Summary("%s the message, making %s.", done(out, "Changed", "change"), place(amended.New))
-				reportRewrite(out, r, amended)
+				reportRewrite(c, out, r, amended)
 			}
 			return err
 		}),
@@ -130,7 +106,7 @@ func squashCommand(out *program.Output) *cli.Command {
 			program.Examples("lore squash main -m 'Add the harbour level'", "lore squash --last 3"),
 		Flags: []cli.Flag{messageFlag(), &cli.UintFlag{Name: "last", Usage: "join the last `NUMBER` revisions"}},
 		Action: withFirstArgument(out, func(c *cli.Context, r *repository.Repository, base string) (err error) {
-			options := repository.SquashOptions{Base: base, Last: int(min(c.Uint("last"), math.MaxInt32))}
+			options := repository.SquashOptions{Base: base, Last: smallNumber(c, "last")}
 			if (base == "") == (options.Last == 0) {
 				return program.UsageError(c, "give either BASE or --last, with a number of 2 or more")
 			}
@@ -143,7 +119,7 @@ func squashCommand(out *program.Output) *cli.Command {
 			squashed, count, err := r.Squash(c.Context, options)
 			if err == nil {
 				out.Summary("%s %s into %s.", done(out, "Squashed", "squash"), terminal.Count(count, "revision"), place(squashed.New))
-				reportRewrite(out, r, squashed)
+				reportRewrite(c, out, r, squashed)
 			}
 			return err
 		}),

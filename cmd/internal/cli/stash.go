@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -76,8 +77,7 @@ func stashPushCommand(out *program.Output) *cli.Command {
 func stashListCommand(out *program.Output) *cli.Command {
 	return &cli.Command{
 		Name: "list", Usage: "list the stashes, newest first", Description: program.Examples("lore stash list"),
-		Action: withRepository(out, func(c *cli.Context, r *repository.Repository) error {
-			out.Page()
+		Action: reading(out, func(c *cli.Context, r *repository.Repository) error {
 			stashes, err := r.Stashes(c.Context)
 			for _, s := range stashes {
 				out.Event("stashEntry", stashFields(s))
@@ -90,16 +90,24 @@ func stashListCommand(out *program.Output) *cli.Command {
 
 func stashShowCommand(out *program.Output) *cli.Command {
 	return &cli.Command{
-		Name: "show", Usage: "list what a stash changes", ArgsUsage: "[STASH]", Description: program.Examples("lore stash show 1"),
+		Name: "show", Usage: "list what a stash changes", ArgsUsage: "[STASH]", Description: program.Examples("lore stash show 1 --patch"),
+		Flags: append([]cli.Flag{&cli.BoolFlag{Name: "patch", Aliases: []string{"p"}, Usage: "show the changed lines, as the other options do too"}}, patchFlags()...),
 		Action: withFirstArgument(out, func(c *cli.Context, r *repository.Repository, specifier string) error {
 			out.Page()
-			s, changes, err := r.StashChanges(c.Context, specifier)
+			s, err := r.StashChanges(c.Context, specifier)
 			if err != nil {
 				return err
 			}
-			out.Event("stashEntry", stashFields(s))
-			out.Result("%s", stashTitle(s))
-			for _, change := range commitChanges(&repository.Committed{Changes: changes}) {
+			out.Event("stashEntry", stashFields(s.Stash))
+			if slices.ContainsFunc(patchFlags(), func(flag cli.Flag) bool { return c.IsSet(flag.Names()[0]) }) || c.Bool("patch") {
+				comparison, err := r.Diff(c.Context, repository.DiffOptions{Source: s.Base.String(), Target: s.Revision.String(), WholeTree: true, Similar: true})
+				if err != nil {
+					return err
+				}
+				return printPatches(c, out, r, comparison)
+			}
+			out.Result("%s", stashTitle(s.Stash))
+			for _, change := range commitChanges(&repository.Committed{Changes: s.Changes}) {
 				out.Event("stashFile", fields{"path": change.path, "fromPath": change.from, "action": actionWords[change.action].event, "isDirectory": change.isDir})
 				out.Result("%s", change.line(r))
 			}

@@ -75,8 +75,7 @@ func tagCreateCommand(out *program.Output) *cli.Command {
 func tagListCommand(out *program.Output) *cli.Command {
 	return &cli.Command{
 		Name: "list", Usage: "list the tags, or those that match a pattern", ArgsUsage: "[PATTERN]", Description: program.Examples("lore tag list 'v1.*'"),
-		Action: withRepository(out, func(c *cli.Context, r *repository.Repository) error {
-			out.Page()
+		Action: reading(out, func(c *cli.Context, r *repository.Repository) error {
 			// A star matches slashes too, as in Git. No tag has a space.
 			flat := strings.NewReplacer("/", " ").Replace
 			pattern := flat(cmp.Or(c.Args().First(), "*"))
