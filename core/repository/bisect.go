@@ -21,7 +21,7 @@ type Bisection struct {
 // The working tree stays on its branch if that leads through them.
 func (r *Repository) Bisect(ctx context.Context, start, end string) (*Bisection, error) {
 	return changing(ctx, r, "bisect", func() (*Bisection, error) {
-		if err := r.requireSettled(false); err != nil {
+		if err := r.requireSettled(ctx, false); err != nil {
 			return nil, err
 		}
 		first, err := r.resolve(ctx, start)

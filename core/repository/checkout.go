@@ -141,10 +141,13 @@ func (r *Repository) carryOut(ctx context.Context, plan *workdir.Plan, options c
 		return nil, &PathsError{ErrLocalChanges, clashes}
 	}
 	var updates []FileUpdate
-	for _, update := range plan.Updates() {
-		updates = append(updates, FileUpdate(update))
+	all := plan.Updates()
+	for _, update := range all {
+		if !filter.IsTemporary(workdir.Base(update.Path)) {
+			updates = append(updates, FileUpdate(update))
+		}
 	}
-	if r.options.DryRun || len(updates) == 0 {
+	if r.options.DryRun || len(all) == 0 {
 		return updates, nil
 	}
 	writer := workdir.Writer{Dir: r.disk, Content: r.contentStore, Temp: r.control("tmp"), Progress: r.options.Progress, Durable: r.options.SyncData}
@@ -179,7 +182,7 @@ func (r *Repository) contentStore(size uint64) storage.Immutable {
 
 // requireSettled fails unless the working tree can go to another revision. With discard,
 // it drops whatever is staged or in progress instead.
-func (r *Repository) requireSettled(discard bool) error {
+func (r *Repository) requireSettled(ctx context.Context, discard bool) error {
 	switch {
 	case r.Cloning:
 		return errorf(ErrIncomplete, "the clone is not finished")
@@ -192,6 +195,9 @@ func (r *Repository) requireSettled(discard bool) error {
 		return nil
 	case r.Operation != nil:
 		return errorf(ErrPending, "a %s is in progress", r.Operation.Kind)
+	}
+	if err := r.dropUndoneChanges(ctx); err != nil {
+		return err
 	}
 	var staged []string
 	for _, s := range r.Stages {

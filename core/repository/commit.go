@@ -87,9 +87,10 @@ func (r *Repository) commit(ctx context.Context, message string, options CommitO
 	maps.DeleteFunc(r.Dirty, func(path string, _ mark) bool { return paths.has(path) })
 	r.Partial = nil
 	if op != nil {
-		return committed, r.conclude(ctx, made.Signature)
+		r.conclude(ctx, made.Signature)
+	} else {
+		r.advance(made.Signature)
 	}
-	r.advance(made.Signature)
 	return committed, nil
 }
 
@@ -154,15 +155,6 @@ func (r *Repository) sides(ctx context.Context, base, ours, theirs storage.Hash)
 	return sides, err
 }
 
-// identity returns the name under which revisions are made, which may be empty.
-func (r *Repository) identity() string {
-	identity := cmp.Or(r.options.Connect.Identity, r.config.Identity)
-	if identity == "" && r.options.DefaultIdentity != nil {
-		return r.options.DefaultIdentity()
-	}
-	return identity
-}
-
 // seal stores a revision for the current branch. It keeps the author and the time that the
 // metadata gives, if any.
 func (r *Repository) seal(ctx context.Context, editor *revision.Editor, m metadata.Metadata) (*revision.Revision, error) {
@@ -170,6 +162,9 @@ func (r *Repository) seal(ctx context.Context, editor *revision.Editor, m metada
 }
 
 func (r *Repository) sealOn(ctx context.Context, branch storage.ID, editor *revision.Editor, m metadata.Metadata) (*revision.Revision, error) {
+	if err := r.requireIdentity(ctx); err != nil {
+		return nil, err
+	}
 	standard := metadata.Metadata{metadata.Number(revision.KeyTimestamp, uint64(time.Now().UnixMilli()))}
 	if identity := r.identity(); identity != "" {
 		standard = append(standard, metadata.Text(revision.KeyCreatedBy, identity))

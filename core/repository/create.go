@@ -80,15 +80,6 @@ func (r *Repository) createRemote(ctx context.Context) error {
 	return err
 }
 
-// learnIdentity saves the name under which the user is signed in, if they have no other.
-func (r *Repository) learnIdentity(ctx context.Context) error {
-	source, err := r.remote(ctx)
-	if err != nil || r.config.Identity != "" || !source.Info().IsSignedIn() {
-		return err
-	}
-	return r.configure(map[string]any{"identity": source.Info().User})
-}
-
 // establish makes a control directory, and saves the state that fill gives it. Until then
 // the directory is no working tree, and after a failure it is as it was. A dry run works
 // on a copy elsewhere.

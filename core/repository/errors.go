@@ -21,6 +21,7 @@ var (
 	ErrOffline       = errors.New("not available offline")
 
 	ErrNothingStaged = errors.New("nothing is staged")
+	ErrNoIdentity    = errors.New("the server wants to know who commits")
 	ErrNoMessage     = errors.New("a commit needs a message")
 	// ErrStaged reports staged changes that are in the way.
 	ErrStaged = errors.New("changes are staged")

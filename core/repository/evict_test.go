@@ -73,6 +73,6 @@ func TestEvictionSparesWhatIsNotPushed(t *testing.T) {
 		}
 		expect.Value(u.Switch(ctx, "main", repository.SwitchOptions{}))(t)
 		u.push()
-		expect.Equal(t, "notes", u.clone(repository.CloneOptions{}).files()["notes"], "made offline\n")
+		expect.Equal(t, "notes", u.clone().files()["notes"], "made offline\n")
 	})
 }

@@ -49,7 +49,7 @@ func TestAFilesPastCostsItsOwnChanges(t *testing.T) {
 		}
 	}
 	a.push()
-	b := a.clone(repository.CloneOptions{})
+	b := a.clone()
 	var changed []uint64
 	for change, err := range b.FileHistory(t.Context(), "file", repository.FileHistoryOptions{}) {
 		expect.OK(t, err)

@@ -81,7 +81,7 @@ func (r *Repository) merge(ctx context.Context, theirs *revision.Revision, name 
 // startOperation fails unless the working tree is ready to take a revision. It returns that, and
 // a name for it in messages. With preferBranch, a branch comes before a tag of the same name.
 func (r *Repository) startOperation(ctx context.Context, specifier string, preferBranch bool) (*revision.Revision, string, error) {
-	if err := r.requireSettled(false); err != nil {
+	if err := r.requireSettled(ctx, false); err != nil {
 		return nil, "", err
 	}
 	if r.Revision != r.branch().Tip {

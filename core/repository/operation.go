@@ -184,7 +184,8 @@ func (r *Repository) operate(ctx context.Context, op *operation, stop bool, opti
 	if merged.Committed, err = r.describeCommit(ctx, made); err != nil {
 		return nil, err
 	}
-	return merged, r.conclude(ctx, made.Signature)
+	r.conclude(ctx, made.Signature)
+	return merged, nil
 }
 
 // requireUnedited fails if one of some paths has local changes. Resolving a conflict there would
@@ -201,7 +202,7 @@ func (r *Repository) requireUnedited(ctx context.Context, paths []string, option
 }
 
 // conclude ends the operation with the revision that was committed for it.
-func (r *Repository) conclude(ctx context.Context, made storage.Hash) error {
+func (r *Repository) conclude(ctx context.Context, made storage.Hash) {
 	op, plan := r.Operation, workdir.NewPlan()
 	op.removeSideFiles(plan)
 	if r.advance(made); op.Kind == KindMerge && op.Parents[0] == op.Theirs {
@@ -211,7 +212,6 @@ func (r *Repository) conclude(ctx context.Context, made storage.Hash) error {
 	if _, err := r.carryOut(ctx, plan, checkoutOptions{}, nil); err != nil {
 		r.warnf("%v", err)
 	}
-	return nil
 }
 
 // touched returns the paths that the operation changed or could not merge.

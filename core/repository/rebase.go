@@ -51,7 +51,7 @@ type Rebased struct {
 // After an interruption the same call goes on.
 func (r *Repository) Rebase(ctx context.Context, options RebaseOptions) (*Rebased, error) {
 	return changing(ctx, r, "rebase", func() (*Rebased, error) {
-		if err := cmp.Or(r.requireSettled(false), r.requireAtTip()); err != nil {
+		if err := cmp.Or(r.requireSettled(ctx, false), r.requireAtTip()); err != nil {
 			return nil, err
 		}
 		upstream, err := r.rebaseUpstream(ctx, options.Upstream)

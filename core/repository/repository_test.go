@@ -29,9 +29,9 @@ func initTree(t *testing.T, location string) user {
 	return keep(t, expect.Value(repository.Init(t.Context(), t.TempDir(), repository.InitOptions{Remote: location}, repository.Options{}))(t))
 }
 
-func (u user) clone(spec repository.CloneOptions) user {
+func (u user) clone() user {
 	u.t.Helper()
-	r, _, err := repository.Clone(u.t.Context(), u.Config().Remote, u.t.TempDir(), spec, repository.Options{})
+	r, _, err := repository.Clone(u.t.Context(), u.Config().Remote, u.t.TempDir(), repository.CloneOptions{}, repository.Options{})
 	expect.OK(u.t, err)
 	return keep(u.t, r)
 }

@@ -29,7 +29,7 @@ type ResetOptions struct {
 // Reset discards the edits at and below some paths. It fails with ErrStaged if any is staged.
 func (r *Repository) Reset(ctx context.Context, paths []string, options ResetOptions) ([]FileUpdate, error) {
 	return changing(ctx, r, "reset", func() ([]FileUpdate, error) {
-		if err := checkPaths(paths...); err != nil {
+		if err := cmp.Or(checkPaths(paths...), r.dropUndoneChanges(ctx)); err != nil {
 			return nil, err
 		}
 		within := scopeOf(paths)

@@ -29,7 +29,7 @@ type Landed struct {
 // new tip, and pushes that. Offline, or with no remote, it only commits.
 func (r *Repository) Restore(ctx context.Context, options RestoreOptions) (*Landed, error) {
 	return changing(ctx, r, "restore", func() (*Landed, error) {
-		if err := r.requireSettled(false); err != nil {
+		if err := r.requireSettled(ctx, false); err != nil {
 			return nil, err
 		}
 		b := r.branch()
@@ -65,7 +65,7 @@ func (r *Repository) Restore(ctx context.Context, options RestoreOptions) (*Land
 // here. It returns nil if that branch has the current revision already.
 func (r *Repository) MergeInto(ctx context.Context, branch, message string) (*Landed, error) {
 	return changing(ctx, r, "merge into", func() (*Landed, error) {
-		if err := cmp.Or(r.requireSettled(false), r.requireAtTip()); err != nil {
+		if err := cmp.Or(r.requireSettled(ctx, false), r.requireAtTip()); err != nil {
 			return nil, err
 		}
 		if _, err := r.snapshot(ctx); err != nil {

@@ -98,7 +98,7 @@ func (r *Repository) ResetBranch(ctx context.Context, specifier string, options 
 }
 
 func (r *Repository) resetTree(ctx context.Context, target storage.Hash, options ResetBranchOptions) ([]FileUpdate, error) {
-	if err := r.requireSettled(options.Force); err != nil {
+	if err := r.requireSettled(ctx, options.Force); err != nil {
 		return nil, err
 	}
 	if options.KeepFiles {

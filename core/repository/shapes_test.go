@@ -87,7 +87,7 @@ func TestAnyShapeSurvivesSyncMergeAndReset(t *testing.T) {
 			}
 			a.commit("a/a", "1\n", "a/b/c", "2\n", "b", "3\n", "c/a", "4\n")
 			a.push()
-			b := a.clone(repository.CloneOptions{})
+			b := a.clone()
 			for range 8 {
 				before := a.shape()
 				a.reshape(random)

@@ -22,7 +22,10 @@ type StageSummary struct {
 
 // ListStages returns the current stage and those that hold something, in order of name.
 func (r *Repository) ListStages(ctx context.Context) (stages []StageSummary, err error) {
-	if err := r.load(ctx); err != nil {
+	if err = r.load(ctx); err == nil {
+		err = r.dropUndoneChanges(ctx)
+	}
+	if err != nil {
 		return nil, err
 	}
 	r.stage()
@@ -49,6 +52,31 @@ func checkStageName(name string) error {
 		return errorf(ErrInvalid, "%q cannot be the name of a stage", name)
 	}
 	return nil
+}
+
+// dropUndoneChanges unstages the paths that no longer differ, which a status does not show.
+func (r *Repository) dropUndoneChanges(ctx context.Context) error {
+	var paths []string
+	for _, s := range r.Stages {
+		paths = slices.AppendSeq(paths, maps.Keys(s.Paths))
+	}
+	if len(paths) == 0 {
+		return nil
+	}
+	found, err := r.scanWithStaged(ctx, paths)
+	if err == nil {
+		r.refreshStages(nil, found)
+	}
+	return err
+}
+
+// refreshStages brings what is staged in a scope up to date with a scan of it.
+func (r *Repository) refreshStages(within scope, found marks) {
+	for _, s := range r.Stages {
+		still := maps.Clone(found)
+		maps.DeleteFunc(still, func(path string, _ mark) bool { return !s.Paths.has(path) })
+		s.Paths.replace(within, still)
+	}
 }
 
 // stage returns the one in use.

@@ -70,7 +70,7 @@ func (r *Repository) requireInView(ctx context.Context, op *operation) error {
 }
 
 func (r *Repository) stopStash(ctx context.Context, op *operation, result *Stashed) error {
-	if err := r.requireSettled(false); err != nil {
+	if err := r.requireSettled(ctx, false); err != nil {
 		return err
 	}
 	op.Ours, op.Theirs = op.Theirs, op.Ours

@@ -159,11 +159,7 @@ func (r *Repository) refreshFlags(ctx context.Context, options StatusOptions) er
 	}
 	within := scopeOf(paths)
 	r.saveStats(within == nil)
-	for _, s := range r.Stages {
-		still := maps.Clone(found)
-		maps.DeleteFunc(still, func(path string, _ mark) bool { return !s.Paths.has(path) })
-		s.Paths.replace(within, still)
-	}
+	r.refreshStages(within, found)
 	r.Dirty.replace(within, found)
 	return nil
 }

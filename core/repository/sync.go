@@ -54,7 +54,7 @@ func (r *Repository) Sync(ctx context.Context, options SyncOptions) (*Synced, er
 				return synced, err
 			}
 		}
-		if err := r.requireSettled(options.Reset || options.Force); err != nil {
+		if err := r.requireSettled(ctx, options.Reset || options.Force); err != nil {
 			return nil, err
 		}
 		if options.Revision != "" {
@@ -225,7 +225,7 @@ func (r *Repository) Switch(ctx context.Context, name string, options SwitchOpti
 		if err != nil {
 			return nil, err
 		}
-		if err := r.requireSettled(options.Reset || options.Force); err != nil {
+		if err := r.requireSettled(ctx, options.Reset || options.Force); err != nil {
 			return nil, err
 		}
 		if r.Branch = b.ID; !options.Local {

@@ -25,7 +25,7 @@ func TestChangesReachAnotherClone(t *testing.T) {
 		expect.Equal(t, "status", a.changes(), []string{"A becomes-dir", "A big.bin", "A link", "A src", "A src/one.txt", "A src/two.txt"})
 		a.commit()
 		a.push()
-		b := a.clone(repository.CloneOptions{})
+		b := a.clone()
 		expect.Equal(t, "files", b.files(), a.files())
 		expect.Equal(t, "status", b.changes(), nil)
 
@@ -47,7 +47,7 @@ func TestDivergedSyncMergesAndKeepsMineMine(t *testing.T) {
 		a := initTree(t, location)
 		a.commit("shared", "base\n", "other", "base\n")
 		a.push()
-		b := a.clone(repository.CloneOptions{})
+		b := a.clone()
 		theirs := a.commit("shared", "a\n", "from-a", "a\n")
 		a.push()
 		mine := b.commit("shared", "b\n", "from-b", "b\n")
@@ -79,7 +79,7 @@ func TestBranchesMergeAndAbort(t *testing.T) {
 		a.commit("file", "main\n")
 		a.push()
 
-		b := a.clone(repository.CloneOptions{})
+		b := a.clone()
 		before := b.files()
 		expect.Value(b.Merge(ctx, "topic", repository.MergeOptions{}))(t)
 		expect.Equal(t, "side file", b.files()["file~theirs"], "topic\n")

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"errors"
 	"slices"
 	"strings"
@@ -105,5 +106,7 @@ func reportCommit(out *program.Output, r *repository.Repository, committed *repo
 		"repository": r.ID(), "branch": committed.Branch, "revision": committed.Signature, "revisionNumber": committed.Number,
 		"parent": committed.Parents[0], "parentOther": committed.Parents[1],
 	})
+	described, _ := committed.Metadata(context.Background()) // It has just been written.
+	reportMetadata(out, described)
 	out.Summary("%s %s on %s, with %s.", done(out, "Committed", "commit"), place(committed.Revision), committed.BranchName, t)
 }

@@ -4,6 +4,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/lorebridge/lorebridge/cmd/internal/program"
+	"github.com/lorebridge/lorebridge/cmd/internal/terminal"
 	"github.com/lorebridge/lorebridge/core/repository"
 	"github.com/lorebridge/lorebridge/core/revision"
 )
@@ -46,7 +47,7 @@ func resetCommand(out *program.Output) *cli.Command {
 			out.Event("fileResetProgress", count)
 			out.Event("fileResetEnd", count)
 			diskChanges(files).list(out, r)
-			out.Summary("%s %s.", done(out, "Reset", "reset"), t)
+			out.Summary("%s %s.", done(out, "Reset", "reset"), terminal.Count(sum(t.files), "file"))
 			return nil
 		}),
 	}

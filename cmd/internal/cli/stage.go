@@ -1,6 +1,11 @@
 package cli
 
 import (
+	"os"
+	"path"
+	"path/filepath"
+	"strings"
+
 	"github.com/urfave/cli/v2"
 
 	"github.com/lorebridge/lorebridge/cmd/internal/program"
@@ -36,7 +41,7 @@ func stageCommand(out *program.Output) *cli.Command {
 					if err != nil {
 						return err
 					}
-					files, err := r.StageMove(c.Context, paths[0], paths[1])
+					files, err := r.StageMove(c.Context, paths[0], moveTarget(r, paths[0], paths[1], c.Args().Get(1)))
 					if err == nil {
 						reportStaged(out, r, 1, files)
 					}
@@ -50,6 +55,19 @@ func stageCommand(out *program.Output) *cli.Command {
 			},
 		},
 	}
+}
+
+// moveTarget takes a target that is a directory, or is typed as one, for a place to move into, as mv does.
+func moveTarget(r *repository.Repository, from, to, typed string) string {
+	source, err := os.Lstat(filepath.Join(r.Root(), from))
+	if err != nil || strings.EqualFold(from, to) {
+		return to
+	}
+	target, err := os.Lstat(filepath.Join(r.Root(), to))
+	if err == nil && target.IsDir() || !source.IsDir() && strings.HasSuffix(filepath.ToSlash(typed), "/") {
+		return path.Join(to, path.Base(from))
+	}
+	return to
 }
 
 func stageAction(out *program.Output, resolve bool) cli.ActionFunc {

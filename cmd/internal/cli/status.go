@@ -78,9 +78,9 @@ func printPosition(out *program.Output, r *repository.Repository, s *repository.
 	case s.Ahead > 0 && s.Behind > 0:
 		out.Result("Diverged from %s: %s here, %s there. `lore sync` merges them.", theRemote, ahead, behind)
 	case s.Ahead > 0:
-		out.Result("Ahead of %s by %s. `lore push` publishes them.", theRemote, ahead)
+		out.Result("Ahead of %s by %s. Run `lore push` to publish.", theRemote, ahead)
 	case s.Behind > 0:
-		out.Result("Behind %s by %s. `lore sync` fetches them.", theRemote, behind)
+		out.Result("Behind %s by %s. Run `lore sync` to catch up.", theRemote, behind)
 	default:
 		out.Result("Up to date with %s.", theRemote)
 	}

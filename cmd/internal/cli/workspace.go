@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"errors"
 	"math"
 	"os"
 	"path/filepath"
@@ -54,11 +55,21 @@ func withRepository(out *program.Output, run func(c *cli.Context, r *repository.
 			return err
 		}
 		if err := cmp.Or(run(c, r), r.Close()); err != nil {
-			return err
+			return withDisplayPaths(r, err)
 		}
 		notePreview(c, out)
 		return nil
 	}
+}
+
+// withDisplayPaths makes an error list its paths as the user would type them here.
+func withDisplayPaths(r *repository.Repository, err error) error {
+	if about, ok := errors.AsType[*repository.PathsError](err); ok {
+		for i, path := range about.Paths {
+			about.Paths[i] = displayPath(r, path)
+		}
+	}
+	return err
 }
 
 func notePreview(c *cli.Context, out *program.Output) {

@@ -47,6 +47,7 @@ const (
 	exitNoRevision       = 88
 	exitNoRepository     = 89
 	exitNoLock           = 91
+	exitNoIdentity       = 110
 	exitNoRemote         = 111
 	exitTooLarge         = 118
 	exitInterrupted      = 130
@@ -91,6 +92,7 @@ var advice = []struct {
 	{repository.ErrNoRemote, exitNoRemote, "Attach one with `lore remote set URL`."},
 	{repository.ErrOffline, exitOffline, "Run the same command again without --offline, when the remote can be reached."},
 	{repository.ErrNothingStaged, exitNothingStaged, "Choose what to commit with `lore stage PATH`, or take all with `lore stage .`"},
+	{repository.ErrNoIdentity, exitNoIdentity, "Sign in with `lore login`, or give a name with --identity or as identity in .lore/config.toml."},
 	{repository.ErrNoMessage, ExitBadArguments, "Give one, as in `lore commit \"Fix the timeout\"`."},
 	{repository.ErrStaged, exitLocalChanges, "Commit them with `lore commit`, or take them out with `lore unstage PATH`."},
 	{repository.ErrLocalChanges, exitLocalChanges, "Commit them, set them aside with `lore stash`, or discard them with `lore reset --purge PATH`."},
