@@ -40,7 +40,7 @@ func (r *Repository) Bisect(ctx context.Context, start, end string) (*Bisection,
 		}
 		b := &Bisection{Start: first.Revision, End: last.Revision, Left: len(line)}
 		if b.Numbered, err = r.leadsThrough(ctx, last.Revision); err == nil && !b.Numbered {
-			if r.Branch, err = r.homeOf(ctx, last); err == nil {
+			if r.here.Branch, err = r.homeOf(ctx, last); err == nil {
 				b.Numbered, err = r.leadsThrough(ctx, last.Revision)
 			}
 		}

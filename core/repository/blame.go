@@ -113,7 +113,7 @@ func (b *blamer) begin(ctx context.Context, path, specifier string, wanted diff.
 		return errorf(ErrInvalid, "%s ends at line %d", path, count)
 	}
 	parents := []fileAt{f}
-	if op := b.r.Operation; version.OnDisk && op != nil && op.Kind == KindMerge {
+	if op := b.r.here.Operation; version.OnDisk && op != nil && op.Kind == KindMerge {
 		theirs, err := b.r.findAt(ctx, op.Theirs, path)
 		if parents = append(parents, theirs); err != nil {
 			return err

@@ -50,7 +50,7 @@ func (r *Repository) Branches(ctx context.Context, query BranchQuery) (*BranchLi
 	if err != nil {
 		return nil, err
 	}
-	list := &BranchList{Current: r.Branch}
+	list := &BranchList{Current: r.here.Branch}
 	for _, b := range r.state.Branches {
 		list.Local = append(list.Local, b.described())
 	}

@@ -139,15 +139,15 @@ func (r *Repository) CreateBranch(ctx context.Context, name string, options Bran
 			return remote.Branch{}, err
 		case isTaken || r.localBranch(name) != nil || r.state.Branches[id] != nil:
 			return remote.Branch{}, errorf(ErrBranchExists, "there is already a branch %s", name)
-		case r.Revision.IsZero():
+		case r.here.Revision.IsZero():
 			return remote.Branch{}, errorf(ErrNoRevision, "a branch starts from a revision, and there is none yet; commit first")
-		case r.Operation != nil:
-			return remote.Branch{}, errorf(ErrPending, "a %s is in progress", r.Operation.Kind)
+		case r.here.Operation != nil:
+			return remote.Branch{}, errorf(ErrPending, "a %s is in progress", r.here.Operation.Kind)
 		case !parent.CanBeParent():
 			return remote.Branch{}, errorf(ErrInvalid, "%s is a personal branch, from which no other can start", parent.Name())
 		}
-		stack := append([]remote.BranchPoint{{Branch: parent.ID, Revision: r.Revision}}, parent.Stack()...)
-		r.Branch = r.addBranch(id, remote.NewBranch{Name: name, Category: options.Category, Creator: r.identity(), Stack: stack}).ID
+		stack := append([]remote.BranchPoint{{Branch: parent.ID, Revision: r.here.Revision}}, parent.Stack()...)
+		r.here.Branch = r.addBranch(id, remote.NewBranch{Name: name, Category: options.Category, Creator: r.identity(), Stack: stack}).ID
 		return r.branch().described(), nil
 	})
 }

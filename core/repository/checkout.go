@@ -46,13 +46,13 @@ func (r *Repository) checkout(ctx context.Context, target storage.Hash, options 
 		return nil, err
 	}
 	updates, err := r.carryOut(ctx, plan, options, func() error {
-		if slices.Contains(r.Partial, target) || r.Cloning {
+		if slices.Contains(r.here.Partial, target) || r.here.Cloning {
 			return nil
 		}
 		return r.notePartial(ctx, target)
 	})
 	if err == nil {
-		r.Partial = nil
+		r.here.Partial = nil
 	}
 	return updates, err
 }
@@ -77,11 +77,11 @@ func (r *Repository) planCheckout(ctx context.Context, target storage.Hash, opti
 	if to.Tree, err = r.tree(ctx, target); err != nil {
 		return nil, err
 	}
-	if r.base().IsZero() && r.Extent.isWhole() {
+	if r.base().IsZero() && r.here.Extent.isWhole() {
 		to.Tree.Prefetch(ctx)
 	}
 	plan := workdir.NewPlan()
-	for _, signature := range append([]storage.Hash{r.base()}, r.Partial...) {
+	for _, signature := range append([]storage.Hash{r.base()}, r.here.Partial...) {
 		from := workdir.Side{View: view}
 		if from.Tree, err = r.tree(ctx, signature); err != nil {
 			return nil, err
@@ -166,7 +166,7 @@ func (r *Repository) carryOut(ctx context.Context, plan *workdir.Plan, options c
 		return updates, fmt.Errorf("%w:\n%w", ErrIncomplete, errors.Join(failures...))
 	}
 	for _, update := range updates {
-		delete(r.Dirty, update.Path)
+		delete(r.here.Dirty, update.Path)
 	}
 	return updates, nil
 }
@@ -184,23 +184,23 @@ func (r *Repository) contentStore(size uint64) storage.Immutable {
 // it drops whatever is staged or in progress instead.
 func (r *Repository) requireSettled(ctx context.Context, discard bool) error {
 	switch {
-	case r.Cloning:
+	case r.here.Cloning:
 		return errorf(ErrIncomplete, "the clone is not finished")
 	case discard:
-		if r.Operation != nil {
-			r.Partial = append(r.Partial, r.Operation.Result)
-			r.abandoned, r.Operation = r.Operation, nil
+		if r.here.Operation != nil {
+			r.here.Partial = append(r.here.Partial, r.here.Operation.Result)
+			r.abandoned, r.here.Operation = r.here.Operation, nil
 		}
-		clear(r.Stages)
+		clear(r.here.Stages)
 		return nil
-	case r.Operation != nil:
-		return errorf(ErrPending, "a %s is in progress", r.Operation.Kind)
+	case r.here.Operation != nil:
+		return errorf(ErrPending, "a %s is in progress", r.here.Operation.Kind)
 	}
 	if err := r.dropUndoneChanges(ctx); err != nil {
 		return err
 	}
 	var staged []string
-	for _, s := range r.Stages {
+	for _, s := range r.here.Stages {
 		staged = slices.AppendSeq(slices.AppendSeq(staged, maps.Keys(s.Paths)), maps.Keys(s.FileMetadata))
 	}
 	slices.Sort(staged)

@@ -60,7 +60,7 @@ func resumeClone(ctx context.Context, location, dir string, options Options) (*R
 	}
 	if r, err := Open(ctx, dir, options); err == nil {
 		root, _ := realPath(dir)
-		if absolute, _ := connect.Absolute(location); r.root == root && r.Cloning && r.config.Remote == absolute {
+		if absolute, _ := connect.Absolute(location); r.root == root && r.here.Cloning && r.config.Remote == absolute {
 			return r, nil
 		}
 		_ = r.Close()
@@ -73,11 +73,11 @@ func (r *Repository) startClone(ctx context.Context, spec CloneOptions) error {
 	if err != nil {
 		return err
 	}
-	r.Branch = r.track(snapshot.DefaultBranch()).ID
+	r.here.Branch = r.track(snapshot.DefaultBranch()).ID
 	if spec.Branch != "" {
 		switch b, err := r.findBranch(ctx, spec.Branch); {
 		case err == nil:
-			r.Branch = b.ID
+			r.here.Branch = b.ID
 		case !errors.Is(err, remote.ErrNoBranch) || spec.Revision != "":
 			return err
 		default:
@@ -88,13 +88,13 @@ func (r *Repository) startClone(ctx context.Context, spec CloneOptions) error {
 		}
 	}
 	target := r.branch().Tip
-	if r.Revision = target; spec.Revision != "" {
+	if r.here.Revision = target; spec.Revision != "" {
 		found, err := r.resolve(ctx, spec.Revision)
 		if err != nil {
 			return err
 		}
 		if target = found.Signature; spec.Branch == "" || strings.HasPrefix(spec.Revision, remote.TagPrefix) {
-			if r.Branch, err = r.homeOf(ctx, found); err != nil {
+			if r.here.Branch, err = r.homeOf(ctx, found); err != nil {
 				return err
 			}
 		}
@@ -103,7 +103,7 @@ func (r *Repository) startClone(ctx context.Context, spec CloneOptions) error {
 	if err != nil {
 		return err
 	}
-	r.Revision, r.Partial, r.Cloning, e.Bare = storage.Hash{}, []storage.Hash{target}, true, spec.Bare
+	r.here.Revision, r.here.Partial, r.here.Cloning, e.Bare = storage.Hash{}, []storage.Hash{target}, true, spec.Bare
 	if err := r.adoptExtent(e); err != nil {
 		return err
 	}
@@ -112,15 +112,15 @@ func (r *Repository) startClone(ctx context.Context, spec CloneOptions) error {
 
 // finishClone writes straight into the working tree if nothing is there yet.
 func (r *Repository) finishClone(ctx context.Context) (*Synced, error) {
-	target, entries := r.Partial[0], 0
+	target, entries := r.here.Partial[0], 0
 	if names, err := os.ReadDir(r.root); err == nil {
 		entries = len(names)
 	}
-	r.Partial = nil
+	r.here.Partial = nil
 	updates, err := r.checkout(ctx, target, checkoutOptions{force: true, fresh: entries == 1})
 	if err != nil {
 		return nil, err
 	}
-	r.Revision, r.Cloning = target, false
+	r.here.Revision, r.here.Cloning = target, false
 	return r.synced(ctx, storage.Hash{}, updates)
 }

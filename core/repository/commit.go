@@ -35,7 +35,7 @@ type Committed struct {
 // progress. That, or the stage's metadata, supplies the message if it is empty. The revision is durable on return.
 func (r *Repository) Commit(ctx context.Context, message string, options CommitOptions) (*Committed, error) {
 	return changing(ctx, r, "commit", func() (*Committed, error) {
-		if r.Operation != nil && r.Operation.Rebase != nil {
+		if r.here.Operation != nil && r.here.Operation.Rebase != nil {
 			return nil, errorf(ErrPending, "a rebase is in progress, and `lore rebase continue` commits for it")
 		}
 		return r.commit(ctx, message, options)
@@ -43,11 +43,11 @@ func (r *Repository) Commit(ctx context.Context, message string, options CommitO
 }
 
 func (r *Repository) commit(ctx context.Context, message string, options CommitOptions) (*Committed, error) {
-	op, s := r.Operation, r.stage()
+	op, s := r.here.Operation, r.stage()
 	switch {
-	case len(r.Partial) > 0 && (!options.Force || r.Cloning):
+	case len(r.here.Partial) > 0 && (!options.Force || r.here.Cloning):
 		return nil, errorf(ErrIncomplete, "an update of the working tree was interrupted, so its files are of two revisions")
-	case op == nil && r.Revision != r.branch().Tip && !options.Force:
+	case op == nil && r.here.Revision != r.branch().Tip && !options.Force:
 		return nil, errorf(ErrBehind, "the working tree is not at the tip of %s", r.branch().name())
 	case op == nil && s.isEmpty() && !options.Force:
 		return nil, ErrNothingStaged
@@ -83,9 +83,9 @@ func (r *Repository) commit(ctx context.Context, message string, options CommitO
 	if len(committed.Changes)+len(s.FileMetadata)+len(s.Metadata.Metadata) == 0 && op == nil && !options.Force {
 		return nil, errorf(ErrNothingStaged, "nothing is staged that differs from the current revision")
 	}
-	delete(r.Stages, r.options.Stage)
-	maps.DeleteFunc(r.Dirty, func(path string, _ mark) bool { return paths.has(path) })
-	r.Partial = nil
+	delete(r.here.Stages, r.options.Stage)
+	maps.DeleteFunc(r.here.Dirty, func(path string, _ mark) bool { return paths.has(path) })
+	r.here.Partial = nil
 	if op != nil {
 		r.conclude(ctx, made.Signature)
 	} else {
@@ -96,15 +96,15 @@ func (r *Repository) commit(ctx context.Context, message string, options CommitO
 
 // advance makes a revision the current one and its branch's tip.
 func (r *Repository) advance(signature storage.Hash) {
-	r.Revision, r.branch().Tip = signature, signature
+	r.here.Revision, r.branch().Tip = signature, signature
 }
 
 // startCommit returns an editor that has the base's tree, and the paths of the operation
 // in progress that are to be read from disk again.
 func (r *Repository) startCommit(ctx context.Context) (*revision.Editor, marks, error) {
-	op := r.Operation
+	op := r.here.Operation
 	if op == nil {
-		editor, err := r.edit(ctx, r.Revision, storage.Hash{})
+		editor, err := r.edit(ctx, r.here.Revision, storage.Hash{})
 		return editor, marks{}, err
 	}
 	paths, err := r.checkResolved(ctx)
@@ -158,7 +158,7 @@ func (r *Repository) sides(ctx context.Context, base, ours, theirs storage.Hash)
 // seal stores a revision for the current branch. It keeps the author and the time that the
 // metadata gives, if any.
 func (r *Repository) seal(ctx context.Context, editor *revision.Editor, m metadata.Metadata) (*revision.Revision, error) {
-	return r.sealOn(ctx, r.Branch, editor, m)
+	return r.sealOn(ctx, r.here.Branch, editor, m)
 }
 
 func (r *Repository) sealOn(ctx context.Context, branch storage.ID, editor *revision.Editor, m metadata.Metadata) (*revision.Revision, error) {
@@ -175,7 +175,7 @@ func (r *Repository) sealOn(ctx context.Context, branch storage.ID, editor *revi
 
 func (r *Repository) describeCommit(ctx context.Context, made *revision.Revision) (*Committed, error) {
 	changes, err := r.compare(ctx, made.Parents[0], made.Signature, diff.TreeOptions{})
-	return &Committed{made, r.Branch, r.branch().name(), changes}, err
+	return &Committed{made, r.here.Branch, r.branch().name(), changes}, err
 }
 
 // inherited returns what a copy of a revision keeps of its metadata: all but what ties it

@@ -104,7 +104,7 @@ func (op *operation) unresolved() []string {
 // checkResolved fails unless the operation can be committed. It returns the paths that the
 // operation touched and that have been changed on disk since.
 func (r *Repository) checkResolved(ctx context.Context) (marks, error) {
-	if err := cmp.Or(aboutPaths(ErrConflicts, r.Operation.unresolved()), r.requireNoMarkers(slices.Sorted(maps.Keys(r.Operation.Conflicts)))); err != nil {
+	if err := cmp.Or(aboutPaths(ErrConflicts, r.here.Operation.unresolved()), r.requireNoMarkers(slices.Sorted(maps.Keys(r.here.Operation.Conflicts)))); err != nil {
 		return nil, err
 	}
 	paths, err := r.touched(ctx)
@@ -125,7 +125,7 @@ func (r *Repository) checkResolved(ctx context.Context) (marks, error) {
 func (r *Repository) requireNoMarkers(paths []string) error {
 	var marked []string
 	for _, path := range paths {
-		c := r.Operation.Conflicts[path]
+		c := r.here.Operation.Conflicts[path]
 		file, _ := r.disk.Stat(path)
 		if !c.HasMarkers || c.Resolution == ResolvedMine || c.Resolution == ResolvedTheirs || !file.IsFile() {
 			continue

@@ -23,7 +23,7 @@ func (r *Repository) count(ctx context.Context, s *Status, within scope) error {
 			s.FileCount++
 		}
 	}
-	for _, stage := range r.Stages {
+	for _, stage := range r.here.Stages {
 		for path, entry := range stage.Paths {
 			isRespelling := entry.Action == revision.Moved && sameFold(path, entry.From)
 			if staged[path] = entry; entry.Action != revision.Deleted && !isRespelling {

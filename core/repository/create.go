@@ -46,7 +46,7 @@ func Init(ctx context.Context, dir string, spec InitOptions, options Options) (*
 			metadata.ID(remote.KeyDefaultBranch, spec.DefaultBranchID), metadata.Text(remote.KeyDefaultBranchName, spec.DefaultBranch),
 			metadata.Text(remote.KeyCreator, creator), metadata.Number(remote.KeyCreated, uint64(time.Now().UnixMilli())),
 		}}
-		r.Branch = r.addBranch(spec.DefaultBranchID, remote.NewBranch{Name: spec.DefaultBranch, Creator: creator}).ID
+		r.here.Branch = r.addBranch(spec.DefaultBranchID, remote.NewBranch{Name: spec.DefaultBranch, Creator: creator}).ID
 		if spec.Remote == "" || options.Offline {
 			return nil
 		}

@@ -83,7 +83,7 @@ func (r *Repository) requireOnASide(ctx context.Context, c *Comparison, paths []
 
 func (r *Repository) diffRevisions(ctx context.Context, source, target storage.Hash, options DiffOptions) (found []Difference, err error) {
 	changes, err := r.compare(ctx, source, target, diff.TreeOptions{Paths: options.Paths})
-	if err == nil && !options.WholeTree && !r.Extent.Bare {
+	if err == nil && !options.WholeTree && !r.here.Extent.Bare {
 		view := r.view()
 		changes = slices.DeleteFunc(changes, func(c diff.Change) bool {
 			isDir := c.Old.IsDirectory() || c.New.IsDirectory()

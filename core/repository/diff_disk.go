@@ -14,8 +14,8 @@ import (
 
 // recordedMarks returns the changes that are flagged or staged.
 func (r *Repository) recordedMarks() marks {
-	all := maps.Clone(r.Dirty)
-	for _, s := range r.Stages {
+	all := maps.Clone(r.here.Dirty)
+	for _, s := range r.here.Stages {
 		maps.Copy(all, s.Paths)
 	}
 	return all
@@ -36,7 +36,7 @@ func (r *Repository) diffDisk(ctx context.Context, source storage.Hash, options 
 	}
 	if options.Staged {
 		var merged []string
-		if r.Operation != nil {
+		if r.here.Operation != nil {
 			if merged, err = r.touched(ctx); err != nil {
 				return nil, err
 			}

@@ -50,7 +50,7 @@ func (r *Repository) markDirty(ctx context.Context, paths []string) error {
 	if err := cmp.Or(r.requireKnown(ctx, others, found), checkPaths(found.paths()...)); err != nil {
 		return err
 	}
-	r.Dirty.replace(scopeOf(paths), found)
+	r.here.Dirty.replace(scopeOf(paths), found)
 	return nil
 }
 
@@ -68,7 +68,7 @@ func (r *Repository) MarkMoved(ctx context.Context, from, to string, asCopy bool
 		if err := r.markDirty(ctx, paths); err != nil {
 			return nil, err
 		}
-		if err := r.markMove(ctx, r.Dirty, action, from, to); err != nil {
+		if err := r.markMove(ctx, r.here.Dirty, action, from, to); err != nil {
 			return nil, err
 		}
 		return r.listChanges(ctx, scopeOf(paths))

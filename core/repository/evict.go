@@ -30,7 +30,7 @@ func (r *Repository) readEssentials(store storage.Immutable) {
 		_, _ = revision.Load(ctx, store, b.Tip)
 		_, _ = revision.Load(ctx, store, b.Remote)
 	}
-	if current, err := revision.Load(ctx, store, r.Revision); err == nil {
+	if current, err := revision.Load(ctx, store, r.here.Revision); err == nil {
 		_, _ = current.Metadata(ctx)
 		_ = current.ReadStructures(ctx, func(storage.Address) bool { return false })
 	}

@@ -45,7 +45,7 @@ func (r *Repository) FileInfo(ctx context.Context, path string, options FileInfo
 	file.Path = cmp.Or(file.Path, ".")
 	info.Stored, info.Local = storedVersion(file.Path, f.node), r.diskVersion(file, f.node)
 	info.Hidden = f.path != "" && !file.Exists() && r.view().ExcludesPath(f.path, f.node.IsDirectory())
-	if op := r.Operation; op != nil && op.Conflicts[f.path] != nil {
+	if op := r.here.Operation; op != nil && op.Conflicts[f.path] != nil {
 		info.InConflict = op.Conflicts[f.path].Resolution == Unresolved
 	}
 	switch {

@@ -48,7 +48,7 @@ func (r *Repository) Labels(ctx context.Context) (map[storage.Hash][]Label, erro
 	if err != nil {
 		return nil, err
 	}
-	labels := map[storage.Hash][]Label{r.Revision: {{Kind: CurrentLabel}}}
+	labels := map[storage.Hash][]Label{r.here.Revision: {{Kind: CurrentLabel}}}
 	for name, tag := range tags {
 		labels[tag.Revision] = append(labels[tag.Revision], Label{TagLabel, name})
 	}

@@ -119,7 +119,7 @@ func (r *Repository) lockable(ctx context.Context, b *branch, paths []string, fo
 			return nil, err
 		}
 		known := stored != "" || force
-		for _, s := range r.Stages {
+		for _, s := range r.here.Stages {
 			known = known || s.Paths.has(path)
 		}
 		file, _ := r.disk.Stat(path)

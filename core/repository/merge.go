@@ -55,10 +55,10 @@ func (r *Repository) Merge(ctx context.Context, source string, options MergeOpti
 }
 
 func (r *Repository) merge(ctx context.Context, theirs *revision.Revision, name string, options MergeOptions) (*Merged, error) {
-	if done, err := r.isAncestor(ctx, theirs.Signature, r.Revision); done || err != nil {
+	if done, err := r.isAncestor(ctx, theirs.Signature, r.here.Revision); done || err != nil {
 		return &Merged{Kind: KindMerge, Incoming: theirs.Signature, UpToDate: true}, err
 	}
-	if options.FastForward != AlwaysMerge || r.Revision.IsZero() {
+	if options.FastForward != AlwaysMerge || r.here.Revision.IsZero() {
 		if merged, err := r.fastForward(ctx, theirs); merged != nil || err != nil {
 			return merged, err
 		} else if options.FastForward == OnlyFastForward {
@@ -73,7 +73,7 @@ func (r *Repository) merge(ctx context.Context, theirs *revision.Revision, name 
 		m = m.With(metadata.Text(revision.KeyMergedBy, identity))
 	}
 	return r.operate(ctx, &operation{
-		Kind: KindMerge, Ours: r.Revision, Theirs: theirs.Signature, Parents: [2]storage.Hash{r.Revision, theirs.Signature},
+		Kind: KindMerge, Ours: r.here.Revision, Theirs: theirs.Signature, Parents: [2]storage.Hash{r.here.Revision, theirs.Signature},
 		Unrelated: options.AllowUnrelated, Metadata: blob{m},
 	}, options.NoCommit, checkoutOptions{})
 }
@@ -84,7 +84,7 @@ func (r *Repository) startOperation(ctx context.Context, specifier string, prefe
 	if err := r.requireSettled(ctx, false); err != nil {
 		return nil, "", err
 	}
-	if r.Revision != r.branch().Tip {
+	if r.here.Revision != r.branch().Tip {
 		return nil, "", errorf(ErrBehind, "the working tree is not at the tip of %s", r.branch().name())
 	}
 	if preferBranch && specifier != "" {
@@ -129,14 +129,14 @@ func (r *Repository) firstParentLine(ctx context.Context, after storage.Hash, ti
 
 // fastForward returns nil if the other revision does not follow from the current one.
 func (r *Repository) fastForward(ctx context.Context, theirs *revision.Revision) (*Merged, error) {
-	line, follows, err := r.firstParentLine(ctx, r.Revision, theirs)
+	line, follows, err := r.firstParentLine(ctx, r.here.Revision, theirs)
 	if !follows {
 		return nil, err
 	}
 	tip := line[0]
-	for first, i := r.Revision, 0; i < len(line); first, i = tip.Signature, i+1 {
+	for first, i := r.here.Revision, 0; i < len(line); first, i = tip.Signature, i+1 {
 		m, err := line[i].Metadata(ctx)
-		if tip = line[i]; err == nil && (first != tip.Parents[0] || m.ID(revision.KeyBranch) != r.Branch) {
+		if tip = line[i]; err == nil && (first != tip.Parents[0] || m.ID(revision.KeyBranch) != r.here.Branch) {
 			tip, err = r.copyOnto(ctx, first, tip)
 		}
 		if err != nil {
@@ -203,7 +203,7 @@ func (r *Repository) startPick(ctx context.Context, specifier string) (*revision
 
 // pick is operate for a revision with one parent, which is not made if it would change nothing.
 func (r *Repository) pick(ctx context.Context, source *revision.Revision, op *operation, options MergeOptions) (*Merged, error) {
-	op.Ours, op.Parents[0], op.SkipEmpty = r.Revision, r.Revision, true
+	op.Ours, op.Parents[0], op.SkipEmpty = r.here.Revision, r.here.Revision, true
 	merged, err := r.operate(ctx, op, options.NoCommit, checkoutOptions{})
 	return r.attribute(ctx, merged, source), err
 }

@@ -37,7 +37,7 @@ func (r *Repository) ResolveWithTool(ctx context.Context, paths []string, tool M
 	if err != nil {
 		return nil, err
 	}
-	for _, c := range slices.DeleteFunc(r.Operation.describeConflicts(), func(c Conflict) bool { return !slices.Contains(conflicted, c.Path) }) {
+	for _, c := range slices.DeleteFunc(r.here.Operation.describeConflicts(), func(c Conflict) bool { return !slices.Contains(conflicted, c.Path) }) {
 		if file, _ := r.disk.Stat(c.Path); c.Resolution != Unresolved || c.Hidden || !c.Mine.isPlain() || !c.Theirs.isPlain() || !file.IsFile() || file.IsSymlink() {
 			continue
 		}

@@ -67,7 +67,7 @@ type Pending struct {
 
 // Pending returns the operation that was in progress when the last method ended, or nil.
 func (r *Repository) Pending() *Pending {
-	op := r.Operation
+	op := r.here.Operation
 	if op == nil {
 		return nil
 	}
@@ -75,7 +75,7 @@ func (r *Repository) Pending() *Pending {
 	if op.Kind == KindRebase || op.Kind == KindStash {
 		incoming = op.Ours
 	}
-	return &Pending{Kind: op.Kind, Current: r.Revision, Incoming: incoming, Result: op.Result, Message: op.Metadata.Text(revision.KeyMessage), Unresolved: len(op.unresolved())}
+	return &Pending{Kind: op.Kind, Current: r.here.Revision, Incoming: incoming, Result: op.Result, Message: op.Metadata.Text(revision.KeyMessage), Unresolved: len(op.unresolved())}
 }
 
 // Merged is the result of a merge, cherry-pick or revert.
@@ -167,7 +167,7 @@ func (r *Repository) operate(ctx context.Context, op *operation, stop bool, opti
 	if merged.Files, err = r.checkout(ctx, op.Result, options); err != nil {
 		return nil, err
 	}
-	r.Operation = op
+	r.here.Operation = op
 	merged.Incoming, merged.Conflicts = r.Pending().Incoming, op.describeConflicts()
 	if stop || len(op.Conflicts) > 0 {
 		return merged, nil
@@ -191,7 +191,7 @@ func (r *Repository) operate(ctx context.Context, op *operation, stop bool, opti
 // requireUnedited fails if one of some paths has local changes. Resolving a conflict there would
 // overwrite them, even where the merge itself does not.
 func (r *Repository) requireUnedited(ctx context.Context, paths []string, options checkoutOptions) error {
-	if len(paths) == 0 || options.force || options.reset || len(r.Partial) > 0 {
+	if len(paths) == 0 || options.force || options.reset || len(r.here.Partial) > 0 {
 		return nil
 	}
 	differences, err := r.scan(ctx, paths, true)
@@ -203,12 +203,12 @@ func (r *Repository) requireUnedited(ctx context.Context, paths []string, option
 
 // conclude ends the operation with the revision that was committed for it.
 func (r *Repository) conclude(ctx context.Context, made storage.Hash) {
-	op, plan := r.Operation, workdir.NewPlan()
+	op, plan := r.here.Operation, workdir.NewPlan()
 	op.removeSideFiles(plan)
 	if r.advance(made); op.Kind == KindMerge && op.Parents[0] == op.Theirs {
 		r.branch().Shared = op.Theirs
 	}
-	r.Operation = nil
+	r.here.Operation = nil
 	if _, err := r.carryOut(ctx, plan, checkoutOptions{}, nil); err != nil {
 		r.warnf("%v", err)
 	}
@@ -216,8 +216,8 @@ func (r *Repository) conclude(ctx context.Context, made storage.Hash) {
 
 // touched returns the paths that the operation changed or could not merge.
 func (r *Repository) touched(ctx context.Context) ([]string, error) {
-	changes, err := r.compare(ctx, r.Revision, r.Operation.Result, diff.TreeOptions{NoMoves: true})
-	paths := slices.Collect(maps.Keys(r.Operation.Conflicts))
+	changes, err := r.compare(ctx, r.here.Revision, r.here.Operation.Result, diff.TreeOptions{NoMoves: true})
+	paths := slices.Collect(maps.Keys(r.here.Operation.Conflicts))
 	for _, change := range changes {
 		paths = append(paths, change.Path)
 	}
@@ -229,7 +229,7 @@ func (r *Repository) touched(ctx context.Context) ([]string, error) {
 // edits stay.
 func (r *Repository) Abort(ctx context.Context) ([]FileUpdate, error) {
 	return changing(ctx, r, "abort", func() ([]FileUpdate, error) {
-		if r.Operation != nil && r.Operation.Rebase != nil {
+		if r.here.Operation != nil && r.here.Operation.Rebase != nil {
 			return r.abortRebase(ctx)
 		}
 		return r.abort(ctx)
@@ -237,15 +237,15 @@ func (r *Repository) Abort(ctx context.Context) ([]FileUpdate, error) {
 }
 
 func (r *Repository) abort(ctx context.Context) ([]FileUpdate, error) {
-	if r.Operation == nil {
+	if r.here.Operation == nil {
 		return nil, ErrNotPending
 	}
-	current, err := r.side(ctx, r.Revision)
+	current, err := r.side(ctx, r.here.Revision)
 	if err != nil {
 		return nil, err
 	}
-	op := r.Operation
-	updates, err := r.checkout(ctx, r.Revision, checkoutOptions{force: true, adjust: func(plan *workdir.Plan) error {
+	op := r.here.Operation
+	updates, err := r.checkout(ctx, r.here.Revision, checkoutOptions{force: true, adjust: func(plan *workdir.Plan) error {
 		op.removeSideFiles(plan)
 		for path := range op.Conflicts {
 			if err := overwrite(ctx, plan, current, path); err != nil {
@@ -255,8 +255,8 @@ func (r *Repository) abort(ctx context.Context) ([]FileUpdate, error) {
 		return nil
 	}})
 	if err == nil {
-		r.Operation = nil
-		clear(r.Stages)
+		r.here.Operation = nil
+		clear(r.here.Stages)
 	}
 	return updates, err
 }

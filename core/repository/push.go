@@ -79,7 +79,7 @@ func (r *Repository) Push(ctx context.Context, options PushOptions) (*Pushed, er
 		b.Archived, b.Shared, r.pushed = false, pushed.New.Signature, true
 		if pushed.Merged || pushed.Behind {
 			b.Shared = started
-		} else if b.Tip == started && r.Branch == b.ID && r.Revision == started && r.Operation == nil {
+		} else if b.Tip == started && r.here.Branch == b.ID && r.here.Revision == started && r.here.Operation == nil {
 			r.advance(pushed.New.Signature) // It differs at most in its metadata.
 		}
 		return nil

@@ -91,7 +91,7 @@ func (r *Repository) rebaseUpstream(ctx context.Context, specifier string) (stor
 // unless that is empty, and goes on.
 func (r *Repository) ContinueRebase(ctx context.Context, message string) (*Rebased, error) {
 	return r.resumeRebase(ctx, func(plan *rebase) error {
-		b, parent := r.branch(), r.Revision
+		b, parent := r.branch(), r.here.Revision
 		tip := b.Tip
 		made, err := r.commit(ctx, message, CommitOptions{})
 		if err != nil {
@@ -100,7 +100,7 @@ func (r *Repository) ContinueRebase(ctx context.Context, message string) (*Rebas
 		b.Tip = tip
 		empty, err := r.haveSameFiles(ctx, parent, made.Signature)
 		if empty {
-			r.Revision, plan.Dropped = parent, plan.Dropped+1
+			r.here.Revision, plan.Dropped = parent, plan.Dropped+1
 		} else {
 			plan.Replayed++
 		}
@@ -123,26 +123,26 @@ func (r *Repository) resumeRebase(ctx context.Context, settle func(*rebase) erro
 		if err != nil {
 			return nil, err
 		}
-		return r.replay(ctx, r.Revision, plan)
+		return r.replay(ctx, r.here.Revision, plan)
 	})
 }
 
 // settlePick ends the pick at which a rebase stopped, if any, and saves that. What the user
 // resolved is thus durable before a later revision overwrites it.
 func (r *Repository) settlePick(ctx context.Context, settle func(*rebase) error) (*rebase, error) {
-	if r.Operation == nil || r.Operation.Rebase == nil {
+	if r.here.Operation == nil || r.here.Operation.Rebase == nil {
 		return nil, errorf(ErrNotPending, "no rebase is in progress")
 	}
-	plan := r.Operation.Rebase
+	plan := r.here.Operation.Rebase
 	if plan.Picking.IsZero() {
 		return plan, nil
 	}
 	if err := settle(plan); err != nil {
 		return nil, err
 	}
-	at := r.Revision
+	at := r.here.Revision
 	plan.Picking = storage.Hash{}
-	r.Operation = &operation{Kind: KindRebase, Ours: at, Theirs: at, Parents: [2]storage.Hash{at}, Result: at, Original: at, Rebase: plan}
+	r.here.Operation = &operation{Kind: KindRebase, Ours: at, Theirs: at, Parents: [2]storage.Hash{at}, Result: at, Original: at, Rebase: plan}
 	return plan, r.save(ctx, "rebase")
 }
 
@@ -159,7 +159,7 @@ func (r *Repository) abortRebase(ctx context.Context) (updates []FileUpdate, err
 	if err != nil {
 		return nil, err
 	}
-	r.Revision, r.Operation = r.branch().Tip, nil
+	r.here.Revision, r.here.Operation = r.branch().Tip, nil
 	updates = slices.DeleteFunc(updates, func(u FileUpdate) bool {
 		return slices.ContainsFunc(more, func(later FileUpdate) bool { return later.Path == u.Path })
 	})
@@ -168,7 +168,7 @@ func (r *Repository) abortRebase(ctx context.Context) (updates []FileUpdate, err
 
 // afterPick keeps a dry run from taking the files of a pick that it did not undo for edits.
 func (r *Repository) afterPick() checkoutOptions {
-	return checkoutOptions{force: r.options.DryRun && r.Operation != nil}
+	return checkoutOptions{force: r.options.DryRun && r.here.Operation != nil}
 }
 
 // replay picks revisions on top of one, up to the end or the first conflict.
@@ -196,7 +196,7 @@ func (r *Repository) replay(ctx context.Context, head storage.Hash, plan *rebase
 	if result.Files, err = r.checkout(ctx, head, r.afterPick()); err != nil {
 		return nil, err
 	}
-	r.Revision, r.Operation = head, nil
+	r.here.Revision, r.here.Operation = head, nil
 	if result.Done, err = r.retip(ctx, r.branch(), head); err != nil {
 		return nil, err
 	}
@@ -238,7 +238,7 @@ func (r *Repository) stopRebase(ctx context.Context, op *operation, picked *revi
 	if err != nil {
 		return nil, err
 	}
-	r.Revision = head
+	r.here.Revision = head
 	return &Rebased{
 		Stopped: picked, Conflicts: merged.Conflicts, Files: merged.Files, Replayed: plan.Replayed, Dropped: plan.Dropped, Left: len(plan.Todo),
 	}, nil
@@ -247,7 +247,7 @@ func (r *Repository) stopRebase(ctx context.Context, op *operation, picked *revi
 // requireUneditedByRebase fails if there are edits to what this pick or a later one changes.
 // They would be taken for part of a resolution, and be committed or discarded with it.
 func (r *Repository) requireUneditedByRebase(ctx context.Context, op *operation, plan *rebase) error {
-	if len(r.Partial) > 0 || r.afterPick().force {
+	if len(r.here.Partial) > 0 || r.afterPick().force {
 		return nil
 	}
 	pairs, touched := [][2]storage.Hash{{op.Ours, op.Result}}, marks{}

@@ -11,7 +11,7 @@ import (
 
 // planRebase lists the revisions to replay, parents first.
 func (r *Repository) planRebase(ctx context.Context, upstream, onto storage.Hash) (*rebase, error) {
-	own, err := revision.Missing(ctx, r.store, []storage.Hash{r.Revision}, []storage.Hash{upstream, onto})
+	own, err := revision.Missing(ctx, r.store, []storage.Hash{r.here.Revision}, []storage.Hash{upstream, onto})
 	if err != nil {
 		return nil, err
 	}
@@ -56,7 +56,7 @@ func (r *Repository) withoutMerges(ctx context.Context, own []*revision.Revision
 		}
 		return visit(state.Parents[1])
 	}
-	err = visit(r.Revision)
+	err = visit(r.here.Revision)
 	return line, err
 }
 
@@ -69,7 +69,7 @@ type authorship struct {
 // landedOn returns those of some revisions of which a copy or a cherry-pick is behind a tip.
 // Replaying one would conflict with any later change to the same lines.
 func (r *Repository) landedOn(ctx context.Context, tip storage.Hash, own []*revision.Revision) (map[storage.Hash]bool, error) {
-	theirs, err := revision.Missing(ctx, r.store, []storage.Hash{tip}, []storage.Hash{r.Revision})
+	theirs, err := revision.Missing(ctx, r.store, []storage.Hash{tip}, []storage.Hash{r.here.Revision})
 	if err != nil {
 		return nil, err
 	}

@@ -28,8 +28,8 @@ type LogEntry struct {
 
 // positions returns the tips by branch, and the current revision under this instance's id.
 func (r *Repository) positions() map[storage.ID]storage.Hash {
-	positions := map[storage.ID]storage.Hash{r.id: r.Revision}
-	if r.Operation != nil && r.Operation.Rebase != nil {
+	positions := map[storage.ID]storage.Hash{r.id: r.here.Revision}
+	if r.here.Operation != nil && r.here.Operation.Rebase != nil {
 		positions[r.id] = r.branch().Tip // However often it stops, a rebase is one move.
 	}
 	for id, b := range r.state.Branches {
@@ -45,7 +45,7 @@ func (r *Repository) appendLog(action string) error {
 	for id, at := range now {
 		entry := LogEntry{Time: time.Now(), Action: action, Branch: id, Old: r.logged[id], New: at}
 		if id == r.id {
-			entry.Branch, entry.Instance = r.Branch, id
+			entry.Branch, entry.Instance = r.here.Branch, id
 		}
 		if entry.Old != entry.New {
 			_ = json.NewEncoder(&lines).Encode(entry) // Every field can be encoded.
@@ -90,7 +90,7 @@ func (r *Repository) Reflog(ctx context.Context, branch string) ([]LogEntry, err
 
 func (r *Repository) reflog(ctx context.Context, name string) ([]LogEntry, error) {
 	wanted := func(entry LogEntry) bool { return entry.Instance == r.id }
-	start := LogEntry{Action: "start", Branch: r.Branch, Instance: r.id, New: r.Revision}
+	start := LogEntry{Action: "start", Branch: r.here.Branch, Instance: r.id, New: r.here.Revision}
 	if name != "" {
 		b, err := r.findBranch(ctx, name)
 		if err != nil {

@@ -68,7 +68,8 @@ type Repository struct {
 
 	// The rest is as of the method in progress.
 	state *state
-	*instance
+	// here is this working tree's part of the state.
+	here  *instance
 	disk  *workdir.Dir
 	rules rules
 	// abandoned is the operation that is being discarded, if any.

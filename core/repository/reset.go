@@ -34,7 +34,7 @@ func (r *Repository) Reset(ctx context.Context, paths []string, options ResetOpt
 		}
 		within := scopeOf(paths)
 		var staged []string
-		for _, s := range r.Stages {
+		for _, s := range r.here.Stages {
 			staged = append(staged, s.Paths.take(within.has).paths()...)
 		}
 		if slices.Sort(staged); len(staged) > 0 && !options.Force {
@@ -53,8 +53,8 @@ func (r *Repository) Reset(ctx context.Context, paths []string, options ResetOpt
 			return updates, err
 		}
 		differences, err := r.scan(ctx, paths, false)
-		r.Dirty.replace(within, marksOf(differences))
-		maps.DeleteFunc(r.Dirty, func(path string, _ mark) bool { return !utf8.ValidString(path) })
+		r.here.Dirty.replace(within, marksOf(differences))
+		maps.DeleteFunc(r.here.Dirty, func(path string, _ mark) bool { return !utf8.ValidString(path) })
 		return updates, err
 	})
 }
@@ -78,14 +78,14 @@ func (r *Repository) lastMerged(ctx context.Context, name string) (none storage.
 	b, err := r.findBranch(ctx, name)
 	if err != nil {
 		return none, err
-	} else if b.ID == r.Branch {
+	} else if b.ID == r.here.Branch {
 		return none, errorf(ErrInvalid, "%s is the current branch; name one that was merged into it", b.name())
 	}
 	tip, err := r.latest(ctx, b)
 	if err != nil {
 		return none, err
 	}
-	sides, err := r.sides(ctx, none, r.Revision, tip)
+	sides, err := r.sides(ctx, none, r.here.Revision, tip)
 	if err != nil {
 		return none, err
 	}

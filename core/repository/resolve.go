@@ -87,7 +87,7 @@ func (r *Repository) ancestor(ctx context.Context, from *revision.Revision, oper
 func (r *Repository) lookUp(ctx context.Context, specifier string) (signature storage.Hash, b *branch, err error) {
 	unknown := errorf(ErrNoRevision, "%q is not a revision, a branch or a tag", specifier)
 	if specifier == "" || specifier == "@" {
-		return r.Revision, nil, nil
+		return r.here.Revision, nil, nil
 	}
 	if signature.UnmarshalText([]byte(specifier)) == nil {
 		return signature, nil, nil

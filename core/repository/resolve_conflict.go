@@ -13,13 +13,13 @@ import (
 
 // conflictsAt returns the paths of the conflicts at or below some paths, or of all.
 func (r *Repository) conflictsAt(paths []string) ([]string, error) {
-	if r.Operation == nil {
+	if r.here.Operation == nil {
 		return nil, ErrNotPending
 	}
-	all := slices.Sorted(maps.Keys(r.Operation.Conflicts))
+	all := slices.Sorted(maps.Keys(r.here.Operation.Conflicts))
 	concerns := func(within scope) func(string) bool {
 		return func(path string) bool {
-			c := r.Operation.Conflicts[path]
+			c := r.here.Operation.Conflicts[path]
 			return within.has(path) || c.Mine.Path != "" && within.has(c.Mine.Path) || c.Theirs.Path != "" && within.has(c.Theirs.Path)
 		}
 	}
@@ -40,7 +40,7 @@ func (r *Repository) withConflicts(ctx context.Context, paths []string, work fun
 			conflicted, err = work(conflicted)
 		}
 		for _, path := range conflicted {
-			conflicts = append(conflicts, r.Operation.Conflicts[path].describe(path))
+			conflicts = append(conflicts, r.here.Operation.Conflicts[path].describe(path))
 		}
 		return conflicts, err
 	})
@@ -55,14 +55,14 @@ func (r *Repository) ResolveConflicts(ctx context.Context, paths []string, how R
 	return r.withConflicts(ctx, paths, func(conflicted []string) ([]string, error) {
 		// A conflict that is settled is settled anew only if it is named itself.
 		conflicted = slices.DeleteFunc(conflicted, func(path string) bool {
-			return r.Operation.Conflicts[path].Resolution != Unresolved && !slices.Contains(paths, path)
+			return r.here.Operation.Conflicts[path].Resolution != Unresolved && !slices.Contains(paths, path)
 		})
 		return conflicted, r.settle(ctx, conflicted, how)
 	})
 }
 
 func (r *Repository) settle(ctx context.Context, conflicted []string, how Resolution) (err error) {
-	op, plan := r.Operation, workdir.NewPlan()
+	op, plan := r.here.Operation, workdir.NewPlan()
 	for _, path := range conflicted {
 		op.Conflicts[path].Resolution = how
 	}
@@ -84,14 +84,14 @@ func (r *Repository) settle(ctx context.Context, conflicted []string, how Resolu
 }
 
 func (r *Repository) requireOnDisk(conflicted []string) error {
-	hidden := slices.DeleteFunc(slices.Clone(conflicted), func(path string) bool { return !r.Operation.Conflicts[path].Hidden })
+	hidden := slices.DeleteFunc(slices.Clone(conflicted), func(path string) bool { return !r.here.Operation.Conflicts[path].Hidden })
 	return cmp.Or(aboutPaths(errorf(ErrConflicts, "these are outside the view, so choose mine or theirs"), hidden), r.requireNoMarkers(conflicted))
 }
 
 // takeSide changes the operation's result so that, wherever a conflict reaches, it has what
 // one side has.
 func (r *Repository) takeSide(ctx context.Context, plan *workdir.Plan, conflicted []string, how Resolution) error {
-	op := r.Operation
+	op := r.here.Operation
 	source := op.Theirs
 	if how == ResolvedMine {
 		source = op.Ours
@@ -114,7 +114,7 @@ func (r *Repository) takeFrom(ctx context.Context, plan *workdir.Plan, source st
 	if slices.Sort(paths); len(paths) == 0 {
 		return nil
 	}
-	op, paths := r.Operation, slices.Compact(paths)
+	op, paths := r.here.Operation, slices.Compact(paths)
 	editor, err := r.edit(ctx, op.Result, storage.Hash{})
 	if err != nil {
 		return err
@@ -186,9 +186,9 @@ func (r *Repository) Unresolve(ctx context.Context, paths []string) ([]Conflict,
 
 func (r *Repository) reopen(ctx context.Context, plan *workdir.Plan, conflicted []string) error {
 	for _, path := range conflicted {
-		r.Operation.Conflicts[path].Resolution = Unresolved
+		r.here.Operation.Conflicts[path].Resolution = Unresolved
 	}
-	if err := r.planConflicts(ctx, plan, r.Operation, conflicted); err != nil {
+	if err := r.planConflicts(ctx, plan, r.here.Operation, conflicted); err != nil {
 		return err
 	}
 	_, err := r.carryOut(ctx, plan, checkoutOptions{}, nil)
@@ -207,12 +207,12 @@ func (r *Repository) Restart(ctx context.Context, paths []string) ([]Conflict, e
 		outside := func(path string) bool { return !within.has(path) }
 		conflicted := slices.DeleteFunc(all, outside)
 		if touched = slices.DeleteFunc(touched, outside); len(touched) == 0 && within != nil {
-			return nil, errorf(ErrNoFile, "the %s did not touch %s", r.Operation.Kind, paths[0])
+			return nil, errorf(ErrNoFile, "the %s did not touch %s", r.here.Operation.Kind, paths[0])
 		}
 		for _, path := range conflicted {
-			touched = append(touched, r.Operation.Conflicts[path].reach(path)...)
+			touched = append(touched, r.here.Operation.Conflicts[path].reach(path)...)
 		}
-		if err := r.takeFrom(ctx, plan, r.Operation.Original, touched); err != nil {
+		if err := r.takeFrom(ctx, plan, r.here.Operation.Original, touched); err != nil {
 			return nil, err
 		}
 		return conflicted, r.reopen(ctx, plan, conflicted)

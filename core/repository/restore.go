@@ -39,10 +39,10 @@ func (r *Repository) Restore(ctx context.Context, options RestoreOptions) (*Land
 			return nil, err
 		case tip != b.Tip && !options.Force:
 			return nil, errorf(ErrBehind, "the remote's %s has revisions that were never synced here; --force undoes those too", b.name())
-		case tip == r.Revision || r.Revision.IsZero():
+		case tip == r.here.Revision || r.here.Revision.IsZero():
 			return nil, errorf(ErrInvalid, "the working tree is at the tip of %s; first go back with `lore sync REVISION`", b.name())
 		}
-		current, err := r.revision(ctx, r.Revision)
+		current, err := r.revision(ctx, r.here.Revision)
 		if err != nil {
 			return nil, err
 		}
@@ -75,15 +75,15 @@ func (r *Repository) MergeInto(ctx context.Context, branch, message string) (*La
 		switch {
 		case err != nil:
 			return nil, err
-		case target.ID == r.Branch:
+		case target.ID == r.here.Branch:
 			return nil, errorf(ErrInvalid, "%s cannot be merged into itself", target.name())
 		case !target.Published:
 			return nil, errorf(ErrNotFound, "the remote has no branch %s; push it first", target.name())
 		}
-		if done, err := r.isAncestor(ctx, r.Revision, target.Remote); done || err != nil {
+		if done, err := r.isAncestor(ctx, r.here.Revision, target.Remote); done || err != nil {
 			return nil, err
 		}
-		if merged, err := r.isAncestor(ctx, target.Remote, r.Revision); !merged {
+		if merged, err := r.isAncestor(ctx, target.Remote, r.here.Revision); !merged {
 			return nil, cmp.Or(err, errorf(ErrDiverged, "%s has revisions that %s lacks", target.name(), r.branch().name()))
 		}
 		m := metadata.Metadata{metadata.Text(revision.KeyMessage, cmp.Or(message, fmt.Sprintf("Merge %s into %s", r.branch().name(), target.name())))}
@@ -91,15 +91,15 @@ func (r *Repository) MergeInto(ctx context.Context, branch, message string) (*La
 			m = m.With(metadata.Text(revision.KeyMergedBy, identity))
 		}
 		if target.Remote.IsZero() {
-			return r.land(ctx, target, [2]storage.Hash{r.Revision}, true, m)
+			return r.land(ctx, target, [2]storage.Hash{r.here.Revision}, true, m)
 		}
-		return r.land(ctx, target, [2]storage.Hash{target.Remote, r.Revision}, true, m)
+		return r.land(ctx, target, [2]storage.Hash{target.Remote, r.here.Revision}, true, m)
 	})
 }
 
 // land makes a revision for a branch with the current revision's tree, and may publish it.
 func (r *Repository) land(ctx context.Context, b *branch, parents [2]storage.Hash, push bool, m metadata.Metadata) (*Landed, error) {
-	editor, err := r.editTowards(ctx, parents[0], parents[1], r.Revision)
+	editor, err := r.editTowards(ctx, parents[0], parents[1], r.here.Revision)
 	if err != nil {
 		return nil, err
 	}

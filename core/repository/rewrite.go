@@ -42,13 +42,13 @@ func (r *Repository) retip(ctx context.Context, b *branch, tip storage.Hash) (*R
 // requireAtTip fails unless the current revision is its branch's tip, and nothing is in progress.
 func (r *Repository) requireAtTip() error {
 	switch {
-	case r.Operation != nil:
-		return errorf(ErrPending, "a %s is in progress", r.Operation.Kind)
-	case r.Cloning:
+	case r.here.Operation != nil:
+		return errorf(ErrPending, "a %s is in progress", r.here.Operation.Kind)
+	case r.here.Cloning:
 		return errorf(ErrIncomplete, "the clone is not finished")
-	case r.Revision != r.branch().Tip:
+	case r.here.Revision != r.branch().Tip:
 		return errorf(ErrBehind, "the working tree is not at the tip of %s", r.branch().name())
-	case r.Revision.IsZero():
+	case r.here.Revision.IsZero():
 		return errorf(ErrNoRevision, "%s has no revision yet", r.branch().name())
 	default:
 		return nil
@@ -83,7 +83,7 @@ func (r *Repository) ResetBranch(ctx context.Context, specifier string, options 
 			return nil, errorf(ErrNoRevision, "%q names no revision, and a branch cannot be emptied", specifier)
 		}
 		var files []FileUpdate
-		if b.ID == r.Branch {
+		if b.ID == r.here.Branch {
 			if files, err = r.resetTree(ctx, target.Signature, options); err != nil {
 				return nil, err
 			}
@@ -102,7 +102,7 @@ func (r *Repository) resetTree(ctx context.Context, target storage.Hash, options
 		return nil, err
 	}
 	if options.KeepFiles {
-		r.Revision, r.Partial = target, nil
+		r.here.Revision, r.here.Partial = target, nil
 		return nil, r.refreshFlags(ctx, StatusOptions{})
 	}
 	synced, err := r.moveTo(ctx, target, SyncOptions{Force: options.Force})
@@ -122,7 +122,7 @@ func (r *Repository) Amend(ctx context.Context, message string) (*Rewritten, err
 		if message == "" {
 			return nil, errorf(ErrInvalid, "a revision needs a message")
 		}
-		tip, err := r.revision(ctx, r.Revision)
+		tip, err := r.revision(ctx, r.here.Revision)
 		if err != nil {
 			return nil, err
 		}
@@ -130,7 +130,7 @@ func (r *Repository) Amend(ctx context.Context, message string) (*Rewritten, err
 		if err != nil {
 			return nil, err
 		}
-		r.Revision = made.Signature
+		r.here.Revision = made.Signature
 		return r.retip(ctx, r.branch(), made.Signature)
 	})
 }

@@ -33,8 +33,8 @@ func (r *Repository) load(ctx context.Context) error {
 }
 
 func (r *Repository) use(s *state) {
-	r.state, r.instance, r.rules, r.abandoned = s, s.Instances[r.id], rules{}, nil
-	r.options.Stage = cmp.Or(r.namedStage, r.UsedStage, DefaultStage)
+	r.state, r.here, r.rules, r.abandoned = s, s.Instances[r.id], rules{}, nil
+	r.options.Stage = cmp.Or(r.namedStage, r.here.UsedStage, DefaultStage)
 	r.link.retry()
 	r.disk = &workdir.Dir{
 		Root: r.root, Stats: statcache.New(r.control("stats")), Store: r.store.Local(),
@@ -101,8 +101,8 @@ func (r *Repository) save(ctx context.Context, action string) error {
 	if err := r.appendLog(action); err != nil {
 		return err
 	}
-	maps.DeleteFunc(r.Stages, func(_ string, s *stage) bool { return s.isEmpty() })
-	r.instance.Path = r.root
+	maps.DeleteFunc(r.here.Stages, func(_ string, s *stage) bool { return s.isEmpty() })
+	r.here.Path = r.root
 	return r.file.Write(ctx, r.state)
 }
 
@@ -120,7 +120,7 @@ func (r *Repository) removeTemp() {
 }
 
 // branch returns the one that the working tree is on.
-func (r *Repository) branch() *branch { return r.state.Branches[r.Branch] }
+func (r *Repository) branch() *branch { return r.state.Branches[r.here.Branch] }
 
 func (r *Repository) revision(ctx context.Context, signature storage.Hash) (*revision.Revision, error) {
 	return revision.Load(ctx, r.store, signature)
@@ -137,10 +137,10 @@ func (r *Repository) tree(ctx context.Context, signature storage.Hash) (*revisio
 // base returns the revision that the files on disk are compared with: the current one,
 // or the result of the operation in progress.
 func (r *Repository) base() storage.Hash {
-	if r.Operation != nil {
-		return r.Operation.Result
+	if r.here.Operation != nil {
+		return r.here.Operation.Result
 	}
-	return r.Revision
+	return r.here.Revision
 }
 
 // isAncestor reports whether one revision is behind another, or is that one.

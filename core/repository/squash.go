@@ -37,7 +37,7 @@ func (r *Repository) Squash(ctx context.Context, options SquashOptions) (result 
 		if err != nil {
 			return err
 		}
-		joined, err := revision.Missing(ctx, r.store, []storage.Hash{r.Revision}, []storage.Hash{base})
+		joined, err := revision.Missing(ctx, r.store, []storage.Hash{r.here.Revision}, []storage.Hash{base})
 		if err != nil {
 			return err
 		} else if count = len(joined); count < 2 {
@@ -47,7 +47,7 @@ func (r *Repository) Squash(ctx context.Context, options SquashOptions) (result 
 		if err != nil {
 			return err
 		}
-		editor, err := r.editTowards(ctx, base, storage.Hash{}, r.Revision)
+		editor, err := r.editTowards(ctx, base, storage.Hash{}, r.here.Revision)
 		if err != nil {
 			return err
 		}
@@ -55,7 +55,7 @@ func (r *Repository) Squash(ctx context.Context, options SquashOptions) (result 
 		if err != nil {
 			return err
 		}
-		r.Revision = made.Signature
+		r.here.Revision = made.Signature
 		result, err = r.retip(ctx, r.branch(), made.Signature)
 		return err
 	})
@@ -63,7 +63,7 @@ func (r *Repository) Squash(ctx context.Context, options SquashOptions) (result 
 }
 
 func (r *Repository) squashBase(ctx context.Context, options SquashOptions) (storage.Hash, error) {
-	state, err := r.revision(ctx, r.Revision)
+	state, err := r.revision(ctx, r.here.Revision)
 	for count := 0; count < options.Last && err == nil; count++ {
 		if state.Signature.IsZero() {
 			return storage.Hash{}, errorf(ErrInvalid, "%s has only %d revisions", r.branch().name(), count)

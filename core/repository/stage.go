@@ -41,14 +41,14 @@ type StageOptions struct {
 // It returns the changes that are now staged there.
 func (r *Repository) Stage(ctx context.Context, paths []string, options StageOptions) ([]FileStatus, error) {
 	return changing(ctx, r, "stage", func() ([]FileStatus, error) {
-		if options.Resolve && r.Operation == nil {
+		if options.Resolve && r.here.Operation == nil {
 			return nil, ErrNotPending
 		}
 		if err := r.stagePaths(ctx, paths, options); err != nil {
 			return nil, err
 		}
 		if within := scopeOf(paths); options.Resolve {
-			conflicted := slices.DeleteFunc(r.Operation.unresolved(), func(path string) bool { return !within.has(path) })
+			conflicted := slices.DeleteFunc(r.here.Operation.unresolved(), func(path string) bool { return !within.has(path) })
 			if err := r.settle(ctx, conflicted, ResolvedOnDisk); err != nil {
 				return nil, err
 			}
@@ -92,14 +92,14 @@ func (r *Repository) stagePaths(ctx context.Context, paths []string, options Sta
 			}
 		}
 	}
-	r.Dirty.replace(within, found) // This also gives found the moves that were flagged.
+	r.here.Dirty.replace(within, found) // This also gives found the moves that were flagged.
 	for _, entry := range found {
-		if source, flagged := r.Dirty[entry.From]; entry.Action == revision.Moved && flagged {
+		if source, flagged := r.here.Dirty[entry.From]; entry.Action == revision.Moved && flagged {
 			found[entry.From] = source
 		}
 	}
 	// A path is in one stage at a time.
-	for name, other := range r.Stages {
+	for name, other := range r.here.Stages {
 		if name != r.options.Stage {
 			other.Paths.take(found.has)
 		}
@@ -119,7 +119,7 @@ func (r *Repository) flaggedAmong(paths []string) (flagged []string) {
 		}
 	}
 	within := scopeOf(dirs)
-	for path := range r.Dirty {
+	for path := range r.here.Dirty {
 		if len(dirs) > 0 && within.has(path) {
 			flagged = append(flagged, path)
 		}
@@ -144,7 +144,7 @@ func (r *Repository) requireKnown(ctx context.Context, paths []string, found mar
 	}
 	var missing, ignored []string
 	for _, path := range paths {
-		if path == "" || found.has(path) || r.stage().Paths.has(path) || r.Dirty.has(path) {
+		if path == "" || found.has(path) || r.stage().Paths.has(path) || r.here.Dirty.has(path) {
 			continue
 		}
 		node, err := base.Tree.Find(ctx, path)
@@ -214,7 +214,7 @@ func (r *Repository) Unstage(ctx context.Context, paths []string) ([]FileStatus,
 		}
 		files, err := r.listStaged(ctx, paths)
 		s, within := r.stage(), scopeOf(paths)
-		maps.Copy(r.Dirty, s.Paths.take(within.has))
+		maps.Copy(r.here.Dirty, s.Paths.take(within.has))
 		maps.DeleteFunc(s.FileMetadata, func(path string, _ blob) bool { return within.has(path) })
 		return files, err
 	})

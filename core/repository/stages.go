@@ -29,8 +29,8 @@ func (r *Repository) ListStages(ctx context.Context) (stages []StageSummary, err
 		return nil, err
 	}
 	r.stage()
-	for _, name := range slices.Sorted(maps.Keys(r.Stages)) {
-		paths := r.Stages[name].Paths
+	for _, name := range slices.Sorted(maps.Keys(r.here.Stages)) {
+		paths := r.here.Stages[name].Paths
 		stages = append(stages, StageSummary{name, name == r.options.Stage, len(paths) - len(paths.sources())})
 	}
 	return stages, nil
@@ -42,7 +42,7 @@ func (r *Repository) UseStage(ctx context.Context, name string) error {
 		return err
 	}
 	return r.change(ctx, "stages use", func() error {
-		r.UsedStage = name
+		r.here.UsedStage = name
 		return nil
 	})
 }
@@ -57,7 +57,7 @@ func checkStageName(name string) error {
 // dropUndoneChanges unstages the paths that no longer differ, which a status does not show.
 func (r *Repository) dropUndoneChanges(ctx context.Context) error {
 	var paths []string
-	for _, s := range r.Stages {
+	for _, s := range r.here.Stages {
 		paths = slices.AppendSeq(paths, maps.Keys(s.Paths))
 	}
 	if len(paths) == 0 {
@@ -72,7 +72,7 @@ func (r *Repository) dropUndoneChanges(ctx context.Context) error {
 
 // refreshStages brings what is staged in a scope up to date with a scan of it.
 func (r *Repository) refreshStages(within scope, found marks) {
-	for _, s := range r.Stages {
+	for _, s := range r.here.Stages {
 		still := maps.Clone(found)
 		maps.DeleteFunc(still, func(path string, _ mark) bool { return !s.Paths.has(path) })
 		s.Paths.replace(within, still)
@@ -83,10 +83,10 @@ func (r *Repository) refreshStages(within scope, found marks) {
 func (r *Repository) stage() *stage { return r.stageNamed(r.options.Stage) }
 
 func (r *Repository) stageNamed(name string) *stage {
-	s := r.Stages[name]
+	s := r.here.Stages[name]
 	if s == nil {
 		s = &stage{}
-		r.Stages[name] = s
+		r.here.Stages[name] = s
 	}
 	ensure(&s.Paths)
 	ensure(&s.FileMetadata)

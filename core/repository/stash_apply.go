@@ -32,10 +32,10 @@ func (r *Repository) ApplyStash(ctx context.Context, specifier string, drop bool
 		}
 		result := &Stashed{Stash: s.describe(index)}
 		op := &operation{
-			Kind: KindStash, Base: &state.Parents[0], Ours: r.Revision, Theirs: s.Revision, Parents: [2]storage.Hash{r.Revision},
+			Kind: KindStash, Base: &state.Parents[0], Ours: r.here.Revision, Theirs: s.Revision, Parents: [2]storage.Hash{r.here.Revision},
 			Metadata: blob{metadata.Metadata{metadata.Text(revision.KeyMessage, s.Message)}}, Result: s.Revision,
 		}
-		if state.Parents[0] != r.Revision {
+		if state.Parents[0] != r.here.Revision {
 			if _, _, err := r.mergeTrees(ctx, op); err != nil {
 				return nil, err
 			}
@@ -46,7 +46,7 @@ func (r *Repository) ApplyStash(ctx context.Context, specifier string, drop bool
 		if len(op.Conflicts) > 0 {
 			return result, r.stopStash(ctx, op, result)
 		}
-		if result.Files, err = r.editFiles(ctx, r.Revision, op.Result, nil); err != nil {
+		if result.Files, err = r.editFiles(ctx, r.here.Revision, op.Result, nil); err != nil {
 			return nil, err
 		}
 		if result.Dropped = drop && index >= 0; result.Dropped {
@@ -59,7 +59,7 @@ func (r *Repository) ApplyStash(ctx context.Context, specifier string, drop bool
 // requireInView fails if an operation has edits that the view would keep off the disk.
 func (r *Repository) requireInView(ctx context.Context, op *operation) error {
 	view := r.view()
-	changes, err := r.compare(ctx, r.Revision, op.Result, diff.TreeOptions{NoMoves: true})
+	changes, err := r.compare(ctx, r.here.Revision, op.Result, diff.TreeOptions{NoMoves: true})
 	var hidden []string
 	for _, c := range changes {
 		if view.ExcludesPath(c.Path, c.Old.IsDirectory() || c.New.IsDirectory()) {
@@ -85,7 +85,7 @@ func (r *Repository) stopStash(ctx context.Context, op *operation, result *Stash
 // edits, and the stash stays in the list.
 func (r *Repository) FinishStash(ctx context.Context) (Stash, error) {
 	return changing(ctx, r, "stash", func() (Stash, error) {
-		op := r.Operation
+		op := r.here.Operation
 		if op == nil || op.Kind != KindStash {
 			return Stash{}, errorf(ErrNotPending, "no stash is being applied")
 		}
@@ -101,7 +101,7 @@ func (r *Repository) FinishStash(ctx context.Context) (Stash, error) {
 		if _, err := r.carryOut(ctx, plan, checkoutOptions{}, nil); err != nil {
 			return Stash{}, err
 		}
-		r.Operation = nil
+		r.here.Operation = nil
 		return s.describe(index), r.restoreMarks(ctx, s, *op.Base, op.Result)
 	})
 }
@@ -112,7 +112,7 @@ func (r *Repository) restoreMarks(ctx context.Context, s stash, origin, result s
 	if r.options.DryRun {
 		return nil
 	}
-	since, err := r.compare(ctx, origin, r.Revision, diff.TreeOptions{})
+	since, err := r.compare(ctx, origin, r.here.Revision, diff.TreeOptions{})
 	if err != nil {
 		return err
 	}
@@ -132,10 +132,10 @@ func (r *Repository) restoreMarks(ctx context.Context, s stash, origin, result s
 		return renamed
 	}
 	touched := followed(s.Dirty)
-	maps.Copy(r.Dirty, touched)
+	maps.Copy(r.here.Dirty, touched)
 	for name, saved := range s.Stages {
 		paths := followed(saved.Paths)
-		for _, other := range r.Stages {
+		for _, other := range r.here.Stages {
 			other.Paths.take(paths.has)
 		}
 		own := r.stageNamed(name)
@@ -145,7 +145,7 @@ func (r *Repository) restoreMarks(ctx context.Context, s stash, origin, result s
 			own.FileMetadata[now(path)] = m
 		}
 	}
-	changes, err := r.compare(ctx, r.Revision, result, diff.TreeOptions{NoMoves: true})
+	changes, err := r.compare(ctx, r.here.Revision, result, diff.TreeOptions{NoMoves: true})
 	for _, c := range changes {
 		touched[c.Path] = mark{}
 	}

@@ -49,7 +49,7 @@ func (r *Repository) PushStash(ctx context.Context, options StashOptions) (*Stas
 			return nil, err
 		}
 		r.state.Stashes = slices.Insert(r.state.Stashes, 0, *s)
-		files, err := r.editFiles(ctx, s.Revision, r.Revision, func() error { return r.save(ctx, "stash") })
+		files, err := r.editFiles(ctx, s.Revision, r.here.Revision, func() error { return r.save(ctx, "stash") })
 		return &Stashed{Stash: s.describe(0), Files: files}, err
 	})
 }
@@ -57,9 +57,9 @@ func (r *Repository) PushStash(ctx context.Context, options StashOptions) (*Stas
 // requireWholeTree fails unless the files on disk are the current revision's, and edits.
 func (r *Repository) requireWholeTree() error {
 	switch {
-	case r.Operation != nil:
-		return errorf(ErrPending, "a %s is in progress", r.Operation.Kind)
-	case len(r.Partial) > 0:
+	case r.here.Operation != nil:
+		return errorf(ErrPending, "a %s is in progress", r.here.Operation.Kind)
+	case len(r.here.Partial) > 0:
 		return errorf(ErrIncomplete, "an update of the working tree was interrupted, so its files are of two revisions")
 	default:
 		return nil
@@ -68,8 +68,8 @@ func (r *Repository) requireWholeTree() error {
 
 // gatherStash moves the marks of some paths from the working tree to a new stash.
 func (r *Repository) gatherStash(ctx context.Context, options StashOptions) (*stash, error) {
-	paths, known := slices.Clone(options.Paths), maps.Clone(r.Dirty)
-	for _, s := range r.Stages {
+	paths, known := slices.Clone(options.Paths), maps.Clone(r.here.Dirty)
+	for _, s := range r.here.Stages {
 		maps.Copy(known, s.Paths)
 	}
 	if within := scopeOf(paths); within != nil {
@@ -86,7 +86,7 @@ func (r *Repository) gatherStash(ctx context.Context, options StashOptions) (*st
 	known.replace(within, found) // This gives found the moves that were flagged.
 	s := &stash{Time: time.Now(), Stages: map[string]*stage{}, Dirty: found}
 	staged := marks{}
-	for name, own := range r.Stages {
+	for name, own := range r.here.Stages {
 		taken := &stage{Paths: own.Paths.take(within.has), FileMetadata: maps.Clone(own.FileMetadata)}
 		maps.DeleteFunc(taken.FileMetadata, func(path string, _ blob) bool { return !within.has(path) })
 		maps.DeleteFunc(own.FileMetadata, func(path string, _ blob) bool { return within.has(path) })
@@ -100,7 +100,7 @@ func (r *Repository) gatherStash(ctx context.Context, options StashOptions) (*st
 	maps.DeleteFunc(found, func(path string, entry mark) bool {
 		return options.KeepUntracked && entry.Action == revision.Added && !staged.has(path)
 	})
-	maps.DeleteFunc(r.Dirty, func(path string, _ mark) bool { return found.has(path) })
+	maps.DeleteFunc(r.here.Dirty, func(path string, _ mark) bool { return found.has(path) })
 	return s, cmp.Or(checkPaths(found.paths()...), r.requireNoTwins(ctx, found))
 }
 
@@ -118,7 +118,7 @@ func (r *Repository) requireNoTwins(ctx context.Context, found marks) error {
 }
 
 func (r *Repository) storeStash(ctx context.Context, s *stash, message string) error {
-	current, err := r.revision(ctx, r.Revision)
+	current, err := r.revision(ctx, r.here.Revision)
 	if err != nil {
 		return err
 	}

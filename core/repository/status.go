@@ -77,8 +77,8 @@ func (r *Repository) Status(ctx context.Context, options StatusOptions) (*Status
 	err := checkPaths(options.Paths...)
 	if err == nil && options.Forget {
 		err = r.change(ctx, "status --reset", func() error {
-			clear(r.Stages)
-			clear(r.Dirty)
+			clear(r.here.Stages)
+			clear(r.here.Dirty)
 			return nil
 		})
 	} else if err == nil {
@@ -87,7 +87,7 @@ func (r *Repository) Status(ctx context.Context, options StatusOptions) (*Status
 	if err != nil {
 		return nil, err
 	}
-	s := &Status{Branch: r.Branch, Stage: r.options.Stage, Incomplete: len(r.Partial) > 0, Pending: r.Pending()}
+	s := &Status{Branch: r.here.Branch, Stage: r.options.Stage, Incomplete: len(r.here.Partial) > 0, Pending: r.Pending()}
 	if !options.NoRemote {
 		s.RemoteSeen = r.glance(ctx) != nil
 	}
@@ -98,18 +98,18 @@ func (r *Repository) Status(ctx context.Context, options StatusOptions) (*Status
 		return s, err
 	}
 	r.noteEditedView()
-	recorded, base := maps.Clone(r.Dirty), r.base()
+	recorded, base := maps.Clone(r.here.Dirty), r.base()
 	if !options.NoScan || options.CheckDirty {
 		if err := r.refreshFlags(ctx, options); err != nil {
 			return nil, err
 		}
 	}
 	s.Files, err = r.listChanges(ctx, scopeOf(options.Paths))
-	if found := r.Dirty; err == nil && !maps.Equal(recorded, found) {
+	if found := r.here.Dirty; err == nil && !maps.Equal(recorded, found) {
 		maps.DeleteFunc(found, func(path string, _ mark) bool { return !utf8.ValidString(path) })
 		r.changeIfIdle(ctx, func() error {
-			if r.base() == base && maps.Equal(r.Dirty, recorded) {
-				r.Dirty = found
+			if r.base() == base && maps.Equal(r.here.Dirty, recorded) {
+				r.here.Dirty = found
 			}
 			return nil
 		})
@@ -120,7 +120,7 @@ func (r *Repository) Status(ctx context.Context, options StatusOptions) (*Status
 func (r *Repository) describeTips(ctx context.Context, s *Status) (err error) {
 	b := r.branch()
 	s.BranchName, s.Published = b.name(), b.Published
-	for field, signature := range map[**revision.Revision]storage.Hash{&s.Current: r.Revision, &s.Local: b.Tip, &s.Remote: b.Remote} {
+	for field, signature := range map[**revision.Revision]storage.Hash{&s.Current: r.here.Revision, &s.Local: b.Tip, &s.Remote: b.Remote} {
 		if *field, err = r.revision(ctx, signature); err != nil && signature == b.Remote && signature != b.Tip && isUnavailable(err) {
 			*field, err = r.revision(ctx, storage.Hash{})
 		}
@@ -149,7 +149,7 @@ func (r *Repository) refreshFlags(ctx context.Context, options StatusOptions) er
 	paths := options.Paths
 	if options.CheckDirty {
 		within := scopeOf(paths)
-		if paths = slices.DeleteFunc(r.Dirty.paths(), func(path string) bool { return !within.has(path) }); len(paths) == 0 {
+		if paths = slices.DeleteFunc(r.here.Dirty.paths(), func(path string) bool { return !within.has(path) }); len(paths) == 0 {
 			return nil
 		}
 	}
@@ -160,7 +160,7 @@ func (r *Repository) refreshFlags(ctx context.Context, options StatusOptions) er
 	within := scopeOf(paths)
 	r.saveStats(within == nil)
 	r.refreshStages(within, found)
-	r.Dirty.replace(within, found)
+	r.here.Dirty.replace(within, found)
 	return nil
 }
 
@@ -169,7 +169,7 @@ func (r *Repository) scanWithStaged(ctx context.Context, paths []string) (marks,
 	differences, err := r.scan(ctx, paths, false)
 	found, within := marksOf(differences), scopeOf(paths)
 	unseen := marks{}
-	for _, s := range r.Stages {
+	for _, s := range r.here.Stages {
 		for path, entry := range s.Paths {
 			if !found.has(path) && within.has(path) && entry.Action != revision.Modified && entry.Action != revision.Deleted {
 				unseen[path] = entry
@@ -199,12 +199,12 @@ func (l changeList) at(path string, entry mark) *FileStatus {
 }
 
 func (r *Repository) listChanges(ctx context.Context, within scope) ([]FileStatus, error) {
-	list, hidden := changeList{}, r.Dirty.sources()
+	list, hidden := changeList{}, r.here.Dirty.sources()
 	if err := r.listOperation(ctx, list); err != nil {
 		return nil, err
 	}
-	for _, name := range slices.Sorted(maps.Keys(r.Stages)) {
-		s := r.Stages[name]
+	for _, name := range slices.Sorted(maps.Keys(r.here.Stages)) {
+		s := r.here.Stages[name]
 		maps.Copy(hidden, s.Paths.sources())
 		for path, entry := range s.Paths {
 			f := list.at(path, entry)
@@ -217,7 +217,7 @@ func (r *Repository) listChanges(ctx context.Context, within scope) ([]FileStatu
 			}
 		}
 	}
-	for path, entry := range r.Dirty {
+	for path, entry := range r.here.Dirty {
 		list.at(path, entry).Dirty = true
 	}
 	var files []FileStatus
@@ -234,20 +234,20 @@ func (r *Repository) listChanges(ctx context.Context, within scope) ([]FileStatu
 }
 
 func (r *Repository) listOperation(ctx context.Context, list changeList) error {
-	if r.Operation == nil {
+	if r.here.Operation == nil {
 		return nil
 	}
-	changes, err := r.compare(ctx, r.Revision, r.Operation.Result, diff.TreeOptions{})
+	changes, err := r.compare(ctx, r.here.Revision, r.here.Operation.Result, diff.TreeOptions{})
 	for _, c := range changes {
 		entry := mark{Action: c.Action, IsDir: c.New.IsDirectory() || c.Old.IsDirectory() && !c.New.Exists()}
 		if c.Action == revision.Moved {
 			entry.From = c.From
 		}
 		f := list.at(c.Path, entry)
-		_, f.Combined = slices.BinarySearch(r.Operation.Combined, c.Path)
+		_, f.Combined = slices.BinarySearch(r.here.Operation.Combined, c.Path)
 		f.Merged = true
 	}
-	for path, c := range r.Operation.Conflicts {
+	for path, c := range r.here.Operation.Conflicts {
 		f := list.at(path, mark{})
 		f.Merged, f.Conflict = true, new(c.describe(path))
 	}

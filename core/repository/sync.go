@@ -49,7 +49,7 @@ type Synced struct {
 // reached, it goes by local history.
 func (r *Repository) Sync(ctx context.Context, options SyncOptions) (*Synced, error) {
 	return changing(ctx, r, "sync", func() (*Synced, error) {
-		if r.Cloning {
+		if r.here.Cloning {
 			if synced, err := r.finishClone(ctx); err != nil || options.Revision == "" {
 				return synced, err
 			}
@@ -72,7 +72,7 @@ func (r *Repository) syncToNamed(ctx context.Context, options SyncOptions) (*Syn
 	if err != nil {
 		return nil, err
 	}
-	if r.Branch, err = r.homeOf(ctx, target); err != nil {
+	if r.here.Branch, err = r.homeOf(ctx, target); err != nil {
 		return nil, err
 	}
 	if err := r.catchUpTo(ctx, r.branch(), target.Revision); err != nil {
@@ -139,12 +139,12 @@ func (r *Repository) joinNamesake(snapshot *remote.Snapshot) {
 	if own.Archived = true; own.Tip != own.Shared || !own.Published {
 		joined.Tip, joined.Shared = own.Tip, storage.Hash{}
 	}
-	joined.Archived, r.Branch = false, joined.ID
+	joined.Archived, r.here.Branch = false, joined.ID
 }
 
 // syncByMerge merges the local tip into the remote's, which a push needs as first parent.
 func (r *Repository) syncByMerge(ctx context.Context, options SyncOptions) (*Synced, error) {
-	b, from := r.branch(), r.Revision
+	b, from := r.branch(), r.here.Revision
 	if options.View != nil || options.Select != nil {
 		return nil, errorf(ErrDiverged, "%s has diverged; sync first, and then change the view", b.name())
 	}
@@ -170,7 +170,7 @@ func (r *Repository) moveTo(ctx context.Context, target storage.Hash, options Sy
 		return nil, err
 	}
 	how := checkoutOptions{force: options.Force, reset: options.Reset, keep: options.KeepLocal}
-	if !e.equal(r.Extent) {
+	if !e.equal(r.here.Extent) {
 		how.view = new(e.filter())
 	}
 	updates, err := r.checkout(ctx, target, how)
@@ -180,13 +180,13 @@ func (r *Repository) moveTo(ctx context.Context, target storage.Hash, options Sy
 	if err := r.adoptExtent(e); err != nil {
 		return nil, err
 	}
-	from := r.Revision
-	r.Revision = target
+	from := r.here.Revision
+	r.here.Revision = target
 	return r.synced(ctx, from, updates)
 }
 
 func (r *Repository) synced(ctx context.Context, from storage.Hash, updates []FileUpdate) (*Synced, error) {
-	to, err := r.revision(ctx, r.Revision)
+	to, err := r.revision(ctx, r.here.Revision)
 	if err != nil {
 		return nil, err
 	}
@@ -203,7 +203,7 @@ func (r *Repository) synced(ctx context.Context, from storage.Hash, updates []Fi
 
 // keepForEditing fetches what a commit on top of a revision needs, so that it works offline.
 func (r *Repository) keepForEditing(ctx context.Context, state *revision.Revision) {
-	if !r.Extent.Bare && !r.options.DryRun {
+	if !r.here.Extent.Bare && !r.options.DryRun {
 		_ = state.ReadStructures(ctx, r.store.Has) // What cannot be had now may be later.
 	}
 }
@@ -228,7 +228,7 @@ func (r *Repository) Switch(ctx context.Context, name string, options SwitchOpti
 		if err := r.requireSettled(ctx, options.Reset || options.Force); err != nil {
 			return nil, err
 		}
-		if r.Branch = b.ID; !options.Local {
+		if r.here.Branch = b.ID; !options.Local {
 			if b.Tip, err = r.latest(ctx, b); err != nil {
 				return nil, err
 			} else if b.Tip == b.Remote {
@@ -243,8 +243,8 @@ func (r *Repository) Switch(ctx context.Context, name string, options SwitchOpti
 			}
 			target = found.Signature
 		}
-		if from := r.Revision; options.Bare {
-			r.Revision = target
+		if from := r.here.Revision; options.Bare {
+			r.here.Revision = target
 			return r.synced(ctx, from, nil)
 		}
 		return r.moveTo(ctx, target, SyncOptions{Reset: options.Reset, Force: options.Force})

@@ -153,7 +153,7 @@ func (v *verifier) askRemote(ctx context.Context) error {
 }
 
 func (v *verifier) revision(ctx context.Context, path string) (err error) {
-	if v.Revision, err = revision.Load(ctx, v, v.r.Revision); err != nil {
+	if v.Revision, err = revision.Load(ctx, v, v.r.here.Revision); err != nil {
 		return err
 	}
 	if err := v.note(v.metadata(ctx, v.Revision.MetadataHash)); err != nil {

@@ -53,7 +53,7 @@ func (e extent) filter() filter.Dir {
 // view returns what belongs on disk.
 func (r *Repository) view() filter.Dir {
 	if r.rules.view == nil {
-		r.rules.view = new(r.Extent.filter())
+		r.rules.view = new(r.here.Extent.filter())
 	}
 	return *r.rules.view
 }
@@ -68,7 +68,7 @@ func (r *Repository) readViewFile() ([]byte, error) {
 
 // noteEditedView warns if the file of the view is not yet in force.
 func (r *Repository) noteEditedView() {
-	if data, err := r.readViewFile(); err == nil && !bytes.Equal(data, r.Extent.View) {
+	if data, err := r.readViewFile(); err == nil && !bytes.Equal(data, r.here.Extent.View) {
 		r.warnf("%s/view was edited, which takes effect at the next sync", controlDir)
 	}
 }
@@ -77,14 +77,14 @@ func (r *Repository) noteEditedView() {
 // replaces the present one.
 func (r *Repository) extentAt(ctx context.Context, target storage.Hash, view []byte, selection *Selection) (e extent, err error) {
 	name := "the new view"
-	e = extent{Bare: r.Extent.Bare && view == nil && selection == nil, View: view, Selection: selection}
+	e = extent{Bare: r.here.Extent.Bare && view == nil && selection == nil, View: view, Selection: selection}
 	if view == nil {
 		name = controlDir + "/view"
 		if e.View, err = r.readViewFile(); err != nil {
 			return e, err
 		}
 	}
-	if !bytes.Equal(e.View, r.Extent.View) {
+	if !bytes.Equal(e.View, r.here.Extent.View) {
 		_, problems := filter.View(name, e.View)
 		for _, problem := range problems {
 			r.warnf("%s", problem)
@@ -92,7 +92,7 @@ func (r *Repository) extentAt(ctx context.Context, target storage.Hash, view []b
 		e.Bare = false
 	}
 	if selection == nil {
-		e.Selection = r.Extent.Selection
+		e.Selection = r.here.Extent.Selection
 	} else if scopeOf(selection.Roots) == nil {
 		e.Selection = nil
 	}
@@ -132,7 +132,7 @@ func (r *Repository) selectFiles(ctx context.Context, target storage.Hash, selec
 
 // adoptExtent records that the files on disk now follow an extent.
 func (r *Repository) adoptExtent(e extent) error {
-	r.Extent, r.rules.view = e, nil
+	r.here.Extent, r.rules.view = e, nil
 	if data, err := r.readViewFile(); err != nil || bytes.Equal(data, e.View) || r.options.DryRun {
 		return err
 	}
