@@ -14,6 +14,7 @@ import (
 
 	"github.com/lorebridge/lorebridge/core/server"
 	"github.com/lorebridge/lorebridge/core/server/access"
+	"github.com/lorebridge/lorebridge/core/textfile"
 )
 
 const (
@@ -70,7 +71,11 @@ func readFile(c *cli.Context) (map[string][]string, error) {
 		return nil, nil
 	}
 	var table map[string]any
-	if _, err := toml.DecodeFile(path, &table); err != nil {
+	data, err := os.ReadFile(path)
+	if err == nil {
+		_, err = toml.Decode(textfile.Decode(data), &table)
+	}
+	if err != nil {
 		return nil, &server.SettingError{Name: "config", Err: err}
 	}
 	known, settings := append(serveFlags(), dataFlag()), map[string][]string{}
