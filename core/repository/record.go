@@ -49,7 +49,7 @@ func (rec *recording) look(ctx context.Context, paths marks) (err error) {
 		byPath[path] = &recorded{File: workdir.File{Path: path}}
 		rec.files = append(rec.files, byPath[path])
 	}
-	err = workdir.InParallel(ctx, len(rec.files), workdir.Width(), func(_ context.Context, i int) (err error) {
+	err = workdir.InParallel(ctx, len(rec.files), rec.disk.Width(), func(_ context.Context, i int) (err error) {
 		rec.files[i].File, err = rec.disk.Stat(rec.files[i].Path)
 		return err
 	})
@@ -116,7 +116,7 @@ func (rec *recording) storeContents(ctx context.Context, _ marks) error {
 	}
 	var counting sync.Mutex
 	meter := rec.options.Progress.Start("Storing files", len(files))
-	return workdir.InParallel(ctx, len(files), workdir.Width(), func(ctx context.Context, i int) error {
+	return workdir.InParallel(ctx, len(files), rec.disk.Width(), func(ctx context.Context, i int) error {
 		if err := rec.storeContent(ctx, files[i], meter.Shared(&counting)); err != nil {
 			return fmt.Errorf("%s: %w", files[i].Path, err)
 		}

@@ -34,6 +34,8 @@ type Options struct {
 	Cache bool
 	// SearchLimit, if positive, is the most revisions that a search looks at.
 	SearchLimit int
+	// MaxFiles, if positive, is the most files that are read or written at once.
+	MaxFiles int
 	// SyncData waits until each file that is written to the working tree is on the disk.
 	SyncData bool
 	// NoGC leaves the store as large as it is at Close.

@@ -38,7 +38,7 @@ func (r *Repository) use(s *state) {
 	r.link.retry()
 	r.disk = &workdir.Dir{
 		Root: r.root, Stats: statcache.New(r.control("stats")), Store: r.store.Local(),
-		Symlinks: r.config.File.Symlinks, Executables: r.config.File.Executables,
+		Symlinks: r.config.File.Symlinks, Executables: r.config.File.Executables, MaxFiles: r.options.MaxFiles,
 	}
 	r.logged = r.positions()
 }

@@ -2,11 +2,14 @@ package repository
 
 import (
 	"context"
+	"encoding/json"
 	"maps"
 	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/lorebridge/lorebridge/core/storage"
 )
 
 // DefaultStage is the stage that is used unless another is named.
@@ -34,6 +37,18 @@ func (r *Repository) ListStages(ctx context.Context) (stages []StageSummary, err
 		stages = append(stages, StageSummary{name, name == r.options.Stage, len(paths) - len(paths.sources())})
 	}
 	return stages, nil
+}
+
+// StageDigest returns a hash of the current revision and of which changes are staged on it, as
+// of the last method. It is zero if there are none, and it names no revision.
+func (r *Repository) StageDigest() storage.Hash {
+	staged := maps.Clone(r.here.Stages)
+	maps.DeleteFunc(staged, func(_ string, s *stage) bool { return s.isEmpty() })
+	if len(staged) == 0 {
+		return storage.Hash{}
+	}
+	text, _ := json.Marshal(staged) // It was read from JSON, or written to it.
+	return storage.Sum(append(text, r.here.Revision[:]...))
 }
 
 // UseStage chooses the stage that this working tree uses from now on, unless Options name one.

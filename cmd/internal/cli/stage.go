@@ -109,6 +109,7 @@ func reportStaged(out *program.Output, r *repository.Repository, named int, file
 		out.Summary("There are no changes to stage.")
 		return
 	}
+	out.Event("fileStageRevision", fields{"repository": r.ID(), "revision": stagedRevision(r)})
 	changes.list(out, r)
 	out.Summary("%s %s.", done(out, "Staged", "stage"), t)
 }
@@ -140,6 +141,9 @@ func unstageCommand(out *program.Output) *cli.Command {
 			}}
 			out.Event("fileUnstageProgress", count)
 			out.Event("fileUnstageEnd", count)
+			if staged := stagedRevision(r); !staged.IsZero() {
+				out.Event("fileUnstageRevision", fields{"repository": r.ID(), "revision": staged})
+			}
 			statusChanges(files).list(out, r)
 			out.Summary("%s %s.", done(out, "Unstaged", "unstage"), t)
 			return nil

@@ -17,7 +17,7 @@ func reportStatusEvents(out *program.Output, r *repository.Repository, s *reposi
 	}
 	out.Event("repositoryStatusRevision", fields{
 		"repository": r.ID(), "branch": s.Branch, "branchName": s.BranchName, "revision": s.Current.Signature, "revisionNumber": s.Current.Number,
-		"revisionStaged": pending.Result, "revisionMerged": pending.Incoming, "revisionMergedParentBranch": storage.Hash{},
+		"revisionStaged": stagedRevision(r), "revisionMerged": pending.Incoming, "revisionMergedParentBranch": storage.Hash{},
 		"revisionLocal": s.Local.Signature, "revisionLocalNumber": s.Local.Number,
 		"revisionRemote": s.Remote.Signature, "revisionRemoteNumber": s.Remote.Number,
 		"isLocalAhead": bit(s.Ahead > 0 || !s.Published && s.RemoteSeen), "isRemoteAhead": bit(s.Behind > 0),
@@ -37,6 +37,14 @@ func reportStatusEvents(out *program.Output, r *repository.Repository, s *reposi
 			"moves": count(revision.Moved), "copies": count(revision.Copied), "hashChecks": 0, "mtimeMatches": 0,
 		})
 	}
+}
+
+// stagedRevision stands in for the revision in which Epic's client keeps what is staged.
+func stagedRevision(r *repository.Repository) storage.Hash {
+	if pending := r.Pending(); pending != nil {
+		return pending.Result
+	}
+	return r.StageDigest()
 }
 
 func statusFileEvent(f repository.FileStatus) fields {

@@ -3,7 +3,6 @@ package cli
 import (
 	"cmp"
 	"errors"
-	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -23,11 +22,12 @@ import (
 
 // repositoryOptions puts the global flags in the terms of package repository.
 func repositoryOptions(c *cli.Context, out *program.Output) repository.Options {
+	g := out.Globals()
 	return repository.Options{
-		Offline: c.Bool("offline"), DryRun: c.Bool("dry-run"), Stage: c.String("stage"),
-		Cache: c.Bool("cache"), SyncData: c.Bool("sync-data"), NoGC: c.Bool("no-gc"), SearchLimit: int(min(c.Uint64("search-limit"), math.MaxInt32)),
+		Offline: g.Offline, DryRun: g.DryRun, Stage: g.Stage, Cache: g.Cache, SyncData: g.SyncData, NoGC: g.NoGC,
+		SearchLimit: g.SearchLimit, MaxFiles: g.FileCountLimit,
 		Connect: connect.Options{
-			Identity: c.String("identity"), Token: cmp.Or(c.String("access-token"), c.String("identity-token")), Keyring: &git.Keyring{},
+			Identity: g.Identity, Token: g.Connection().Token, Keyring: &git.Keyring{},
 		},
 		DefaultIdentity: sync.OnceValue(func() string { return git.UserEmail(c.Context) }),
 		Progress:        whenSlow(out.Progress()),

@@ -18,10 +18,9 @@ type Globals struct {
 	JSON, Silent, NoPager, NonInteractive bool
 	Force, DryRun                         bool
 	Offline, Local, Remote                bool
-	Cache, NoGC, SyncData, SearchNearest  bool
+	Cache, NoGC, SyncData                 bool
 	// These are 0 unless given.
-	SearchLimit, MaxConnections, FileCountLimit, CompressLimit int
-	FileSizeLimit                                              int64
+	SearchLimit, FileCountLimit int
 }
 
 // Globals returns the global flags of the command that is running.
@@ -55,10 +54,10 @@ func LoreFlags() []cli.Flag {
 		toggle("sync-data", "wait until written files are on the disk"),
 		number("search-limit", "look at no more than `NUMBER` revisions in a search"),
 		toggle("search-nearest", "let a search for a revision take the nearest match"),
-		number("max-connections", "open at most `NUMBER` connections"),
+		number("max-connections", "take a `NUMBER` as Epic's CLI does, to no effect: streams share a connection"),
 		number("file-count-limit", "work on at most `NUMBER` files at once"),
-		number("file-size-limit", "work on at most `BYTES` of files at once"),
-		number("compress-limit", "compress at most `NUMBER` fragments at once"),
+		number("file-size-limit", "take `BYTES` as Epic's CLI does, to no effect: files stream"),
+		number("compress-limit", "take a `NUMBER` as Epic's CLI does, to no effect: GOMAXPROCS limits compression"),
 		&cli.StringFlag{Name: "color", Value: "auto", Usage: "use colour `auto|always|never`"},
 		toggle("no-pager", "do not page the output", "P"),
 		toggle("non-interactive", "ask nothing, and open no editor"),
@@ -129,9 +128,8 @@ func (o *Output) configure(c *cli.Context, line *commandLine) error {
 		Identity: g.text("identity"), IdentityToken: g.text("identity-token"), AccessToken: g.text("access-token"),
 		JSON: g.on("json"), Silent: g.on("silent"), NoPager: g.on("no-pager"), NonInteractive: g.on("non-interactive"),
 		Force: g.on("force"), DryRun: g.on("dry-run"), Offline: g.on("offline"), Local: g.on("local"), Remote: g.on("remote"),
-		Cache: g.on("cache"), NoGC: g.on("no-gc"), SyncData: g.on("sync-data"), SearchNearest: g.on("search-nearest"),
-		SearchLimit: count("search-limit"), MaxConnections: count("max-connections"), FileCountLimit: count("file-count-limit"),
-		CompressLimit: count("compress-limit"), FileSizeLimit: int64(g.number("file-size-limit", math.MaxInt64)),
+		Cache: g.on("cache"), NoGC: g.on("no-gc"), SyncData: g.on("sync-data"),
+		SearchLimit: count("search-limit"), FileCountLimit: count("file-count-limit"),
 	}
 	o.color = g.text("color") == "always" || g.text("color") == "auto" && terminal.WantsColor(o.stdout)
 	o.timed = g.given("time")

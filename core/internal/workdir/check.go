@@ -42,7 +42,12 @@ func InParallel(ctx context.Context, count, width int, work func(ctx context.Con
 }
 
 // Width is how many files are worked on at once.
-func Width() int { return 2 * runtime.GOMAXPROCS(0) }
+func (d *Dir) Width() int {
+	if d.MaxFiles > 0 {
+		return min(d.MaxFiles, 2*runtime.GOMAXPROCS(0))
+	}
+	return 2 * runtime.GOMAXPROCS(0)
+}
 
 // Check decides what to do at each path of a plan, and returns those where that would
 // destroy a local change. Unless force is set, they are then left as they are.
@@ -54,7 +59,7 @@ func (d *Dir) Check(ctx context.Context, p *Plan, force bool) (clashes []string,
 			leaving[revision.FoldName(path)] = true
 		}
 	}
-	err = InParallel(ctx, len(paths), Width(), func(ctx context.Context, i int) (err error) {
+	err = InParallel(ctx, len(paths), d.Width(), func(ctx context.Context, i int) (err error) {
 		s := p.steps[paths[i]]
 		s.force = s.force || force
 		if s.File, err = d.Stat(s.Path); err == nil {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"io/fs"
-	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -77,7 +76,7 @@ func (p place) enter(name string, node revision.NodeID) place {
 func (d *Dir) Differences(ctx context.Context, scan Scan) ([]Difference, error) {
 	s := &scanner{Scan: scan, Dir: d}
 	s.workers, s.ctx = errgroup.WithContext(ctx)
-	s.workers.SetLimit(2 * runtime.GOMAXPROCS(0))
+	s.workers.SetLimit(d.Width())
 	top := place{"", revision.Root, scan.View, scan.Ignore, selectPaths(scan.Paths)}
 	if top.wanted == nil {
 		d.compared.Add(worthCaching)

@@ -35,6 +35,8 @@ type Dir struct {
 	// Without Symlinks, a link is a plain file that holds its target. Without
 	// Executables, the disk's mode says nothing.
 	Symlinks, Executables bool
+	// MaxFiles, if positive, limits Width.
+	MaxFiles int
 
 	// realDirs holds the paths that were found to be directories all the way.
 	realDirs sync.Map

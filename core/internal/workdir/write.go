@@ -104,7 +104,7 @@ func (w Writer) writeAll(ctx context.Context, steps []*step, place func(int, *st
 		asked, ahead int
 	)
 	first := func(s *step) int { return int(min(s.node.Size, storage.MaxFragmentSize)) }
-	return InParallel(ctx, len(steps), Width(), func(ctx context.Context, i int) error {
+	return InParallel(ctx, len(steps), w.Width(), func(ctx context.Context, i int) error {
 		mu.Lock()
 		for ; asked < len(steps) && (asked <= i || asked < i+filesAhead && ahead < bytesAhead); asked++ {
 			storage.Prefetch(ctx, w.Content(steps[asked].node.Size), steps[asked].node.Address)
