@@ -24,9 +24,10 @@ type FileUpdate struct {
 }
 
 type checkoutOptions struct {
-	// force overwrites the local changes that are in the way, and keep leaves them.
-	// Otherwise they stop the checkout.
-	force, keep bool
+	// The local changes that are in the way stop the checkout, unless force covers them
+	// or keep leaves them.
+	force workdir.Force
+	keep  bool
 	// reset also undoes the local changes to tracked files that are not in the way.
 	reset bool
 	// fresh says that the working tree is empty.
@@ -35,6 +36,14 @@ type checkoutOptions struct {
 	view *filter.Dir
 	// adjust, if not nil, may change the plan before it is checked.
 	adjust func(*workdir.Plan) error
+}
+
+// userForce is what a user asks for with Force.
+func userForce(force bool) workdir.Force {
+	if force {
+		return workdir.Sweep
+	}
+	return workdir.Careful
 }
 
 // checkout brings the files on disk from the base to a revision, and leaves it to the
@@ -93,7 +102,6 @@ func (r *Repository) planCheckout(ctx context.Context, target storage.Hash, opti
 	for _, path := range slices.Compact(slices.Sorted(slices.Values(plan.Unsafe))) {
 		r.warnf("%q is not written, because its name is not safe on disk", path)
 	}
-	r.abandoned.removeSideFiles(plan)
 	if options.reset {
 		if err := r.respellDirectories(ctx, nil); err != nil {
 			return nil, err
@@ -105,6 +113,7 @@ func (r *Repository) planCheckout(ctx context.Context, target storage.Hash, opti
 	if options.adjust != nil {
 		err = options.adjust(plan)
 	}
+	r.abandoned.removeSideFiles(plan)
 	return plan, err
 }
 
@@ -133,12 +142,16 @@ func (r *Repository) planReset(ctx context.Context, plan *workdir.Plan, to workd
 // carryOut checks a plan and applies it. It calls starting, unless that is nil, just before
 // the first file changes.
 func (r *Repository) carryOut(ctx context.Context, plan *workdir.Plan, options checkoutOptions, starting func() error) ([]FileUpdate, error) {
-	clashes, err := r.disk.Check(ctx, plan, options.force || options.reset)
-	if err != nil {
-		return nil, err
+	if options.reset {
+		options.force = max(options.force, workdir.Overwrite)
 	}
-	if len(clashes) > 0 && !options.keep {
-		return nil, &PathsError{ErrLocalChanges, clashes}
+	clashes, err := r.disk.Check(ctx, plan, options.force)
+	if options.keep {
+		// An edit that the new view hides would be out of reach of status, stash and commit.
+		clashes = slices.DeleteFunc(clashes, func(path string) bool { return options.view == nil || !options.view.ExcludesPath(path, false) })
+	}
+	if err := cmp.Or(err, aboutPaths(ErrLocalChanges, clashes)); err != nil {
+		return nil, err
 	}
 	var updates []FileUpdate
 	all := plan.Updates()

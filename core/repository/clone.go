@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/lorebridge/lorebridge/core/connect"
+	"github.com/lorebridge/lorebridge/core/internal/workdir"
 	"github.com/lorebridge/lorebridge/core/remote"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
@@ -117,7 +118,7 @@ func (r *Repository) finishClone(ctx context.Context) (*Synced, error) {
 		entries = len(names)
 	}
 	r.here.Partial = nil
-	updates, err := r.checkout(ctx, target, checkoutOptions{force: true, fresh: entries == 1})
+	updates, err := r.checkout(ctx, target, checkoutOptions{force: workdir.Sweep, fresh: entries == 1})
 	if err != nil {
 		return nil, err
 	}

@@ -160,6 +160,9 @@ func (r *Repository) operate(ctx context.Context, op *operation, stop bool, opti
 		return &Merged{Kind: op.Kind, Incoming: op.Theirs, UpToDate: true}, nil
 	}
 	options.adjust = func(plan *workdir.Plan) error { return r.planConflicts(ctx, plan, op, op.unresolved()) }
+	// In an operation that stops, an edit that was kept would be taken for part of the
+	// resolution, and be committed or discarded with it.
+	options.keep = options.keep && !stop && len(op.Conflicts) == 0
 	merged := &Merged{Kind: op.Kind, Bases: result.Bases, Changes: result.Changes}
 	if err := r.requireUnedited(ctx, slices.Collect(maps.Keys(op.Conflicts)), options); err != nil {
 		return nil, err
@@ -191,7 +194,7 @@ func (r *Repository) operate(ctx context.Context, op *operation, stop bool, opti
 // requireUnedited fails if one of some paths has local changes. Resolving a conflict there would
 // overwrite them, even where the merge itself does not.
 func (r *Repository) requireUnedited(ctx context.Context, paths []string, options checkoutOptions) error {
-	if len(paths) == 0 || options.force || options.reset || len(r.here.Partial) > 0 {
+	if len(paths) == 0 || options.force != workdir.Careful || options.reset || len(r.here.Partial) > 0 {
 		return nil
 	}
 	differences, err := r.scan(ctx, paths, true)
@@ -226,7 +229,8 @@ func (r *Repository) touched(ctx context.Context) ([]string, error) {
 }
 
 // Abort ends the operation in progress, and puts back the files that it touched. Other
-// edits stay.
+// edits stay, and so does what other stages than the one in use have of them. It fails with
+// ErrLocalChanges if a file is to replace a directory in which new files were made.
 func (r *Repository) Abort(ctx context.Context) ([]FileUpdate, error) {
 	return changing(ctx, r, "abort", func() ([]FileUpdate, error) {
 		if r.here.Operation != nil && r.here.Operation.Rebase != nil {
@@ -244,8 +248,12 @@ func (r *Repository) abort(ctx context.Context) ([]FileUpdate, error) {
 	if err != nil {
 		return nil, err
 	}
+	touched, err := r.touched(ctx)
+	if err != nil {
+		return nil, err
+	}
 	op := r.here.Operation
-	updates, err := r.checkout(ctx, r.here.Revision, checkoutOptions{force: true, adjust: func(plan *workdir.Plan) error {
+	updates, err := r.checkout(ctx, r.here.Revision, checkoutOptions{force: workdir.Overwrite, adjust: func(plan *workdir.Plan) error {
 		op.removeSideFiles(plan)
 		for path := range op.Conflicts {
 			if err := overwrite(ctx, plan, current, path); err != nil {
@@ -254,11 +262,20 @@ func (r *Repository) abort(ctx context.Context) ([]FileUpdate, error) {
 		}
 		return nil
 	}})
-	if err == nil {
-		r.here.Operation = nil
-		clear(r.here.Stages)
+	if err != nil {
+		return updates, err
 	}
-	return updates, err
+	r.here.Operation = nil
+	delete(r.here.Stages, r.options.Stage)
+	wasTouched := func(path string) bool {
+		_, found := slices.BinarySearch(touched, path)
+		return found
+	}
+	for _, s := range r.here.Stages {
+		s.Paths.take(wasTouched)
+		maps.DeleteFunc(s.FileMetadata, func(path string, _ blob) bool { return wasTouched(path) })
+	}
+	return updates, nil
 }
 
 // overwrite plans to give a path what a side has there, unless the view hides it.

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/lorebridge/lorebridge/core/diff"
+	"github.com/lorebridge/lorebridge/core/internal/workdir"
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
@@ -168,7 +169,10 @@ func (r *Repository) abortRebase(ctx context.Context) (updates []FileUpdate, err
 
 // afterPick keeps a dry run from taking the files of a pick that it did not undo for edits.
 func (r *Repository) afterPick() checkoutOptions {
-	return checkoutOptions{force: r.options.DryRun && r.here.Operation != nil}
+	if r.options.DryRun && r.here.Operation != nil {
+		return checkoutOptions{force: workdir.Overwrite}
+	}
+	return checkoutOptions{}
 }
 
 // replay picks revisions on top of one, up to the end or the first conflict.
@@ -247,7 +251,7 @@ func (r *Repository) stopRebase(ctx context.Context, op *operation, picked *revi
 // requireUneditedByRebase fails if there are edits to what this pick or a later one changes.
 // They would be taken for part of a resolution, and be committed or discarded with it.
 func (r *Repository) requireUneditedByRebase(ctx context.Context, op *operation, plan *rebase) error {
-	if len(r.here.Partial) > 0 || r.afterPick().force {
+	if len(r.here.Partial) > 0 || r.afterPick().force != workdir.Careful {
 		return nil
 	}
 	pairs, touched := [][2]storage.Hash{{op.Ours, op.Result}}, marks{}

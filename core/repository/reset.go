@@ -22,7 +22,8 @@ type ResetOptions struct {
 	LastMergedFrom string
 	// Purge also deletes untracked files, but not ignored ones.
 	Purge bool
-	// Force also resets paths that are staged, and unstages them.
+	// Force also resets paths that are staged, and unstages them. It deletes whatever is in
+	// a directory that stands where a file belongs.
 	Force bool
 }
 
@@ -48,7 +49,7 @@ func (r *Repository) Reset(ctx context.Context, paths []string, options ResetOpt
 		if err != nil {
 			return nil, err
 		}
-		updates, err := r.carryOut(ctx, plan, checkoutOptions{}, nil)
+		updates, err := r.carryOut(ctx, plan, checkoutOptions{force: userForce(options.Force)}, nil)
 		if err != nil {
 			return updates, err
 		}

@@ -2,6 +2,7 @@ package repository
 
 import (
 	"context"
+	"slices"
 
 	"github.com/lorebridge/lorebridge/core/internal/workdir"
 	"github.com/lorebridge/lorebridge/core/merge"
@@ -42,6 +43,7 @@ func (r *Repository) planConflicts(ctx context.Context, plan *workdir.Plan, op *
 	for _, path := range paths {
 		c := op.Conflicts[path]
 		isDir := c.Mine.node().IsDirectory() && c.Theirs.node().IsDirectory()
+		written := slices.Concat(c.Beside, r.abandoned.beside(path))
 		if c.Hidden, c.Beside = result.View.ExcludesPath(path, isDir) || checkPaths(path) != nil, nil; c.Hidden {
 			continue
 		}
@@ -54,13 +56,33 @@ func (r *Repository) planConflicts(ctx context.Context, plan *workdir.Plan, op *
 			if err != nil {
 				return err
 			}
-			if version.Type == revision.File && !tracked.Exists() && checkPaths(path+suffix) == nil && !plan.Has(path+suffix) {
-				plan.Overwrite(path+suffix, version.node())
-				c.Beside = append(c.Beside, suffix)
+			if version.Type != revision.File || tracked.Exists() || checkPaths(path+suffix) != nil || plan.Has(path+suffix) {
+				continue
 			}
+			if !slices.Contains(written, suffix) && r.holdsOther(ctx, path+suffix, version) {
+				r.warnf("%s exists already, so that version is not put beside %s", path+suffix, path)
+				continue
+			}
+			plan.Overwrite(path+suffix, version.node())
+			c.Beside = append(c.Beside, suffix)
 		}
 	}
 	return nil
+}
+
+// holdsOther reports whether the disk has something at a path that may not be a version.
+func (r *Repository) holdsOther(ctx context.Context, path string, version Version) bool {
+	file, _ := r.disk.Stat(path)
+	same, _ := r.disk.Holds(ctx, file, version.node().Entry)
+	return file.Exists() && !same
+}
+
+// beside returns the suffixes of the side files that an operation, which may be nil, wrote for a path.
+func (op *operation) beside(path string) []string {
+	if op == nil || op.Conflicts[path] == nil {
+		return nil
+	}
+	return op.Conflicts[path].Beside
 }
 
 func (c *conflict) removeSideFiles(plan *workdir.Plan, path string) {

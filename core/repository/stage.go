@@ -154,6 +154,8 @@ func (r *Repository) requireKnown(ctx context.Context, paths []string, found mar
 		file, _ := r.disk.Stat(path)
 		isIgnored, _ := r.isIgnored(path, file.IsDir())
 		switch {
+		case !node.Exists() && file.Exists() && filter.IsTemporary(workdir.Base(path)):
+			return errorf(ErrBadPath, "%s cannot be staged, because names that end so are kept for conflicts and temporary files", path)
 		case base.View.ExcludesPath(path, file.IsDir() || node.IsDirectory()) && (node.Exists() || file.Exists()), !node.Exists() && isIgnored:
 			ignored = append(ignored, path)
 		case !node.Exists() && file.Blocker != "":

@@ -169,7 +169,7 @@ func (r *Repository) moveTo(ctx context.Context, target storage.Hash, options Sy
 	if err != nil {
 		return nil, err
 	}
-	how := checkoutOptions{force: options.Force, reset: options.Reset, keep: options.KeepLocal}
+	how := checkoutOptions{force: userForce(options.Force), reset: options.Reset, keep: options.KeepLocal}
 	if !e.equal(r.here.Extent) {
 		how.view = new(e.filter())
 	}

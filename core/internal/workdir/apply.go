@@ -77,8 +77,8 @@ func (w Writer) clear(s *step) error {
 	case !now.Exists() || now.IsDir() && s.action == makeDir:
 		return err
 	case now.IsDir() && s.action == write:
-		// The check found only directories in it, unless it is to be overwritten.
-		return removeTree(w.Abs(s.Path), s.force)
+		// The check found only directories in it, unless it is to be swept.
+		return removeTree(w.Abs(s.Path), s.sweep)
 	case now.IsDir():
 		_ = os.Remove(w.Abs(s.Path)) // It stays if it holds untracked files.
 		return nil

@@ -49,9 +49,22 @@ func (d *Dir) Width() int {
 	return 2 * runtime.GOMAXPROCS(0)
 }
 
+// Force says which local changes a plan may destroy.
+type Force uint8
+
+// The degrees of force.
+const (
+	// Careful destroys only those at the paths that were given to Plan.Overwrite.
+	Careful Force = iota
+	// Overwrite destroys those at all of the plan's paths.
+	Overwrite
+	// Sweep also deletes the other files in a directory that is to become a file.
+	Sweep
+)
+
 // Check decides what to do at each path of a plan, and returns those where that would
-// destroy a local change. Unless force is set, they are then left as they are.
-func (d *Dir) Check(ctx context.Context, p *Plan, force bool) (clashes []string, err error) {
+// destroy a local change that force does not cover. They are then left as they are.
+func (d *Dir) Check(ctx context.Context, p *Plan, force Force) (clashes []string, err error) {
 	d.Forget()
 	paths, leaving := p.Paths(), map[string]bool{}
 	for _, path := range paths {
@@ -61,7 +74,7 @@ func (d *Dir) Check(ctx context.Context, p *Plan, force bool) (clashes []string,
 	}
 	err = InParallel(ctx, len(paths), d.Width(), func(ctx context.Context, i int) (err error) {
 		s := p.steps[paths[i]]
-		s.force = s.force || force
+		s.force, s.sweep = s.force || force != Careful, force == Sweep
 		if s.File, err = d.Stat(s.Path); err == nil {
 			err = d.decide(ctx, p, s, leaving[revision.FoldName(s.Path)])
 		}
@@ -141,7 +154,7 @@ func (d *Dir) checkWay(p *Plan, s *step) error {
 		} else {
 			s.inWay = s.Blocker
 		}
-	case s.IsDir() && s.action == write && !s.force:
+	case s.IsDir() && s.action == write && !s.sweep:
 		if empty, err := d.willBeEmpty(p, s.Path); !empty {
 			s.action = clash
 			return err

@@ -35,6 +35,7 @@ type step struct {
 	action action
 	mode   uint16
 	temp   string
+	sweep  bool
 	// inWay is a file above the path that must go first.
 	inWay string
 }
