@@ -13,7 +13,7 @@ func TestAddressForms(t *testing.T) {
 	address := storage.Address{Hash: storage.Hash{0xAB, 31: 1}, Context: storage.ID{0xCD, 15: 2}}
 	hash, context := "ab"+strings.Repeat("0", 60)+"01", "cd"+strings.Repeat("0", 28)+"02"
 	expect.Equal(t, "text", address.String(), hash+"-"+context)
-	expect.Equal(t, "JSON", string(expect.Value(json.Marshal(address))(t)), `{"Hash":"`+hash+`","Context":"`+context+`"}`)
+	expect.Equal(t, "JSON", string(expect.Value(json.Marshal(address))(t)), `"`+hash+"-"+context+`"`)
 	expect.Equal(t, "parsed", expect.Value(storage.ParseAddress(address.String()))(t), address)
 	expect.Equal(t, "bare hash", expect.Value(storage.ParseAddress(hash))(t), storage.Address{Hash: address.Hash})
 	expect.Equal(t, "stored form", storage.AddressFrom(address.Append([]byte("x"))[1:]), address)
