@@ -26,7 +26,7 @@ type rebase struct {
 // RebaseOptions say where to rebase.
 type RebaseOptions struct {
 	// Upstream is a branch or a specifier. What it lacks is replayed. The default is the
-	// remote's tip of the current branch.
+	// remote's tip of the current branch, and what a forced push dropped there is not replayed.
 	Upstream string
 	// Onto is where to replay that, if not on Upstream.
 	Onto string
@@ -60,6 +60,10 @@ func (r *Repository) Rebase(ctx context.Context, options RebaseOptions) (*Rebase
 			return nil, err
 		}
 		onto := upstream
+		if b := r.branch(); options.Upstream == "" && r.wasRewritten(ctx, b) {
+			r.warnf("the remote's %s was rewritten; what it dropped, up to %.12s, is not replayed", b.name(), b.Shared.String())
+			upstream = b.Shared
+		}
 		if options.Onto != "" {
 			if onto, err = r.rebaseUpstream(ctx, options.Onto); err != nil {
 				return nil, err

@@ -90,6 +90,7 @@ func (r *Repository) Status(ctx context.Context, options StatusOptions) (*Status
 	s := &Status{Branch: r.here.Branch, Stage: r.options.Stage, Incomplete: len(r.here.Partial) > 0, Pending: r.Pending()}
 	if !options.NoRemote {
 		s.RemoteSeen = r.glance(ctx) != nil
+		r.noteRemoteChanges(ctx)
 	}
 	if err = r.describeTips(ctx, s); err == nil && options.Count {
 		err = r.count(ctx, s, scopeOf(options.Paths))

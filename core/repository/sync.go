@@ -104,6 +104,7 @@ func (r *Repository) syncToTip(ctx context.Context, options SyncOptions) (*Synce
 	if err != nil {
 		return nil, err
 	}
+	r.noteRemoteChanges(ctx)
 	r.joinNamesake(snapshot)
 	b := r.branch()
 	latest, err := r.latest(ctx, b)
@@ -229,9 +230,12 @@ func (r *Repository) Switch(ctx context.Context, name string, options SwitchOpti
 			return nil, err
 		}
 		if r.here.Branch = b.ID; !options.Local {
-			if b.Tip, err = r.latest(ctx, b); err != nil {
+			latest, err := r.latest(ctx, b)
+			if err != nil {
 				return nil, err
-			} else if b.Tip == b.Remote {
+			}
+			r.noteRemoteChanges(ctx)
+			if b.Tip = latest; b.Tip == b.Remote {
 				b.Shared = b.Remote
 			}
 		}
