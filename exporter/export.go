@@ -24,7 +24,9 @@ type Options struct {
 	// Force moves refs even where that drops commits from them.
 	Force bool
 	// Prune deletes the selected refs that Lore does not have.
-	Prune    bool
+	Prune bool
+	// DryRun converts into a temporary directory, and leaves the destination as it is.
+	DryRun   bool
 	Progress progress.Func
 }
 
@@ -61,7 +63,16 @@ func Export(ctx context.Context, source, dest string, options Options) (summary 
 	if err := selection.Require(wanted); err != nil {
 		return summary, err
 	}
-	if to == nil {
+	if options.DryRun {
+		dir, err := os.MkdirTemp("", "lore-export-")
+		if err != nil {
+			return summary, err
+		}
+		defer func() { _ = os.RemoveAll(dir) }()
+		if to, err = standIn(ctx, dir, from.Format(), to, present); err != nil {
+			return summary, err
+		}
+	} else if to == nil {
 		if to, err = git.Init(ctx, dest, from.Format()); err != nil {
 			return summary, err
 		}
@@ -82,7 +93,7 @@ func Export(ctx context.Context, source, dest string, options Options) (summary 
 		defer func() { err = cmp.Or(err, os.Remove(fetched.Keep)) }()
 	}
 	summary.Commits, summary.Bytes = fetched.Commits, fetched.Bytes
-	if summary.Refs, err = judge(ctx, to, present, wanted, options.Force); err != nil {
+	if summary.Refs, err = judge(ctx, to, present, wanted, options.Force); err != nil || options.DryRun {
 		return summary, err
 	}
 	return summary, moveRefs(ctx, to, present, summary.Refs)

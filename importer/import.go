@@ -24,7 +24,9 @@ type Options struct {
 	// Force moves refs even where that drops commits from them.
 	Force bool
 	// Prune deletes the selected refs that the source does not have.
-	Prune    bool
+	Prune bool
+	// DryRun decides what would become of each ref, and converts and writes nothing.
+	DryRun   bool
 	Progress progress.Func
 }
 
@@ -49,7 +51,12 @@ func Import(ctx context.Context, source, dest string, options Options) (summary 
 	settings := bridge.Options{Local: from, Pushing: true, Progress: options.Progress}
 	to, err := bridge.Open(ctx, dest, settings)
 	if errors.Is(err, remote.ErrNoRepository) {
-		to, err = create(ctx, from, dest, selection, wanted, settings)
+		if err := requireFirstImport(from, selection, wanted); err != nil {
+			return summary, err
+		} else if options.DryRun {
+			return allCreated(wanted), nil
+		}
+		to, err = create(ctx, dest, wanted, settings)
 	}
 	if err != nil {
 		return summary, err
@@ -70,17 +77,25 @@ func Import(ctx context.Context, source, dest string, options Options) (summary 
 	for _, name := range slices.Sorted(maps.Keys(wanted)) {
 		updates = append(updates, Update{Ref: wanted[name], Force: options.Force})
 	}
-	return Push(ctx, from, to, updates, PushOptions{Progress: options.Progress, exact: true})
+	return Push(ctx, from, to, updates, PushOptions{DryRun: options.DryRun, Progress: options.Progress, exact: true})
 }
 
-// create makes the destination, unless the import is already bound to fail.
-func create(ctx context.Context, from *git.Repository, dest string, selection bridge.Selection, wanted map[string]git.Ref, settings bridge.Options) (*bridge.Repository, error) {
+// requireFirstImport keeps a destination from being made for an import that is bound to fail.
+func requireFirstImport(from *git.Repository, selection bridge.Selection, wanted map[string]git.Ref) error {
 	if from.Shallow {
-		return nil, fmt.Errorf("%s: %w", from.Dir, bridge.ErrShallow)
+		return fmt.Errorf("%s: %w", from.Dir, bridge.ErrShallow)
 	}
-	if err := selection.Require(wanted); err != nil {
-		return nil, err
+	return selection.Require(wanted)
+}
+
+func allCreated(refs map[string]git.Ref) (summary bridge.Summary) {
+	for _, name := range slices.Sorted(maps.Keys(refs)) {
+		summary.Refs = append(summary.Refs, bridge.Outcome{Name: name, New: refs[name].ID, Target: refs[name].Target, Status: bridge.Created})
 	}
+	return summary
+}
+
+func create(ctx context.Context, dest string, wanted map[string]git.Ref, settings bridge.Options) (*bridge.Repository, error) {
 	to, err := bridge.Create(ctx, dest, remote.NewRepository{DefaultBranch: defaultBranch(wanted)}, settings)
 	if errors.Is(err, remote.ErrExists) {
 		return bridge.Open(ctx, dest, settings) // Another import was quicker.

@@ -14,13 +14,16 @@ func exportCommand(out *program.Output) *cli.Command {
 			program.Examples("lore git export /srv/game.lore game.git"),
 		Flags: transferFlags(),
 		Action: func(c *cli.Context) error {
+			if err := checkGitFlags(c, c.Args().Get(0), ""); err != nil {
+				return err
+			}
 			summary, err := exporter.Export(c.Context, c.Args().Get(0), c.Args().Get(1), exporter.Options{
-				Refs: c.StringSlice("ref"), Force: c.Bool("force"), Prune: c.Bool("prune"), Progress: out.Progress(),
+				Refs: c.StringSlice("ref"), Force: c.Bool("force"), Prune: c.Bool("prune"), DryRun: c.Bool("dry-run"), Progress: out.Progress(),
 			})
 			if err != nil {
 				return err
 			}
-			return reportTransfer(out, "gitExport", "Exported", c.Args().Get(1), summary)
+			return reportTransfer(c, out, "gitExport", done(out, "Exported", "export"), summary)
 		},
 	}
 }

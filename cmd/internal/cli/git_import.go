@@ -15,13 +15,16 @@ func importCommand(out *program.Output) *cli.Command {
 			program.Examples("lore git import https://github.com/jqlang/jq.git jq.lore", "lore git import --ref main --ref 'v1.*' game /srv/game.lore"),
 		Flags: transferFlags(),
 		Action: func(c *cli.Context) error {
+			if err := checkGitFlags(c, c.Args().Get(1), c.Args().Get(0)); err != nil {
+				return err
+			}
 			summary, err := importer.Import(c.Context, c.Args().Get(0), c.Args().Get(1), importer.Options{
-				Refs: c.StringSlice("ref"), Force: c.Bool("force"), Prune: c.Bool("prune"), Progress: out.Progress(),
+				Refs: c.StringSlice("ref"), Force: c.Bool("force"), Prune: c.Bool("prune"), DryRun: c.Bool("dry-run"), Progress: out.Progress(),
 			})
 			if err != nil {
 				return err
 			}
-			return reportTransfer(out, "gitImport", "Imported", c.Args().Get(1), summary)
+			return reportTransfer(c, out, "gitImport", done(out, "Imported", "import"), summary)
 		},
 	}
 }

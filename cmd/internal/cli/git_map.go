@@ -16,6 +16,9 @@ func mapCommand(out *program.Output) *cli.Command {
 			"Standard output holds only the answer.\n\n" +
 			program.Examples("lore git map /srv/game.lore v1.0", "lore git map /srv/game.lore 4b825dc6"),
 		Action: func(c *cli.Context) (err error) {
+			if err := checkGitFlags(c, c.Args().Get(0), ""); err != nil {
+				return err
+			}
 			repository, err := bridge.Open(c.Context, c.Args().Get(0), bridge.Options{Progress: out.Progress()})
 			if err != nil {
 				return err

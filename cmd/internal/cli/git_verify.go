@@ -21,6 +21,9 @@ func verifyCommand(out *program.Output) *cli.Command {
 			program.Examples("lore git verify game.git /srv/game.lore"),
 		Flags: []cli.Flag{refFlag()},
 		Action: func(c *cli.Context) error {
+			if err := checkGitFlags(c, c.Args().Get(1), c.Args().Get(0)); err != nil {
+				return err
+			}
 			report, err := exporter.Verify(c.Context, c.Args().Get(0), c.Args().Get(1), exporter.VerifyOptions{
 				Refs: c.StringSlice("ref"), Progress: out.Progress(),
 			})

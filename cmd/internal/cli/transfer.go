@@ -35,8 +35,8 @@ var rejections = map[string]string{
 }
 
 // reportTransfer prints how an import or export went, and fails if a ref was rejected.
-func reportTransfer(out *program.Output, event, verb, dest string, summary bridge.Summary) error {
-	counts, forceHelps := map[bridge.Status]int{}, false
+func reportTransfer(c *cli.Context, out *program.Output, event, verb string, summary bridge.Summary) error {
+	dest, counts, forceHelps := c.Args().Get(1), map[bridge.Status]int{}, false
 	for _, ref := range summary.Refs {
 		out.Event("gitRef", ref)
 		switch ref.Status {
@@ -58,8 +58,12 @@ func reportTransfer(out *program.Output, event, verb, dest string, summary bridg
 		}
 	}
 	out.Event(event, data)
-	out.Summary("%s %s (%s of files) to %s in %s. Refs: %s.", verb, terminal.Count(summary.Commits, "commit"),
-		terminal.Size(summary.Bytes), dest, out.Elapsed(), cmp.Or(strings.Join(parts, ", "), "none"))
+	what := fmt.Sprintf("%s (%s of files) to %s in %s", terminal.Count(summary.Commits, "commit"), terminal.Size(summary.Bytes), dest, out.Elapsed())
+	if c.Bool("dry-run") {
+		what = "to " + dest
+	}
+	out.Summary("%s %s. Refs: %s.", verb, what, cmp.Or(strings.Join(parts, ", "), "none"))
+	notePreview(c, out)
 	if counts[bridge.Rejected] == 0 {
 		return nil
 	}
