@@ -49,6 +49,12 @@ func (p *publication) run(ctx context.Context, tip storage.Hash) (err error) {
 	if change.Tip.New = p.New.Signature; p.Created || change.Tip.Old != change.Tip.New {
 		p.changes.Branches = append(p.changes.Branches, change)
 	}
+	// A real push leaves this to the remote.
+	if p.options.DryRun && !p.Created && change.Tip.Old != change.Tip.New {
+		if err := requireUnprotected(theirs); err != nil {
+			return err
+		}
+	}
 	if err := p.addTags(ctx, snapshot); err != nil {
 		return err
 	}

@@ -20,6 +20,8 @@ type StatusOptions struct {
 	NoScan, CheckDirty bool
 	// NoFiles leaves the files out, and NoRemote goes by the remote's tip as last seen.
 	NoFiles, NoRemote bool
+	// NeedRemote waits for the remote, and fails if it cannot be asked.
+	NeedRemote bool
 	// Forget first empties every stage and clears the dirty flags, for which it must wait its turn.
 	Forget bool
 	// Count asks for DirectoryCount and FileCount, which take a walk of the whole tree.
@@ -83,6 +85,9 @@ func (r *Repository) Status(ctx context.Context, options StatusOptions) (*Status
 		})
 	} else if err == nil {
 		err = r.load(ctx)
+	}
+	if err == nil && options.NeedRemote {
+		_, err = r.snapshot(ctx)
 	}
 	if err != nil {
 		return nil, err

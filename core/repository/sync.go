@@ -24,6 +24,8 @@ type SyncOptions struct {
 	KeepLocal bool
 	// Local goes by the local tip, and asks the remote only for content.
 	Local bool
+	// NeedRemote fails if the remote cannot be asked, instead of going by local history.
+	NeedRemote bool
 	// View, if not nil, is the content of a new view file, and Select a new selection.
 	View   []byte
 	Select *Selection
@@ -49,6 +51,11 @@ type Synced struct {
 // reached, it goes by local history.
 func (r *Repository) Sync(ctx context.Context, options SyncOptions) (*Synced, error) {
 	return changing(ctx, r, "sync", func() (*Synced, error) {
+		if options.NeedRemote {
+			if _, err := r.snapshot(ctx); err != nil {
+				return nil, err
+			}
+		}
 		if r.here.Cloning {
 			if synced, err := r.finishClone(ctx); err != nil || options.Revision == "" {
 				return synced, err

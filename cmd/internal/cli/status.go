@@ -30,7 +30,7 @@ func statusCommand(out *program.Output) *cli.Command {
 		Action: withRepository(out, func(c *cli.Context, r *repository.Repository) (err error) {
 			options := repository.StatusOptions{
 				CheckDirty: c.Bool("check-dirty") && !c.Bool("scan"), NoFiles: c.Bool("revision-only"), NoRemote: c.Bool("local"),
-				Forget: c.Bool("reset") && !c.Bool("revision-only"), Count: c.Bool("count"),
+				Forget: c.Bool("reset") && !c.Bool("revision-only"), Count: c.Bool("count"), NeedRemote: c.Bool("remote"),
 			}
 			if options.NoScan, err = noScan(c); err != nil {
 				return err

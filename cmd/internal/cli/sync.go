@@ -20,7 +20,8 @@ func syncCommand(out *program.Output) *cli.Command {
 		}, viewFlags()...),
 		Action: withRepository(out, func(c *cli.Context, r *repository.Repository) (err error) {
 			options := repository.SyncOptions{
-				Revision: c.Args().First(), Reset: c.Bool("reset"), Force: c.Bool("force"), KeepLocal: c.Bool("forward-changes"), Local: c.Bool("local"),
+				Revision: c.Args().First(), Reset: c.Bool("reset"), Force: c.Bool("force"), KeepLocal: c.Bool("forward-changes"),
+				Local: c.Bool("local"), NeedRemote: c.Bool("remote"),
 			}
 			if options.KeepLocal && (options.Reset || options.Force) {
 				return program.UsageError(c, "--forward-changes keeps the edits that --reset and --force discard; choose one")
