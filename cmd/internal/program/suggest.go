@@ -50,7 +50,11 @@ func (r route) similarCommands(word string) (similar []string) {
 	return similar
 }
 
+// similarFlags also knows that Git spells as flags what are subcommands here, such as --abort.
 func (r route) similarFlags(word string) (similar []string) {
+	if r.command().Command(word) != nil {
+		return []string{r.String() + " " + word}
+	}
 	var names []string
 	for _, flag := range visible(r.flags()) {
 		names = append(names, slices.DeleteFunc(flag.Names(), func(name string) bool { return len(name) == 1 })...)
