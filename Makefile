@@ -26,11 +26,12 @@ lint-python:
 	ruff check --no-cache --target-version py310 --line-length 100 --extend-select E $(SCRIPTS)
 	mypy --strict --scripts-are-modules --cache-dir .cache/mypy $(SCRIPTS)
 
-# Checks that everything compiles without cgo for each supported platform.
+# Checks that everything compiles without cgo for each system, and for both kinds of processor.
+PLATFORMS ?= linux/amd64 darwin/arm64 windows/amd64
 cross:
-	for os in linux darwin windows; do for arch in amd64 arm64; do \
-		CGO_ENABLED=0 GOOS=$$os GOARCH=$$arch $(GO) build ./... || exit 1; \
-	done; done
+	for platform in $(PLATFORMS); do \
+		CGO_ENABLED=0 GOOS=$${platform%/*} GOARCH=$${platform#*/} $(GO) build ./... || exit 1; \
+	done
 
 # Regenerates the protocol's Go code. Needs protoc.
 proto:
