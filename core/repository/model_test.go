@@ -69,8 +69,8 @@ func newTeam(t *testing.T, seed uint64) *team {
 	for _, name := range assetNames {
 		founder.put(path.Join(assetPlaces[0], name), team.content())
 	}
-	first := newModelRevision(founder.user.commit().Signature, founder.disk)
-	founder.user.push()
+	first := newModelRevision(founder.commit().Signature, founder.disk)
+	founder.push()
 	team.published = map[string]*modelRevision{"main": first}
 	for _, name := range []string{"ada", "bo", "cy"} {
 		team.members = append(team.members, team.join(name, "main"))

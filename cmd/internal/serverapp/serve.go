@@ -39,7 +39,7 @@ func serveCommand(out *program.Output) *cli.Command {
 			}
 			announce(c, out, a, running, config)
 			select {
-			case <-c.Context.Done():
+			case <-c.Done():
 			case err = <-running.Failed():
 			}
 			config.Log.Info("shutting down")
