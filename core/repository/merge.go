@@ -58,8 +58,12 @@ func (r *Repository) merge(ctx context.Context, theirs *revision.Revision, name 
 	if done, err := r.isAncestor(ctx, theirs.Signature, r.here.Revision); done || err != nil {
 		return &Merged{Kind: KindMerge, Incoming: theirs.Signature, UpToDate: true}, err
 	}
+	copies, err := r.lastCopies(ctx, theirs)
+	if err != nil {
+		return nil, err
+	}
 	if options.FastForward != AlwaysMerge || r.here.Revision.IsZero() {
-		if merged, err := r.fastForward(ctx, theirs); merged != nil || err != nil {
+		if merged, err := r.fastForward(ctx, theirs, copies); merged != nil || err != nil {
 			return merged, err
 		} else if options.FastForward == OnlyFastForward {
 			return nil, errorf(ErrDiverged, "%s has moved on since %s left it; rebase that first, or merge", r.branch().name(), name)
@@ -74,7 +78,7 @@ func (r *Repository) merge(ctx context.Context, theirs *revision.Revision, name 
 	}
 	return r.operate(ctx, &operation{
 		Kind: KindMerge, Ours: r.here.Revision, Theirs: theirs.Signature, Parents: [2]storage.Hash{r.here.Revision, theirs.Signature},
-		Unrelated: options.AllowUnrelated, Metadata: blob{m},
+		Base: copies.base(), Unrelated: options.AllowUnrelated, Metadata: blob{m},
 	}, options.NoCommit, checkoutOptions{})
 }
 
@@ -113,43 +117,6 @@ func describeOperation(ctx context.Context, source *revision.Revision, options M
 	m, err := source.Metadata(ctx)
 	m = slices.DeleteFunc(inherited(m), func(entry metadata.Entry) bool { return !slices.Contains(options.InheritMetadata, entry.Key) })
 	return m.With(metadata.Text(revision.KeyMessage, cmp.Or(options.Message, usual))), err
-}
-
-// firstParentLine returns the revisions after one and up to another, oldest first. It reports
-// false if the first is not on the second's line.
-func (r *Repository) firstParentLine(ctx context.Context, after storage.Hash, tip *revision.Revision) (line []*revision.Revision, _ bool, err error) {
-	start, err := r.revision(ctx, after)
-	for err == nil && tip.Number > start.Number {
-		line = append(line, tip)
-		tip, err = r.revision(ctx, tip.Parents[0])
-	}
-	slices.Reverse(line)
-	return line, err == nil && tip.Signature == after, err
-}
-
-// fastForward returns nil if the other revision does not follow from the current one.
-func (r *Repository) fastForward(ctx context.Context, theirs *revision.Revision) (*Merged, error) {
-	line, follows, err := r.firstParentLine(ctx, r.here.Revision, theirs)
-	if !follows {
-		return nil, err
-	}
-	tip := line[0]
-	for first, i := r.here.Revision, 0; i < len(line); first, i = tip.Signature, i+1 {
-		m, err := line[i].Metadata(ctx)
-		if tip = line[i]; err == nil && (first != tip.Parents[0] || m.ID(revision.KeyBranch) != r.here.Branch) {
-			tip, err = r.copyOnto(ctx, first, tip)
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
-	merged := &Merged{Kind: KindMerge, Incoming: theirs.Signature, FastForward: true}
-	if merged.Files, err = r.checkout(ctx, tip.Signature, checkoutOptions{}); err != nil {
-		return nil, err
-	}
-	r.advance(tip.Signature)
-	merged.Committed, err = r.describeCommit(ctx, tip)
-	return merged, err
 }
 
 // CherryPick applies what a revision changed from its first parent, under its message and author.

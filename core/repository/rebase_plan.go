@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/lorebridge/lorebridge/core/diff"
+	"github.com/lorebridge/lorebridge/core/metadata"
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
@@ -66,6 +67,10 @@ type authorship struct {
 	time            uint64
 }
 
+func authorshipOf(m metadata.Metadata) authorship {
+	return authorship{m.Text(revision.KeyCreatedBy), m.Text(revision.KeyMessage), m.Number(revision.KeyTimestamp)}
+}
+
 // landedOn returns those of some revisions of which a copy or a cherry-pick is behind a tip.
 // Replaying one would conflict with any later change to the same lines.
 func (r *Repository) landedOn(ctx context.Context, tip storage.Hash, own []*revision.Revision) (map[storage.Hash]bool, error) {
@@ -85,7 +90,7 @@ func (r *Repository) landedOn(ctx context.Context, tip storage.Hash, own []*revi
 		if err != nil {
 			return nil, err
 		}
-		key := authorship{m.Text(revision.KeyCreatedBy), m.Text(revision.KeyMessage), m.Number(revision.KeyTimestamp)}
+		key := authorshipOf(m)
 		if i < len(theirs) {
 			copies[key], picked[m.Hash(revision.KeyPickedFrom)] = append(copies[key], state), true
 			continue

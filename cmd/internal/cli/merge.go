@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/urfave/cli/v2"
@@ -45,6 +46,11 @@ func mergeCommand(out *program.Output) *cli.Command {
 			merged, err := r.Merge(c.Context, source, options)
 			if err == nil {
 				reportMerge(out, r, merged)
+			} else if errors.Is(err, repository.ErrDiverged) {
+				// The usual advice is about the remote.
+				failure := terminal.Explain(c.Context, err)
+				failure.Hint = ""
+				return failure
 			}
 			return err
 		}),
