@@ -89,7 +89,10 @@ func (r *Repository) commit(ctx context.Context, message string, options CommitO
 	if op != nil {
 		r.conclude(ctx, made.Signature)
 	} else {
-		r.advance(made.Signature)
+		tip := r.branch().Tip
+		if r.advance(made.Signature); tip != made.Parents[0] {
+			r.noteAbandoned(ctx, tip)
+		}
 	}
 	return committed, nil
 }

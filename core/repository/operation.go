@@ -164,7 +164,7 @@ func (r *Repository) operate(ctx context.Context, op *operation, stop bool, opti
 	// resolution, and be committed or discarded with it.
 	options.keep = options.keep && !stop && len(op.Conflicts) == 0
 	merged := &Merged{Kind: op.Kind, Bases: result.Bases, Changes: result.Changes}
-	if err := r.requireUnedited(ctx, slices.Collect(maps.Keys(op.Conflicts)), options); err != nil {
+	if err := r.requireUnedited(ctx, op.reach(), options); err != nil {
 		return nil, err
 	}
 	if merged.Files, err = r.checkout(ctx, op.Result, options); err != nil {
@@ -197,9 +197,11 @@ func (r *Repository) requireUnedited(ctx context.Context, paths []string, option
 	if len(paths) == 0 || options.force != workdir.Careful || options.reset || len(r.here.Partial) > 0 {
 		return nil
 	}
+	slices.Sort(paths)
 	differences, err := r.scan(ctx, paths, true)
 	differences = slices.DeleteFunc(differences, func(d workdir.Difference) bool {
-		return d.Action == revision.Deleted || !slices.Contains(paths, d.Path)
+		_, named := slices.BinarySearch(paths, d.Path)
+		return d.Action == revision.Deleted || !named
 	})
 	return cmp.Or(err, aboutPaths(ErrLocalChanges, marksOf(differences).paths()))
 }

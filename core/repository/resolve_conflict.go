@@ -108,6 +108,14 @@ func (c *conflict) reach(path string) []string {
 	return slices.DeleteFunc([]string{path, c.Mine.Path, c.Theirs.Path}, func(path string) bool { return path == "" })
 }
 
+// reach returns the paths at which resolving any of the conflicts may write.
+func (op *operation) reach() (paths []string) {
+	for path, c := range op.Conflicts {
+		paths = append(paths, c.reach(path)...)
+	}
+	return paths
+}
+
 // takeFrom gives some paths of the operation's result what a revision has there, and plans the
 // same for the disk.
 func (r *Repository) takeFrom(ctx context.Context, plan *workdir.Plan, source storage.Hash, paths []string) error {

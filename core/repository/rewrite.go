@@ -39,6 +39,13 @@ func (r *Repository) retip(ctx context.Context, b *branch, tip storage.Hash) (*R
 	return result, nil
 }
 
+// noteAbandoned warns if force has left an earlier tip of the current branch behind.
+func (r *Repository) noteAbandoned(ctx context.Context, tip storage.Hash) {
+	if kept, err := r.isAncestor(ctx, tip, r.branch().Tip); !kept && err == nil {
+		r.warnf("this takes %.12s off %s; `lore branch reset %.12[1]s` goes back to it", tip.String(), r.branch().name())
+	}
+}
+
 // requireAtTip fails unless the current revision is its branch's tip, and nothing is in progress.
 func (r *Repository) requireAtTip() error {
 	switch {

@@ -70,7 +70,12 @@ func (r *Repository) Sync(ctx context.Context, options SyncOptions) (*Synced, er
 		if options.Local {
 			return r.moveTo(ctx, r.branch().Tip, options)
 		}
-		return r.syncToTip(ctx, options)
+		tip, isOwn := r.branch().Tip, r.branch().Tip != r.branch().Shared
+		synced, err := r.syncToTip(ctx, options)
+		if err == nil && options.Force && isOwn {
+			r.noteAbandoned(ctx, tip)
+		}
+		return synced, err
 	})
 }
 

@@ -18,7 +18,7 @@ func resetCommand(out *program.Output) *cli.Command {
 			&cli.BoolFlag{Name: "purge", Usage: "also delete untracked files, but not ignored ones"},
 			&cli.StringFlag{Name: "revision", Usage: "take the files from `REVISION`"},
 			&cli.StringFlag{Name: "last-merged-from", Usage: "take them as `BRANCH` had them when it was last merged"},
-			&cli.BoolFlag{Name: "force", Usage: "also reset staged paths"},
+			&cli.BoolFlag{Name: "force", Usage: "also reset staged paths, and delete a directory that stands where a file belongs"},
 			targetsFlag(),
 		},
 		Action: withRepository(out, func(c *cli.Context, r *repository.Repository) error {
