@@ -117,3 +117,13 @@ func (r *Repository) fastForward(ctx context.Context, theirs *revision.Revision,
 	merged.Committed, err = r.describeCommit(ctx, tip)
 	return merged, err
 }
+
+// refuseFastForward says why a revision's first parents do not lead to the current one.
+func (r *Repository) refuseFastForward(ctx context.Context, theirs *revision.Revision, name string) error {
+	if merged, err := r.isAncestor(ctx, r.here.Revision, theirs.Signature); err != nil {
+		return err
+	} else if merged {
+		return errorf(ErrDiverged, "%s has merged %s, so they make no straight line; rebase it first, or merge", name, r.branch().name())
+	}
+	return errorf(ErrDiverged, "%s has moved on since %s left it; rebase that first, or merge", r.branch().name(), name)
+}

@@ -66,7 +66,7 @@ func (r *Repository) merge(ctx context.Context, theirs *revision.Revision, name 
 		if merged, err := r.fastForward(ctx, theirs, copies); merged != nil || err != nil {
 			return merged, err
 		} else if options.FastForward == OnlyFastForward {
-			return nil, errorf(ErrDiverged, "%s has moved on since %s left it; rebase that first, or merge", r.branch().name(), name)
+			return nil, r.refuseFastForward(ctx, theirs, name)
 		}
 	}
 	m, err := describeOperation(ctx, theirs, options, fmt.Sprintf("Merge %s into %s", name, r.branch().name()))
