@@ -78,10 +78,13 @@ func (m *member) stashAndPop() {
 
 func (m *member) publish() {
 	m.logf("push")
-	_, err := m.Push(m.t.Context(), repository.PushOptions{})
+	pushed, err := m.Push(m.t.Context(), repository.PushOptions{})
 	switch theirs := m.team.published[m.branch]; {
 	case theirs == nil || m.tip().ancestors[theirs]:
-		expect.OK(m.t, err)
+		// A push may add a revision that changes no file.
+		if expect.OK(m.t, err); pushed.New.Signature != m.tip().signature {
+			m.tips[m.branch] = newModelRevision(pushed.New.Signature, m.tip().tree, m.tip())
+		}
 		m.team.published[m.branch] = m.tip()
 	case theirs.ancestors[m.tip()]:
 		expect.OK(m.t, err)
@@ -174,12 +177,13 @@ func (m *member) settle(theirs *modelRevision, merged *repository.Merged, err er
 	}
 	expect.OK(m.t, err)
 	want := predictMerge(m.tip(), theirs)
+	want.mixesKinds = want.ours["both"] != "" && m.hasDirectory(theirs, "both") || want.theirs["both"] != "" && m.hasDirectory(m.tip(), "both")
 	conflicted := m.checkConflicts(want, merged.Conflicts)
 	side, committed := want.ours, merged.Committed
 	if len(merged.Conflicts) > 0 {
 		how := choose(m.team, repository.ResolvedMine, repository.ResolvedTheirs, repository.Unresolved)
 		m.logf("resolve %q as %q", slices.Sorted(maps.Keys(conflicted)), how)
-		if m.reopen(); how == repository.Unresolved || want.mixesKinds() && (conflicted["both"] || conflicted["both/a"]) {
+		if m.reopen(); how == repository.Unresolved || want.mixesKinds && (conflicted["both"] || conflicted["both/a"]) {
 			m.abort(theirs)
 			return
 		} else if how == repository.ResolvedTheirs {
@@ -203,18 +207,24 @@ func (m *member) settle(theirs *modelRevision, merged *repository.Merged, err er
 	m.arrive(m.branch, newModelRevision(committed.Signature, tree, m.tip(), theirs), nil)
 }
 
+// hasDirectory asks the clone, for the model knows nothing of empty ones.
+func (m *member) hasDirectory(in *modelRevision, path string) bool {
+	info, err := m.FileInfo(m.t.Context(), path, repository.FileInfoOptions{Revision: in.signature.String()})
+	return err == nil && info.Stored.Exists() && !info.Stored.IsFile()
+}
+
 // checkConflicts returns the files that are in conflict, which must be those that the model expects.
 func (m *member) checkConflicts(want modelMerge, conflicts []repository.Conflict) map[string]bool {
 	conflicted := map[string]bool{}
 	for _, conflict := range conflicts {
 		conflicted[subject(conflict.Path)] = true
 		isAbout := func(key string) bool { return subject(key) == subject(conflict.Path) }
-		if !slices.ContainsFunc(slices.Concat(want.conflicts, want.doubts), isAbout) && (!want.mixesKinds() || conflict.Kind != merge.FileAndDirectory) {
+		if !slices.ContainsFunc(slices.Concat(want.conflicts, want.doubts), isAbout) && (!want.mixesKinds || conflict.Kind != merge.FileAndDirectory) {
 			m.t.Fatalf("%s is in conflict; want %q", conflict.Path, want.conflicts)
 		}
 	}
 	for _, key := range want.conflicts {
-		if !conflicted[subject(key)] && (!want.mixesKinds() || !overlap(key, "both") || len(conflicts) == 0) {
+		if !conflicted[subject(key)] && (!want.mixesKinds || !overlap(key, "both") || len(conflicts) == 0) {
 			m.t.Fatalf("%s is not in conflict", key)
 		}
 	}

@@ -114,6 +114,8 @@ type modelMerge struct {
 	ours, theirs, clean facts
 	// conflicts holds the facts that both sides changed, and doubts those on which the bases disagree.
 	conflicts, doubts []string
+	// mixesKinds says that one side has a file where the other has a directory.
+	mixesKinds bool
 }
 
 func predictMerge(ours, theirs *modelRevision) modelMerge {
@@ -131,9 +133,4 @@ func predictMerge(ours, theirs *modelRevision) modelMerge {
 		}
 	}
 	return m
-}
-
-// mixesKinds reports whether one side has a file where the other has a directory.
-func (m modelMerge) mixesKinds() bool {
-	return m.ours["both"]+m.theirs["both"] != "" && m.ours["both/a"]+m.theirs["both/a"] != ""
 }

@@ -104,6 +104,11 @@ func (p *publication) fit(ctx context.Context, tip, theirs storage.Hash, publish
 	if err != nil {
 		return nil, err
 	}
+	return p.sealMove(ctx, editor, tip)
+}
+
+// sealMove makes a revision that only takes the branch to a tip's files.
+func (p *publication) sealMove(ctx context.Context, editor *revision.Editor, tip storage.Hash) (*revision.Revision, error) {
 	message := fmt.Sprintf("Move %s to revision %s", p.branch.name(), tip)
 	return p.sealOn(ctx, p.branch.ID, editor, metadata.Metadata{metadata.Text(revision.KeyMessage, message)})
 }
@@ -117,6 +122,16 @@ func (p *publication) reconcile(ctx context.Context, ours *revision.Revision, th
 	if behind, err := p.isAncestor(ctx, ours.Signature, theirs); behind || err != nil {
 		p.Behind = true
 		return tip, err
+	}
+	if merged, err := p.isAncestor(ctx, theirs, ours.Signature); err != nil {
+		return nil, err
+	} else if merged {
+		// It came in through another branch, and the remote needs it as a first parent.
+		editor, err := p.editTowards(ctx, theirs, ours.Signature, ours.Signature)
+		if err != nil {
+			return nil, err
+		}
+		return p.sealMove(ctx, editor, ours.Signature)
 	}
 	diverged := errorf(ErrDiverged, "the remote's %s has revisions that this one lacks", p.branch.name())
 	if !p.Merge {

@@ -127,7 +127,7 @@ func (r *Repository) syncToTip(ctx context.Context, options SyncOptions) (*Synce
 		if options.Force {
 			latest = b.Remote
 		}
-		if ahead, err := r.follows(ctx, b.Remote, latest); err != nil {
+		if ahead, err := r.isAncestor(ctx, b.Remote, latest); err != nil {
 			return nil, err
 		} else if !ahead {
 			return r.syncByMerge(ctx, options)
