@@ -26,6 +26,8 @@ type Config struct {
 	Store          struct {
 		// MaxSize is the bytes above which what can be fetched again is evicted.
 		MaxSize int64 `toml:"max_size"`
+		// VerifyWrite reads each new fragment back before anything names it.
+		VerifyWrite bool `toml:"verify_write"`
 	} `toml:"store"`
 	File struct {
 		// These are off for a file system that has no symbolic links or no executable bit.

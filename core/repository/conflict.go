@@ -3,7 +3,6 @@ package repository
 import (
 	"cmp"
 	"context"
-	"errors"
 	"io"
 	"maps"
 	"slices"
@@ -104,7 +103,7 @@ func (op *operation) unresolved() []string {
 // checkResolved fails unless the operation can be committed. It returns the paths that the
 // operation touched and that have been changed on disk since.
 func (r *Repository) checkResolved(ctx context.Context) (marks, error) {
-	if err := cmp.Or(aboutPaths(ErrConflicts, r.here.Operation.unresolved()), r.requireNoMarkers(slices.Sorted(maps.Keys(r.here.Operation.Conflicts)))); err != nil {
+	if err := cmp.Or(aboutPaths(ErrConflicts, r.here.Operation.unresolved()), r.requireNoMarkers(ctx, slices.Sorted(maps.Keys(r.here.Operation.Conflicts)))); err != nil {
 		return nil, err
 	}
 	paths, err := r.touched(ctx)
@@ -122,7 +121,7 @@ func (r *Repository) checkResolved(ctx context.Context) (marks, error) {
 
 // requireNoMarkers looks at the conflicts among some paths that were given markers, unless a
 // whole side was taken.
-func (r *Repository) requireNoMarkers(paths []string) error {
+func (r *Repository) requireNoMarkers(ctx context.Context, paths []string) error {
 	var marked []string
 	for _, path := range paths {
 		c := r.here.Operation.Conflicts[path]
@@ -130,15 +129,15 @@ func (r *Repository) requireNoMarkers(paths []string) error {
 		if !c.HasMarkers || c.Resolution == ResolvedMine || c.Resolution == ResolvedTheirs || !file.IsFile() {
 			continue
 		}
-		source, err := r.disk.Open(file)
+		err := r.disk.Read(ctx, file, func(source io.Reader) error {
+			text, err := io.ReadAll(io.LimitReader(source, 3*diff.MaxTextSize))
+			if diff.HasMarkers(text) {
+				marked = append(marked, path)
+			}
+			return err
+		})
 		if err != nil {
 			return err
-		}
-		text, err := io.ReadAll(io.LimitReader(source, 3*diff.MaxTextSize))
-		if err = errors.Join(err, source.Close()); err != nil {
-			return err
-		} else if diff.HasMarkers(text) {
-			marked = append(marked, path)
 		}
 	}
 	return aboutPaths(errorf(ErrConflicts, "conflict markers remain"), marked)

@@ -96,12 +96,10 @@ func (r *Repository) writeStart(ctx context.Context, w io.Writer, v FileVersion,
 	if err != nil || !file.IsFile() {
 		return errors.Join(err, errorf(ErrNoFile, "%s has just gone", v.Path))
 	}
-	source, err := r.disk.Open(file)
-	if err != nil {
+	return r.disk.Read(ctx, file, func(source io.Reader) error {
+		_, err := io.Copy(w, io.LimitReader(source, limit))
 		return err
-	}
-	_, err = io.Copy(w, io.LimitReader(source, limit))
-	return errors.Join(err, source.Close())
+	})
 }
 
 // sniffSize is enough for diff.IsBinary.

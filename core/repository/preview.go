@@ -5,9 +5,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"strings"
 	"sync"
 
+	"github.com/lorebridge/lorebridge/core/diff"
 	"github.com/lorebridge/lorebridge/core/merge"
 	"github.com/lorebridge/lorebridge/core/remote"
 	"github.com/lorebridge/lorebridge/core/revision"
@@ -48,7 +50,8 @@ func (r *Repository) PreviewMerge(ctx context.Context, from, into string, option
 	if options.MergeText {
 		driver = func(string) merge.Driver { return texts }
 	}
-	result, err := merge.Preview(ctx, r.store, merge.Sides{Ours: p.Source, Theirs: p.Target}, merge.Options{Driver: driver, ShowBase: true})
+	labels := diff.Labels{Ours: fmt.Sprint("source@", p.Source.Number), Base: "base", Theirs: fmt.Sprint("target@", p.Target.Number)}
+	result, err := merge.Preview(ctx, r.store, merge.Sides{Ours: p.Source, Theirs: p.Target}, merge.Options{Driver: driver, Labels: labels, ShowBase: true})
 	if err != nil {
 		return nil, err
 	}

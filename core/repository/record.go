@@ -136,14 +136,12 @@ func (rec *recording) storeContent(ctx context.Context, f *recorded, watcher io.
 	} else if same, err := rec.disk.Holds(ctx, f.File, was); same || err != nil {
 		return err
 	}
-	source, err := rec.disk.Open(f.File)
-	if err != nil {
-		return err
-	}
-	defer func() { _ = source.Close() }()
 	var size counter
-	f.entry.Address.Hash, err = storage.Write(ctx, rec.store.Local(), io.TeeReader(source, io.MultiWriter(&size, watcher)), storage.WriteOptions{
-		Context: f.entry.Address.Context, Previous: was.Address, PreviousIsWhole: !rec.store.IsWork(was.Address) && rec.canRefetch(),
+	err := rec.disk.Read(ctx, f.File, func(source io.Reader) (err error) {
+		f.entry.Address.Hash, err = storage.Write(ctx, rec.store.Local(), io.TeeReader(source, io.MultiWriter(&size, watcher)), storage.WriteOptions{
+			Context: f.entry.Address.Context, Previous: was.Address, PreviousIsWhole: !rec.store.IsWork(was.Address) && rec.canRefetch(),
+		})
+		return err
 	})
 	if f.entry.Size = uint64(size); err == nil {
 		rec.disk.Remember(f.File, f.entry.Address.Hash)

@@ -34,8 +34,10 @@ type Options struct {
 	Cache bool
 	// SearchLimit, if positive, is the most revisions that a search looks at.
 	SearchLimit int
-	// MaxFiles, if positive, is the most files that are read or written at once.
-	MaxFiles int
+	// MaxFiles and MaxFileBytes, if positive, bound the number and the total size of the files
+	// that are read or written at once. A file that is larger than that goes alone.
+	MaxFiles     int
+	MaxFileBytes int64
 	// SyncData waits until each file that is written to the working tree is on the disk.
 	SyncData bool
 	// NoGC leaves the store as large as it is at Close.
@@ -48,6 +50,8 @@ type Options struct {
 	Progress progress.Func
 	// Warn hears of what is passed over, such as an ignore rule that cannot work.
 	Warn func(message string)
+	// Searching hears of each walk through history that a specifier takes, before it starts.
+	Searching func(Search)
 }
 
 // Repository is a working tree with its clone. It is for one goroutine at a time, but
@@ -150,7 +154,9 @@ func open(ctx context.Context, root string, options Options) (r *Repository, err
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("%s: %w", r.control("instance"), err)
 	}
-	r.store, err = lazystore.Open(ctx, r.control("store"), lazystore.Options{Source: r.link, Limit: r.config.Store.MaxSize, Rehearsal: options.DryRun})
+	r.store, err = lazystore.Open(ctx, r.control("store"), lazystore.Options{
+		Source: r.link, Limit: r.config.Store.MaxSize, ReadBack: r.config.Store.VerifyWrite, Rehearsal: options.DryRun,
+	})
 	return r, err
 }
 

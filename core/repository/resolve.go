@@ -43,6 +43,20 @@ func (r *Repository) Resolve(ctx context.Context, specifier string) (*revision.R
 	return found.Revision, err
 }
 
+// Search is a walk through history for the revision with a Number on a Branch, or else for
+// one whose signature starts with Prefix.
+type Search struct {
+	Repository, Branch storage.ID
+	Number             uint64
+	Prefix             string
+}
+
+func (r *Repository) announce(search Search) {
+	if search.Repository = r.ID(); r.options.Searching != nil {
+		r.options.Searching(search)
+	}
+}
+
 // resolved is a revision, with the branch that its specifier named, if any.
 type resolved struct {
 	*revision.Revision
@@ -142,6 +156,7 @@ func (r *Repository) onBranch(ctx context.Context, name, place string) (signatur
 		return signature, b, err
 	}
 	if !isTip {
+		r.announce(Search{Branch: on.ID, Number: number})
 		// The remote need not be asked about a number that the local tip reaches.
 		if signature, err = r.numbered(ctx, on.Tip, number); err != nil || !signature.IsZero() {
 			return signature, b, err
@@ -195,6 +210,7 @@ func (r *Repository) searchPrefix(ctx context.Context, prefix string) (found sto
 	if !hexPrefix.MatchString(prefix) {
 		return found, nil
 	}
+	r.announce(Search{Branch: r.here.Branch, Prefix: prefix})
 	tips, _ := r.state.roots()
 	for _, b := range r.state.Branches {
 		tips = append(tips, b.Remote)

@@ -68,7 +68,7 @@ func (r *Repository) settle(ctx context.Context, conflicted []string, how Resolu
 	}
 	if how != ResolvedOnDisk {
 		err = r.takeSide(ctx, plan, conflicted, how)
-	} else if err = r.requireOnDisk(conflicted); err == nil {
+	} else if err = r.requireOnDisk(ctx, conflicted); err == nil {
 		// A file that stays deleted takes along the directories that were made for it.
 		deleted := slices.DeleteFunc(slices.Clone(conflicted), func(path string) bool { return !op.Conflicts[path].isDeletedHere() || r.isOnDisk(path) })
 		err = r.takeSide(ctx, plan, deleted, ResolvedMine)
@@ -83,9 +83,9 @@ func (r *Repository) settle(ctx context.Context, conflicted []string, how Resolu
 	return err
 }
 
-func (r *Repository) requireOnDisk(conflicted []string) error {
+func (r *Repository) requireOnDisk(ctx context.Context, conflicted []string) error {
 	hidden := slices.DeleteFunc(slices.Clone(conflicted), func(path string) bool { return !r.here.Operation.Conflicts[path].Hidden })
-	return cmp.Or(aboutPaths(errorf(ErrConflicts, "these are outside the view, so choose mine or theirs"), hidden), r.requireNoMarkers(conflicted))
+	return cmp.Or(aboutPaths(errorf(ErrConflicts, "these are outside the view, so choose mine or theirs"), hidden), r.requireNoMarkers(ctx, conflicted))
 }
 
 // takeSide changes the operation's result so that, wherever a conflict reaches, it has what

@@ -38,7 +38,8 @@ func (r *Repository) use(s *state) {
 	r.link.retry()
 	r.disk = &workdir.Dir{
 		Root: r.root, Stats: statcache.New(r.control("stats")), Store: r.store.Local(),
-		Symlinks: r.config.File.Symlinks, Executables: r.config.File.Executables, MaxFiles: r.options.MaxFiles,
+		Symlinks: r.config.File.Symlinks, Executables: r.config.File.Executables,
+		Limits: workdir.Limits{MaxFiles: r.options.MaxFiles, MaxBytes: r.options.MaxFileBytes},
 	}
 	r.logged = r.positions()
 }

@@ -62,6 +62,18 @@ func (r *Repository) findStash(ctx context.Context, specifier string) (stash, in
 	return stash{Revision: found.Signature, Message: m.Text(revision.KeyMessage), Time: time.UnixMilli(int64(m.Number(revision.KeyTimestamp)))}, -1, err
 }
 
+// openStash is findStash that also returns the revision on which the stash was made.
+func (r *Repository) openStash(ctx context.Context, specifier string) (s stash, index int, base storage.Hash, err error) {
+	if s, index, err = r.findStash(ctx, specifier); err != nil {
+		return s, index, base, err
+	}
+	state, err := r.revision(ctx, s.Revision)
+	if err != nil {
+		return s, index, base, err
+	}
+	return s, index, state.Parents[0], nil
+}
+
 // StashContent is a stash with its changes to the revision on which it was made.
 type StashContent struct {
 	Stash
@@ -75,16 +87,12 @@ func (r *Repository) StashChanges(ctx context.Context, specifier string) (*Stash
 	if err := r.load(ctx); err != nil {
 		return nil, err
 	}
-	s, index, err := r.findStash(ctx, specifier)
+	s, index, base, err := r.openStash(ctx, specifier)
 	if err != nil {
 		return nil, err
 	}
-	state, err := r.revision(ctx, s.Revision)
-	if err != nil {
-		return nil, err
-	}
-	changes, err := r.compare(ctx, state.Parents[0], s.Revision, diff.TreeOptions{})
-	return &StashContent{s.describe(index), state.Parents[0], changes}, err
+	changes, err := r.compare(ctx, base, s.Revision, diff.TreeOptions{})
+	return &StashContent{s.describe(index), base, changes}, err
 }
 
 // DropStash takes a stash off the list. Its signature names it until it is evicted.

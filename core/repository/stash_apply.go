@@ -22,20 +22,16 @@ func (r *Repository) ApplyStash(ctx context.Context, specifier string, drop bool
 		if err := r.requireWholeTree(); err != nil {
 			return nil, err
 		}
-		s, index, err := r.findStash(ctx, specifier)
-		if err != nil {
-			return nil, err
-		}
-		state, err := r.revision(ctx, s.Revision)
+		s, index, base, err := r.openStash(ctx, specifier)
 		if err != nil {
 			return nil, err
 		}
 		result := &Stashed{Stash: s.describe(index)}
 		op := &operation{
-			Kind: KindStash, Base: &state.Parents[0], Ours: r.here.Revision, Theirs: s.Revision, Parents: [2]storage.Hash{r.here.Revision},
+			Kind: KindStash, Base: &base, Ours: r.here.Revision, Theirs: s.Revision, Parents: [2]storage.Hash{r.here.Revision},
 			Metadata: blob{metadata.Metadata{metadata.Text(revision.KeyMessage, s.Message)}}, Result: s.Revision,
 		}
-		if state.Parents[0] != r.here.Revision {
+		if base != r.here.Revision {
 			if _, _, err := r.mergeTrees(ctx, op); err != nil {
 				return nil, err
 			}
@@ -52,7 +48,7 @@ func (r *Repository) ApplyStash(ctx context.Context, specifier string, drop bool
 		if result.Dropped = drop && index >= 0; result.Dropped {
 			r.state.Stashes = slices.Delete(r.state.Stashes, index, index+1)
 		}
-		return result, r.restoreMarks(ctx, s, state.Parents[0], op.Result)
+		return result, r.restoreMarks(ctx, s, base, op.Result)
 	})
 }
 

@@ -49,6 +49,9 @@ type Status struct {
 	Files []FileStatus
 	// These count what the view shows of the tree, with what is staged.
 	DirectoryCount, FileCount int
+	// FilesRead counts the files whose content was compared, and FilesRecalled those that were
+	// known to be unchanged by their size and times.
+	FilesRead, FilesRecalled int
 }
 
 // FileStatus is a change that is not committed.
@@ -110,6 +113,7 @@ func (r *Repository) Status(ctx context.Context, options StatusOptions) (*Status
 			return nil, err
 		}
 	}
+	s.FilesRead, s.FilesRecalled = int(r.disk.Reads.Load()), int(r.disk.Recalls.Load())
 	s.Files, err = r.listChanges(ctx, scopeOf(options.Paths))
 	if found := r.here.Dirty; err == nil && !maps.Equal(recorded, found) {
 		maps.DeleteFunc(found, func(path string, _ mark) bool { return !utf8.ValidString(path) })

@@ -135,3 +135,7 @@ func decompress(header Header, payload []byte) ([]byte, error) {
 	}
 	return data, nil
 }
+
+// LimitCompression bounds how many fragments this process compresses at once. With 0 it is
+// one for each processor, as at the start.
+func LimitCompression(most int) { codec.LimitCompression(most) }

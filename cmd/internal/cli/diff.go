@@ -3,6 +3,8 @@ package cli
 import (
 	"cmp"
 	"errors"
+	"slices"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -57,12 +59,31 @@ func printDiff3(c *cli.Context, out *program.Output, r *repository.Repository, p
 	if err != nil {
 		return err
 	}
+	hasMarkers := map[string]bool{}
 	for _, conflict := range preview.Conflicts {
-		if !conflict.HasMarkers {
+		if hasMarkers[conflict.Path] = conflict.HasMarkers; !conflict.HasMarkers {
 			out.Warn("%s would be a conflict: %s", displayPath(r, conflict.Path), conflict.Kind)
 		}
 	}
-	return printPatches(c, out, r, &preview.Comparison)
+	if !out.Globals().JSON {
+		return printPatches(c, out, r, &preview.Comparison)
+	}
+	// In Epic's events a conflict is the whole file, and comes after the patches.
+	all := preview.Differences
+	preview.Differences = slices.DeleteFunc(slices.Clone(all), func(d repository.Difference) bool { return hasMarkers[d.Path()] })
+	if err := printPatches(c, out, r, &preview.Comparison); err != nil {
+		return err
+	}
+	for _, d := range all {
+		if hasMarkers[d.Path()] {
+			var text strings.Builder
+			if err := r.WriteContent(c.Context, &text, d.New); err != nil {
+				return err
+			}
+			reportFileDiff(out, d, text.String())
+		}
+	}
+	return nil
 }
 
 func revisionDiffCommand(out *program.Output) *cli.Command {

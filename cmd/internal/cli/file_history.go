@@ -30,14 +30,15 @@ func fileHistoryCommand(out *program.Output) *cli.Command {
 			}
 			listed := 0
 			for change, err := range r.FileHistory(c.Context, path, options) {
-				if err == nil {
-					err = printFileChange(c, out, r, change, listed == 0)
+				if err != nil {
+					return err
 				}
-				if listed++; err != nil || listed == count {
-					if err == nil && c.NArg() == 1 && change.Action != revision.Added {
+				printFileChange(c, out, r, change, listed == 0)
+				if listed++; listed == count {
+					if c.NArg() == 1 && change.Action != revision.Added {
 						out.Remark("These are the newest %d changes. For more, give a count after the path.", count)
 					}
-					return err
+					break
 				}
 			}
 			return nil
@@ -45,16 +46,16 @@ func fileHistoryCommand(out *program.Output) *cli.Command {
 	}
 }
 
-func printFileChange(c *cli.Context, out *program.Output, r *repository.Repository, change repository.FileChange, isFirst bool) error {
+func printFileChange(c *cli.Context, out *program.Output, r *repository.Repository, change repository.FileChange, isFirst bool) {
 	out.Event("fileHistory", fields{
 		"path": change.Path, "fromPath": change.From, "repository": r.ID(), "revision": change.Signature, "revisionNumber": change.Number,
 		"parent": change.Parents, "address": change.Entry.Address, "size": change.Entry.Size, "action": actionWords[change.Action].event,
 	})
 	reportMetadata(out, change.Metadata)
-	record, err := withCarried(c.Context, r, change.Record)
+	record := withCarried(c.Context, r, change.Record)
 	if c.Bool("oneline") {
 		out.Result("%s %s", terminal.Yellow.Sprint(record.Number), firstLine(record))
-		return err
+		return
 	}
 	if !isFirst {
 		out.Result("")
@@ -64,5 +65,4 @@ func printFileChange(c *cli.Context, out *program.Output, r *repository.Reposito
 		more = append(more, labelled("Address", change.Entry.Address))
 	}
 	printLines(out, recordLines(c.Context, r, record, false, more...))
-	return err
 }

@@ -58,9 +58,7 @@ func historyCommand(out *program.Output) *cli.Command {
 				if err != nil || c.IsSet("date") && entry.Time().Before(time.UnixMilli(c.Int64("date"))) {
 					return err
 				}
-				if err := printer.print(c.Context, entry); err != nil {
-					return err
-				}
+				printer.print(c.Context, entry)
 				if left--; left == 0 {
 					if c.NArg() == 0 && len(entry.Next) > 0 {
 						out.Remark("These are the newest %d revisions. For more, give a count: `lore history 1000`.", usualHistory)
@@ -89,12 +87,10 @@ type historyPrinter struct {
 	labels map[storage.Hash][]repository.Label
 }
 
-func (p *historyPrinter) print(ctx context.Context, entry repository.HistoryEntry) (err error) {
+func (p *historyPrinter) print(ctx context.Context, entry repository.HistoryEntry) {
 	p.out.Event("revisionHistoryEntry", fields{"revision": entry.Signature, "revisionNumber": entry.Number, "parent": entry.Parents})
 	reportMetadata(p.out, entry.Metadata)
-	if entry.Record, err = withCarried(ctx, p.r, entry.Record); err != nil {
-		return err
-	}
+	entry.Record = withCarried(ctx, p.r, entry.Record)
 	names, lines := p.names(entry), []terminal.Text(nil)
 	switch {
 	case !p.oneline && names.String() != "":
@@ -119,25 +115,22 @@ func (p *historyPrinter) print(ctx context.Context, entry repository.HistoryEntr
 		lines = p.graph.Draw(entry.Signature, entry.Next, lines)
 	}
 	printLines(p.out, lines)
-	return nil
 }
 
-// withCarried gives a carrier, whose own message names only a Git commit, that commit's too.
-func withCarried(ctx context.Context, r *repository.Repository, record repository.Record) (repository.Record, error) {
+// withCarried gives a carrier, whose own message names only a Git commit, that commit's too,
+// if it can be read now.
+func withCarried(ctx context.Context, r *repository.Repository, record repository.Record) repository.Record {
 	target := standsFor(record)
 	if len(target) != 1 {
-		return record, nil
+		return record
 	}
-	state, err := revision.Load(ctx, r.Store(), target[0])
-	if err != nil {
-		return record, err
+	if carried := peek(ctx, r, target[0]).Message(); carried != "" {
+		const shownDigits = 12
+		own := record.Message()
+		own = own[:min(len(own), strings.LastIndexByte(own, ' ')+1+shownDigits)]
+		record.Metadata = record.Metadata.With(metadata.Text(revision.KeyMessage, own+": "+carried))
 	}
-	m, err := state.Metadata(ctx)
-	own := record.Message()
-	const shownDigits = 12
-	own = own[:min(len(own), strings.LastIndexByte(own, ' ')+1+shownDigits)]
-	record.Metadata = record.Metadata.With(metadata.Text(revision.KeyMessage, own+": "+m.Text(revision.KeyMessage)))
-	return record, err
+	return record
 }
 
 // names returns text such as "@, main, tag: v1".

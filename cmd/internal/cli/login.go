@@ -31,11 +31,11 @@ func loginCommand(out *program.Output) *cli.Command {
 			&cli.StringFlag{Name: "ca-file", Usage: "PEM `FILE` of a private certificate authority to trust for this server from now on"},
 			&cli.StringFlag{Name: "client-id", Usage: "sign in as the OIDC client `ID`, with the secret in LORE_CLIENT_SECRET"},
 			&cli.BoolFlag{Name: "no-browser", Usage: "only print the web address"},
-			&cli.StringFlag{Name: "token-type", Usage: "accepted for Epic's scripts; a token of any `TYPE` is sent as it is"},
-			&cli.StringFlag{Name: "auth-url", Usage: "accepted for Epic's scripts; the server names its provider's `URL` itself"},
+			&cli.StringFlag{Name: "token-type", Usage: "say the token's `TYPE`; it is sent as it is, and never exchanged for another"},
+			&cli.StringFlag{Name: "auth-url", Usage: "with no server URL, sign in to the server that is its own sign-in service at `URL`"},
 		},
 		Action: func(c *cli.Context) error {
-			url, err := serverURL(c, out, c.Args().First())
+			url, err := serverURL(c, out, cmp.Or(c.Args().First(), serverOfAuthURL(c.String("auth-url"))))
 			if err = cmp.Or(err, requireOnline(c, url)); err != nil {
 				return err
 			}
@@ -61,6 +61,16 @@ func loginCommand(out *program.Output) *cli.Command {
 	}
 }
 
+// serverOfAuthURL takes the web address under which a server names itself as its sign-in service.
+func serverOfAuthURL(url string) string {
+	for _, scheme := range []string{"https://", "ucs-auth://"} {
+		if host, found := strings.CutPrefix(url, scheme); found {
+			return "lores://" + host
+		}
+	}
+	return url
+}
+
 // signIn keeps a token only once the server has accepted it.
 func signIn(c *cli.Context, out *program.Output, options connect.Options, server connect.Server) error {
 	credential, err := obtain(c, out, server)
@@ -72,6 +82,9 @@ func signIn(c *cli.Context, out *program.Output, options connect.Options, server
 	if errors.Is(err, remote.ErrSignIn) {
 		failure := terminal.Explain(c.Context, err)
 		failure.Hint = "Check that the token is whole and is for this server, or ask the server's operator."
+		if kind := c.String("token-type"); kind != "" && kind != "lore" {
+			failure.Hint = "A token of type " + kind + " is not exchanged for the server's own. Ask the server's operator for one of those."
+		}
 		return failure
 	} else if err != nil {
 		return err

@@ -99,9 +99,13 @@ func reportPatches(ctx context.Context, out *program.Output, r *repository.Repos
 		default:
 			_ = lines.WriteUnified(&patch, diff.UnifiedOptions{OldName: label(d.Old, sides.Source), NewName: label(d.New, sides.Target), Context: options.Context})
 		}
-		out.Event("fileDiff", fields{"path": d.Path(), "fromPath": differenceChange(d).from, "patch": patch.String(), "action": actionWords[d.Action].event})
+		reportFileDiff(out, d, patch.String())
 	}
 	return nil
+}
+
+func reportFileDiff(out *program.Output, d repository.Difference, patch string) {
+	out.Event("fileDiff", fields{"path": d.Path(), "fromPath": differenceChange(d).from, "patch": patch, "action": actionWords[d.Action].event})
 }
 
 // isUnchanged reports whether only white space that is ignored differs.

@@ -55,7 +55,7 @@ func rebaseAction(out *program.Output, run func(*cli.Context, *repository.Reposi
 			printConflicts(out, r, repository.KindRebase, rebased.Conflicts)
 			data["revision"] = stopped.Signature
 			out.Event("rebaseStop", data)
-			out.Summary("%s at %s, %q, with %d more to go.", done(out, "Stopped", "stop"), place(stopped), subjectOf(c, r, stopped.Signature), rebased.Left)
+			out.Summary("%s at %s, %q, with %d more to go.", done(out, "Stopped", "stop"), place(stopped), firstLine(peek(c.Context, r, stopped.Signature)), rebased.Left)
 			if !c.Bool("dry-run") {
 				out.Summary("%s", nextStep(repository.KindRebase, len(rebased.Conflicts)))
 			}

@@ -32,6 +32,15 @@ func firstLine(record repository.Record) string {
 	return strings.TrimSpace(subject)
 }
 
+// peek reads a revision whose message would be good to show. If it cannot be read now, the
+// record has no metadata.
+func peek(ctx context.Context, r *repository.Repository, signature storage.Hash) (record repository.Record) {
+	if record.Revision, _ = revision.Load(ctx, r.Store(), signature); record.Revision != nil {
+		record.Metadata, _ = record.Revision.Metadata(ctx)
+	}
+	return record
+}
+
 // recordLines describes a revision, with some more lines before its message. Unless all is
 // set it leaves out the keys that hold no text or number.
 func recordLines(ctx context.Context, r *repository.Repository, record repository.Record, all bool, more ...terminal.Text) []terminal.Text {

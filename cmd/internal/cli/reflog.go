@@ -4,15 +4,12 @@ import (
 	"cmp"
 	"fmt"
 	"strconv"
-	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/lorebridge/lorebridge/cmd/internal/program"
 	"github.com/lorebridge/lorebridge/cmd/internal/terminal"
 	"github.com/lorebridge/lorebridge/core/repository"
-	"github.com/lorebridge/lorebridge/core/revision"
-	"github.com/lorebridge/lorebridge/core/storage"
 )
 
 func reflogCommand(out *program.Output) *cli.Command {
@@ -33,7 +30,7 @@ func reflogCommand(out *program.Output) *cli.Command {
 				return err
 			}
 			for i, entry := range entries {
-				name, subject, when := fmt.Sprintf("%s@{%d}", branch, i), subjectOf(c, r, entry.New), ""
+				name, subject, when := fmt.Sprintf("%s@{%d}", branch, i), firstLine(peek(c.Context, r, entry.New)), ""
 				data := fields{"name": name, "action": entry.Action, "branch": entry.Branch, "revision": entry.New, "previous": entry.Old, "subject": subject, "timestamp": 0}
 				if !entry.Time.IsZero() {
 					data["timestamp"], when = entry.Time.UnixMilli(), localTime(entry.Time)
@@ -53,17 +50,6 @@ func readReflog(c *cli.Context, r *repository.Repository, branch string, limit u
 		entries = entries[:limit]
 	}
 	return entries, err
-}
-
-// subjectOf returns the first line of a revision's message, or "" if that cannot be read now.
-func subjectOf(c *cli.Context, r *repository.Repository, signature storage.Hash) string {
-	state, err := revision.Load(c.Context, r.Store(), signature)
-	if err != nil {
-		return ""
-	}
-	m, _ := state.Metadata(c.Context)
-	subject, _, _ := strings.Cut(m.Text(revision.KeyMessage), "\n")
-	return subject
 }
 
 func latestCommand(out *program.Output) *cli.Command {

@@ -65,9 +65,9 @@ func printRevision(c *cli.Context, out *program.Output, r *repository.Repository
 	if !record.Parents[0].IsZero() {
 		parent = append(parent, labelled("Parent", record.Parents[0]))
 	}
-	shown, err := withCarried(c.Context, r, record)
-	if printLines(out, recordLines(c.Context, r, shown, c.Bool("metadata"), parent...)); err != nil || !c.Bool("delta") {
-		return record, err
+	printLines(out, recordLines(c.Context, r, withCarried(c.Context, r, record), c.Bool("metadata"), parent...))
+	if !c.Bool("delta") {
+		return record, nil
 	}
 	return record, printDelta(c, out, r, record)
 }

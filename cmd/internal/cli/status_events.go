@@ -34,7 +34,7 @@ func reportStatusEvents(out *program.Output, r *repository.Repository, s *reposi
 		count := func(action revision.Action) int { return t.files[action] + t.dirs[action] }
 		out.Event("repositoryStatusSummary", fields{
 			"adds": count(revision.Added), "deletes": count(revision.Deleted), "modifies": count(revision.Modified),
-			"moves": count(revision.Moved), "copies": count(revision.Copied), "hashChecks": 0, "mtimeMatches": 0,
+			"moves": count(revision.Moved), "copies": count(revision.Copied), "hashChecks": s.FilesRead, "mtimeMatches": s.FilesRecalled,
 		})
 	}
 }

@@ -14,7 +14,6 @@ import (
 	"github.com/lorebridge/lorebridge/bridge/git"
 	"github.com/lorebridge/lorebridge/cmd/internal/program"
 	"github.com/lorebridge/lorebridge/cmd/internal/terminal"
-	"github.com/lorebridge/lorebridge/core/connect"
 	"github.com/lorebridge/lorebridge/core/progress"
 	"github.com/lorebridge/lorebridge/core/repository"
 	"github.com/lorebridge/lorebridge/core/textfile"
@@ -23,15 +22,20 @@ import (
 // repositoryOptions puts the global flags in the terms of package repository.
 func repositoryOptions(c *cli.Context, out *program.Output) repository.Options {
 	g := out.Globals()
+	connection := g.Connection()
+	connection.Keyring = &git.Keyring{}
 	return repository.Options{
 		Offline: g.Offline, DryRun: g.DryRun, Stage: g.Stage, Cache: g.Cache, SyncData: g.SyncData, NoGC: g.NoGC,
-		SearchLimit: g.SearchLimit, MaxFiles: g.FileCountLimit,
-		Connect: connect.Options{
-			Identity: g.Identity, Token: g.Connection().Token, Keyring: &git.Keyring{},
-		},
+		SearchLimit: g.SearchLimit, MaxFiles: g.FileCountLimit, MaxFileBytes: g.FileSizeLimit, Connect: connection,
 		DefaultIdentity: sync.OnceValue(func() string { return git.UserEmail(c.Context) }),
 		Progress:        whenSlow(out.Progress()),
 		Warn:            func(message string) { out.Warn("%s", message) },
+		Searching: func(s repository.Search) {
+			out.Event("revisionResolve", fields{
+				"repository": s.Repository, "branch": s.Branch, "revision": s.Prefix, "revisionNumber": s.Number,
+				"remote": bit(!g.Local && !g.Offline), "local": bit(!g.Remote),
+			})
+		},
 	}
 }
 

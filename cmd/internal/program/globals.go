@@ -8,6 +8,7 @@ import (
 
 	"github.com/lorebridge/lorebridge/cmd/internal/terminal"
 	"github.com/lorebridge/lorebridge/core/connect"
+	"github.com/lorebridge/lorebridge/core/storage"
 )
 
 // Globals holds the flags that every lore command takes. A command's own switch of the
@@ -21,6 +22,7 @@ type Globals struct {
 	Cache, NoGC, SyncData                 bool
 	// These are 0 unless given.
 	SearchLimit, FileCountLimit int
+	FileSizeLimit               int64
 }
 
 // Globals returns the global flags of the command that is running.
@@ -54,10 +56,10 @@ func LoreFlags() []cli.Flag {
 		toggle("sync-data", "wait until written files are on the disk"),
 		number("search-limit", "look at no more than `NUMBER` revisions in a search"),
 		toggle("search-nearest", "let a search for a revision take the nearest match"),
-		number("max-connections", "take a `NUMBER` as Epic's CLI does, to no effect: streams share a connection"),
+		number("max-connections", "move content over at most `NUMBER` connections to a server; one is all that lore uses"),
 		number("file-count-limit", "work on at most `NUMBER` files at once"),
-		number("file-size-limit", "take `BYTES` as Epic's CLI does, to no effect: files stream"),
-		number("compress-limit", "take a `NUMBER` as Epic's CLI does, to no effect: GOMAXPROCS limits compression"),
+		number("file-size-limit", "work on files of at most `BYTES` in all at once; a larger one goes alone"),
+		number("compress-limit", "compress at most `NUMBER` fragments at once"),
 		&cli.StringFlag{Name: "color", Value: "auto", Usage: "use colour `auto|always|never`"},
 		toggle("no-pager", "do not page the output", "P"),
 		toggle("non-interactive", "ask nothing, and open no editor"),
@@ -129,8 +131,9 @@ func (o *Output) configure(c *cli.Context, line *commandLine) error {
 		JSON: g.on("json"), Silent: g.on("silent"), NoPager: g.on("no-pager"), NonInteractive: g.on("non-interactive"),
 		Force: g.on("force"), DryRun: g.on("dry-run"), Offline: g.on("offline"), Local: g.on("local"), Remote: g.on("remote"),
 		Cache: g.on("cache"), NoGC: g.on("no-gc"), SyncData: g.on("sync-data"),
-		SearchLimit: count("search-limit"), FileCountLimit: count("file-count-limit"),
+		SearchLimit: count("search-limit"), FileCountLimit: count("file-count-limit"), FileSizeLimit: int64(g.number("file-size-limit", math.MaxInt64)),
 	}
+	storage.LimitCompression(count("compress-limit"))
 	o.color = g.text("color") == "always" || g.text("color") == "auto" && terminal.WantsColor(o.stdout)
 	o.timed = g.given("time")
 	level := g.text("log-level")

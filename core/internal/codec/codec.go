@@ -31,6 +31,10 @@ type pool[T any] struct {
 	slots  chan struct{}
 	mu     sync.Mutex
 	idle   []T
+
+	limiting sync.Mutex
+	// withheld counts the slots that limit keeps filled.
+	withheld int
 }
 
 func newPool[T any](create func() T) *pool[T] {
@@ -54,6 +58,25 @@ func (p *pool[T]) give(coder T) {
 	p.mu.Unlock()
 	<-p.slots
 }
+
+// limit lends at most some coders from now on, or with 0 as many as at first.
+func (p *pool[T]) limit(most int) {
+	p.limiting.Lock()
+	defer p.limiting.Unlock()
+	wanted := 0
+	if most > 0 {
+		wanted = max(cap(p.slots)-most, 0)
+	}
+	for ; p.withheld < wanted; p.withheld++ {
+		p.slots <- struct{}{}
+	}
+	for ; p.withheld > wanted; p.withheld-- {
+		<-p.slots
+	}
+}
+
+// LimitCompression bounds the calls of Compress that work at once; see pool.limit.
+func LimitCompression(most int) { encoders.limit(most) }
 
 // Compress returns data as one Zstandard frame in dst's memory, and whether that
 // saves the 5% below which Lore keeps data as it is.

@@ -38,3 +38,11 @@ func TestExpansionIsBounded(t *testing.T) {
 		}
 	}
 }
+
+func TestLimitLeavesThatManyCoders(t *testing.T) {
+	p := &pool[int]{slots: make(chan struct{}, 8)}
+	for _, step := range [][2]int{{3, 3}, {1, 1}, {5, 5}, {100, 8}, {2, 2}, {0, 8}} {
+		p.limit(step[0])
+		expect.Equal(t, "the free slots", cap(p.slots)-len(p.slots), step[1])
+	}
+}

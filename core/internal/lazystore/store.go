@@ -17,6 +17,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -43,6 +44,8 @@ type Options struct {
 	Source Source
 	// Limit is the size to which CloseAndTrim reduces the store.
 	Limit int64
+	// ReadBack makes Flush read and check what was put since the last one.
+	ReadBack bool
 	// Rehearsal leaves the directory as it is: what is put or fetched is gone after Close.
 	Rehearsal bool
 }
@@ -60,6 +63,8 @@ type Store struct {
 	// older is newest first. Its first takes what is fetched while room is positive.
 	older []*packstore.Store
 	room  atomic.Int64
+	// unchecked is what ReadBack has yet to read.
+	unchecked []storage.Address
 }
 
 // Open opens the store in a directory, creating it if needed.
@@ -245,7 +250,13 @@ func (s *Store) Stat(ctx context.Context, address storage.Address) (storage.Flag
 // Put implements storage.Immutable. It keeps a copy of its own even of what is cached,
 // which the next remote may not have.
 func (s *Store) Put(ctx context.Context, fragment storage.Fragment, context storage.ID, similar storage.Hash) error {
-	return in(s.work).Put(ctx, fragment, context, similar)
+	err := in(s.work).Put(ctx, fragment, context, similar)
+	if err == nil && s.ReadBack && !s.Rehearsal {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		s.unchecked = append(s.unchecked, storage.Address{Hash: fragment.Hash(), Context: context})
+	}
+	return err
 }
 
 // Copy implements storage.Immutable.
@@ -269,7 +280,27 @@ func (s *Store) Query(_ context.Context, addresses []storage.Address) ([]storage
 }
 
 // Flush implements storage.Immutable.
-func (s *Store) Flush(ctx context.Context) error { return in(s.work).Flush(ctx) }
+func (s *Store) Flush(ctx context.Context) error {
+	s.mu.Lock()
+	written := s.unchecked
+	s.unchecked = nil
+	s.mu.Unlock()
+	if err := in(s.work).Flush(ctx); err != nil || len(written) == 0 {
+		return err
+	}
+	// The open store would answer from memory.
+	fresh, err := packstore.Open(ctx, s.path("work"))
+	if err != nil {
+		return err
+	}
+	for _, address := range written {
+		if _, err = in(fresh).Get(ctx, address); err != nil {
+			err = fmt.Errorf("what was just written does not read back, so check the disk: %w", err)
+			break
+		}
+	}
+	return errors.Join(err, fresh.Close())
+}
 
 // Streaming returns the store for reading large content, whose leaves it does not keep.
 func (s *Store) Streaming() storage.Immutable { return streaming{s} }

@@ -1,6 +1,7 @@
 package lazystore
 
 import (
+	"bytes"
 	"context"
 	"os"
 	"path/filepath"
@@ -57,4 +58,18 @@ func TestEviction(t *testing.T) {
 	// This is how a crash between the two renames leaves it.
 	expect.OK(t, os.Rename(filepath.Join(dir, "work"), filepath.Join(dir, "work.new")))
 	trim(false, true, false, true)
+}
+
+func TestReadBackFindsAWriteThatWentWrong(t *testing.T) {
+	ctx, dir, remote := t.Context(), t.TempDir(), source{}
+	s := expect.Value(Open(ctx, dir, Options{Source: remote, Limit: 1 << 20, ReadBack: true}))(t)
+	defer func() { expect.OK(t, s.Close()) }()
+	expect.OK(t, s.Copy(ctx, remote.leaf(t, "sound"), storage.ID{}))
+	expect.OK(t, s.Flush(ctx))
+
+	expect.OK(t, s.Copy(ctx, remote.leaf(t, "fragile"), storage.ID{}))
+	expect.OK(t, in(s.work).Flush(ctx))
+	pack := expect.Value(filepath.Glob(filepath.Join(dir, "work", "*.pack")))(t)[0]
+	expect.OK(t, os.WriteFile(pack, bytes.Replace(expect.Value(os.ReadFile(pack))(t), []byte("fragile"), []byte("fragilE"), 1), 0o666))
+	expect.Is(t, s.Flush(ctx), storage.ErrCorrupt)
 }

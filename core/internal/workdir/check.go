@@ -3,11 +3,7 @@ package workdir
 import (
 	"cmp"
 	"context"
-	"runtime"
 	"slices"
-	"sync/atomic"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/lorebridge/lorebridge/core/revision"
 )
@@ -23,31 +19,6 @@ const (
 	// clash keeps a local change that the plan would destroy.
 	clash
 )
-
-// InParallel calls work for each index below count, on some goroutines, until one fails.
-func InParallel(ctx context.Context, count, width int, work func(ctx context.Context, i int) error) error {
-	group, ctx := errgroup.WithContext(ctx)
-	var next atomic.Int64
-	for range min(count, width) {
-		group.Go(func() (err error) {
-			for i := int(next.Add(1)) - 1; i < count && err == nil; i = int(next.Add(1)) - 1 {
-				if err = context.Cause(ctx); err == nil {
-					err = work(ctx, i)
-				}
-			}
-			return err
-		})
-	}
-	return group.Wait()
-}
-
-// Width is how many files are worked on at once.
-func (d *Dir) Width() int {
-	if d.MaxFiles > 0 {
-		return min(d.MaxFiles, 2*runtime.GOMAXPROCS(0))
-	}
-	return 2 * runtime.GOMAXPROCS(0)
-}
 
 // Force says which local changes a plan may destroy.
 type Force uint8
@@ -86,6 +57,11 @@ func (d *Dir) Check(ctx context.Context, p *Plan, force Force) (clashes []string
 	for _, path := range paths {
 		if err := d.checkWay(p, p.steps[path]); err != nil {
 			return nil, err
+		}
+	}
+	for _, path := range slices.Backward(paths) {
+		if s := p.steps[path]; s.action == remove && s.IsDir() {
+			s.stays = d.keepsAnEntry(p, path)
 		}
 	}
 	for _, path := range paths {
@@ -178,6 +154,15 @@ func (d *Dir) willBeEmpty(p *Plan, dir string) (bool, error) {
 	return err == nil, err
 }
 
+// keepsAnEntry needs to be asked about the directories below first.
+func (d *Dir) keepsAnEntry(p *Plan, dir string) bool {
+	names, _ := d.Names(dir)
+	return slices.ContainsFunc(names, func(name string) bool {
+		s := p.steps[revision.JoinPath(dir, name)]
+		return s == nil || s.action != remove || s.stays
+	})
+}
+
 // Update is something that a checked plan does to a file or directory.
 type Update struct {
 	Action revision.Action
@@ -190,7 +175,7 @@ type Update struct {
 func (p *Plan) Updates() (updates []Update) {
 	for _, path := range p.Paths() {
 		switch s := p.steps[path]; {
-		case s.action == remove:
+		case s.action == remove && !s.stays:
 			updates = append(updates, Update{revision.Deleted, path, s.IsDir(), 0})
 		case s.action == makeDir && !s.IsDir():
 			updates = append(updates, Update{revision.Added, path, true, 0})

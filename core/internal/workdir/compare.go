@@ -11,20 +11,23 @@ import (
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
-var (
-	leafBuffers = sync.Pool{New: func() any { return new([storage.MaxFragmentSize]byte) }}
-)
+var leafBuffers = sync.Pool{New: func() any { return new([storage.MaxFragmentSize]byte) }}
 
-// compare reads a file. Equal bytes have another hash if they were cut differently, so
-// it cuts where the stored list does if that is at hand, and stops at the first difference.
-func (d *Dir) compare(ctx context.Context, f File, entry revision.Entry) (bool, error) {
-	source, err := d.Open(f)
+// compare reads a file. One that has just gone differs.
+func (d *Dir) compare(ctx context.Context, f File, entry revision.Entry) (same bool, err error) {
+	err = d.Read(ctx, f, func(source io.Reader) (err error) {
+		same, err = d.compareContent(ctx, source, entry)
+		return err
+	})
 	if errors.Is(err, fs.ErrNotExist) {
 		return false, nil
-	} else if err != nil {
-		return false, err
 	}
-	defer func() { _ = source.Close() }()
+	return same, err
+}
+
+// compareContent stops at the first difference. Equal bytes have another hash if they were
+// cut differently, so it cuts where the stored list does if that is at hand.
+func (d *Dir) compareContent(ctx context.Context, source io.Reader, entry revision.Entry) (bool, error) {
 	buffer := leafBuffers.Get().(*[storage.MaxFragmentSize]byte)
 	defer leafBuffers.Put(buffer)
 
@@ -60,11 +63,10 @@ func (d *Dir) compare(ctx context.Context, f File, entry revision.Entry) (bool, 
 }
 
 // Hash returns the hash that a file would be stored under.
-func (d *Dir) Hash(ctx context.Context, f File) (storage.Hash, error) {
-	source, err := d.Open(f)
-	if err != nil {
-		return storage.Hash{}, err
-	}
-	defer func() { _ = source.Close() }()
-	return storage.HashOf(ctx, source)
+func (d *Dir) Hash(ctx context.Context, f File) (hash storage.Hash, err error) {
+	err = d.Read(ctx, f, func(source io.Reader) (err error) {
+		hash, err = storage.HashOf(ctx, source)
+		return err
+	})
+	return hash, err
 }

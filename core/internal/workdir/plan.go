@@ -36,6 +36,8 @@ type step struct {
 	mode   uint16
 	temp   string
 	sweep  bool
+	// stays marks a directory that would be removed if it did not hold something else.
+	stays bool
 	// inWay is a file above the path that must go first.
 	inWay string
 }

@@ -35,8 +35,9 @@ type Dir struct {
 	// Without Symlinks, a link is a plain file that holds its target. Without
 	// Executables, the disk's mode says nothing.
 	Symlinks, Executables bool
-	// MaxFiles, if positive, limits Width.
-	MaxFiles int
+	Limits
+	// Reads counts the files that were compared by content, and Recalls those that the stat cache answered for.
+	Reads, Recalls atomic.Int64
 
 	// realDirs holds the paths that were found to be directories all the way.
 	realDirs sync.Map
@@ -121,13 +122,27 @@ func (d *Dir) Names(path string) ([]string, error) {
 	return dir.Readdirnames(0)
 }
 
-// Open returns the content of a file, which for a symbolic link is its target.
-func (d *Dir) Open(f File) (io.ReadCloser, error) {
-	if !f.IsSymlink() {
-		return os.Open(d.Abs(f.Path))
+// Read calls use with the content of a file, which for a symbolic link is its target. Since
+// it waits for room within the Limits, use must not read or write another file.
+func (d *Dir) Read(ctx context.Context, f File, use func(io.Reader) error) error {
+	if f.IsSymlink() {
+		target, err := os.Readlink(d.Abs(f.Path))
+		if err != nil {
+			return err
+		}
+		return use(strings.NewReader(filepath.ToSlash(target)))
 	}
-	target, err := os.Readlink(d.Abs(f.Path))
-	return io.NopCloser(strings.NewReader(filepath.ToSlash(target))), err
+	release, err := d.admit(ctx, f.Info.Size())
+	if err != nil {
+		return err
+	}
+	defer release()
+	source, err := os.Open(d.Abs(f.Path))
+	if err != nil {
+		return err
+	}
+	defer func() { _ = source.Close() }()
+	return use(source)
 }
 
 // Kind returns the kind that a file has, given the entry that it replaces, if any.
@@ -173,8 +188,10 @@ func (d *Dir) Holds(ctx context.Context, f File, entry revision.Entry) (bool, er
 	}
 	useCache := d.Stats.IsLoaded() || d.compared.Add(max(f.Info.Size(), fileCost)) > worthCaching
 	if useCache && d.Stats.Holds(f.Path, f.Info, entry.Address.Hash) {
+		d.Recalls.Add(1)
 		return true, nil
 	}
+	d.Reads.Add(1)
 	same, err := d.compare(ctx, f, entry)
 	if same && useCache {
 		d.Remember(f, entry.Address.Hash)

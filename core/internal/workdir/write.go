@@ -146,6 +146,11 @@ func (w Writer) writeFile(ctx context.Context, s *step, name string, watcher io.
 	if err != nil {
 		return err
 	}
+	release, err := w.admit(ctx, content.Size())
+	if err != nil {
+		return err
+	}
+	defer release()
 	permissions := fs.FileMode(0o666)
 	if s.mode&revision.ModeExecutable != 0 {
 		permissions = 0o777
