@@ -91,16 +91,17 @@ func (r *Repository) startOperation(ctx context.Context, specifier string, prefe
 	if r.here.Revision != r.branch().Tip {
 		return nil, "", errorf(ErrBehind, "the working tree is not at the tip of %s", r.branch().name())
 	}
+	from := Start{Revision: specifier}
 	if preferBranch && specifier != "" {
 		if b, err := r.findBranch(ctx, specifier); err == nil {
-			specifier = b.ID.String() + "@LATEST"
+			from = Start{Branch: b.ID.String()}
 		} else if !errors.Is(err, remote.ErrNoBranch) {
 			return nil, "", err
 		} else if _, unknown := r.resolve(ctx, specifier); errors.Is(unknown, ErrNoRevision) {
 			return nil, "", err
 		}
 	}
-	found, err := r.resolve(ctx, specifier)
+	found, err := r.start(ctx, from)
 	switch {
 	case err != nil:
 		return nil, "", err

@@ -46,6 +46,8 @@ type operation struct {
 	Conflicts map[string]*conflict `json:"conflicts,omitempty"`
 	// Combined lists, in order, the files whose edits were merged without a conflict.
 	Combined []string `json:"combined,omitempty"`
+	// Found lists the paths at which the disk already had the result, as an edit of the user's.
+	Found []string `json:"found,omitempty"`
 	// Rebase is nil for any other kind.
 	Rebase *rebase `json:"rebase,omitempty"`
 }
@@ -159,7 +161,13 @@ func (r *Repository) operate(ctx context.Context, op *operation, stop bool, opti
 	if op.SkipEmpty && len(result.Changes)+len(result.Conflicts) == 0 {
 		return &Merged{Kind: op.Kind, Incoming: op.Theirs, UpToDate: true}, nil
 	}
-	options.adjust = func(plan *workdir.Plan) error { return r.planConflicts(ctx, plan, op, op.unresolved()) }
+	// After an interruption, what is there already may be the operation's own work.
+	startsAfresh := len(r.here.Partial) == 0 && op.Rebase == nil
+	var planned *workdir.Plan
+	options.adjust = func(plan *workdir.Plan) error {
+		planned = plan
+		return r.planConflicts(ctx, plan, op, op.unresolved())
+	}
 	// In an operation that stops, an edit that was kept would be taken for part of the
 	// resolution, and be committed or discarded with it.
 	options.keep = options.keep && !stop && len(op.Conflicts) == 0
@@ -170,7 +178,9 @@ func (r *Repository) operate(ctx context.Context, op *operation, stop bool, opti
 	if merged.Files, err = r.checkout(ctx, op.Result, options); err != nil {
 		return nil, err
 	}
-	r.here.Operation = op
+	if r.here.Operation = op; startsAfresh {
+		op.Found = planned.Untouched()
+	}
 	merged.Incoming, merged.Conflicts = r.Pending().Incoming, op.describeConflicts()
 	if stop || len(op.Conflicts) > 0 {
 		return merged, nil
@@ -228,63 +238,4 @@ func (r *Repository) touched(ctx context.Context) ([]string, error) {
 	}
 	slices.Sort(paths)
 	return slices.Compact(paths), err
-}
-
-// Abort ends the operation in progress, and puts back the files that it touched. Other
-// edits stay, and so does what other stages than the one in use have of them. It fails with
-// ErrLocalChanges if a file is to replace a directory in which new files were made.
-func (r *Repository) Abort(ctx context.Context) ([]FileUpdate, error) {
-	return changing(ctx, r, "abort", func() ([]FileUpdate, error) {
-		if r.here.Operation != nil && r.here.Operation.Rebase != nil {
-			return r.abortRebase(ctx)
-		}
-		return r.abort(ctx)
-	})
-}
-
-func (r *Repository) abort(ctx context.Context) ([]FileUpdate, error) {
-	if r.here.Operation == nil {
-		return nil, ErrNotPending
-	}
-	current, err := r.side(ctx, r.here.Revision)
-	if err != nil {
-		return nil, err
-	}
-	touched, err := r.touched(ctx)
-	if err != nil {
-		return nil, err
-	}
-	op := r.here.Operation
-	updates, err := r.checkout(ctx, r.here.Revision, checkoutOptions{force: workdir.Overwrite, adjust: func(plan *workdir.Plan) error {
-		op.removeSideFiles(plan)
-		for path := range op.Conflicts {
-			if err := overwrite(ctx, plan, current, path); err != nil {
-				return err
-			}
-		}
-		return nil
-	}})
-	if err != nil {
-		return updates, err
-	}
-	r.here.Operation = nil
-	delete(r.here.Stages, r.options.Stage)
-	wasTouched := func(path string) bool {
-		_, found := slices.BinarySearch(touched, path)
-		return found
-	}
-	for _, s := range r.here.Stages {
-		s.Paths.take(wasTouched)
-		maps.DeleteFunc(s.FileMetadata, func(path string, _ blob) bool { return wasTouched(path) })
-	}
-	return updates, nil
-}
-
-// overwrite plans to give a path what a side has there, unless the view hides it.
-func overwrite(ctx context.Context, plan *workdir.Plan, side workdir.Side, path string) error {
-	node, err := side.Tree.Find(ctx, path)
-	if err == nil && checkPaths(path) == nil && !side.View.ExcludesPath(path, node.IsDirectory()) {
-		plan.Overwrite(path, node)
-	}
-	return err
 }

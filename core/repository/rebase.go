@@ -116,8 +116,8 @@ func (r *Repository) ContinueRebase(ctx context.Context, message string) (*Rebas
 // SkipRebase leaves out the revision at which the rebase stopped, and goes on.
 func (r *Repository) SkipRebase(ctx context.Context) (*Rebased, error) {
 	return r.resumeRebase(ctx, func(plan *rebase) error {
-		plan.Dropped++
 		_, err := r.abort(ctx)
+		plan.Dropped++
 		return err
 	})
 }
@@ -157,10 +157,14 @@ func (r *Repository) abortRebase(ctx context.Context) (updates []FileUpdate, err
 		updates, err = r.abort(ctx)
 		return err
 	})
+	// A dry run has not undone the pick, whose files it would take for edits.
+	if err == nil && !r.options.DryRun {
+		err = r.rescueEdits(ctx, r.branch().Tip, func(string) bool { return false })
+	}
 	if err != nil {
 		return nil, err
 	}
-	more, err := r.checkout(ctx, r.branch().Tip, r.afterPick())
+	more, err := r.checkout(ctx, r.branch().Tip, checkoutOptions{force: workdir.Overwrite})
 	if err != nil {
 		return nil, err
 	}

@@ -50,7 +50,7 @@ type Options struct {
 	Progress progress.Func
 	// Warn hears of what is passed over, such as an ignore rule that cannot work.
 	Warn func(message string)
-	// Searching hears of each walk through history that a specifier takes, before it starts.
+	// Searching hears of each specifier that names a place on a branch, before that is looked for.
 	Searching func(Search)
 }
 
@@ -178,6 +178,9 @@ func (r *Repository) Root() string { return r.root }
 
 // ID returns the repository's id.
 func (r *Repository) ID() storage.ID { return r.state.ID }
+
+// CurrentBranch returns the id of the branch that the working tree was on when the last method ended.
+func (r *Repository) CurrentBranch() storage.ID { return r.here.Branch }
 
 // Store returns the repository's fragments, which are fetched as they are read. With
 // package revision it gives access to any revision's tree.

@@ -43,18 +43,12 @@ func (r *Repository) Resolve(ctx context.Context, specifier string) (*revision.R
 	return found.Revision, err
 }
 
-// Search is a walk through history for the revision with a Number on a Branch, or else for
-// one whose signature starts with Prefix.
+// Search is for the revision that a specifier names on a branch: the one with a Number or a
+// Signature, or else the latest.
 type Search struct {
 	Repository, Branch storage.ID
 	Number             uint64
-	Prefix             string
-}
-
-func (r *Repository) announce(search Search) {
-	if search.Repository = r.ID(); r.options.Searching != nil {
-		r.options.Searching(search)
-	}
+	Signature          storage.Hash
 }
 
 // resolved is a revision, with the branch that its specifier named, if any.
@@ -152,11 +146,20 @@ func (r *Repository) onBranch(ctx context.Context, name, place string) (signatur
 	if name != "" {
 		b = on
 	}
-	if err != nil || len(place) == 2*len(signature) {
+	isSignature := len(place) == 2*len(signature)
+	if err == nil && r.options.Searching != nil {
+		search := Search{Repository: r.ID(), Branch: on.ID}
+		if isSignature {
+			search.Signature = signature
+		} else {
+			search.Number = number
+		}
+		r.options.Searching(search)
+	}
+	if err != nil || isSignature {
 		return signature, b, err
 	}
 	if !isTip {
-		r.announce(Search{Branch: on.ID, Number: number})
 		// The remote need not be asked about a number that the local tip reaches.
 		if signature, err = r.numbered(ctx, on.Tip, number); err != nil || !signature.IsZero() {
 			return signature, b, err
@@ -210,7 +213,6 @@ func (r *Repository) searchPrefix(ctx context.Context, prefix string) (found sto
 	if !hexPrefix.MatchString(prefix) {
 		return found, nil
 	}
-	r.announce(Search{Branch: r.here.Branch, Prefix: prefix})
 	tips, _ := r.state.roots()
 	for _, b := range r.state.Branches {
 		tips = append(tips, b.Remote)

@@ -47,15 +47,25 @@ func (r *Repository) withConflicts(ctx context.Context, paths []string, work fun
 }
 
 // ResolveConflicts settles the conflicts at or below some paths, or all that are unresolved.
+// If none of those is, a side is taken anew wherever one was taken before.
 // It refuses to take a file from disk that still has conflict markers, or that the view hides.
 func (r *Repository) ResolveConflicts(ctx context.Context, paths []string, how Resolution) ([]Conflict, error) {
 	if how != ResolvedOnDisk && how != ResolvedMine && how != ResolvedTheirs {
 		return nil, errorf(ErrInvalid, "%q is no way to resolve a conflict", how)
 	}
 	return r.withConflicts(ctx, paths, func(conflicted []string) ([]string, error) {
-		// A conflict that is settled is settled anew only if it is named itself.
+		resolution := func(path string) Resolution { return r.here.Operation.Conflicts[path].Resolution }
+		changesSides := how != ResolvedOnDisk && !slices.ContainsFunc(conflicted, func(path string) bool { return resolution(path) == Unresolved })
 		conflicted = slices.DeleteFunc(conflicted, func(path string) bool {
-			return r.here.Operation.Conflicts[path].Resolution != Unresolved && !slices.Contains(paths, path)
+			switch was := resolution(path); {
+			case was == Unresolved || slices.Contains(paths, path):
+				return false
+			case changesSides && was == ResolvedOnDisk:
+				r.warnf("%s was resolved by hand, and stays so unless it is named", path)
+				return true
+			default:
+				return !changesSides || was == how
+			}
 		})
 		return conflicted, r.settle(ctx, conflicted, how)
 	})

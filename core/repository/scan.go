@@ -41,7 +41,7 @@ func (r *Repository) scanAgainst(ctx context.Context, side workdir.Side, paths [
 func marksOf(differences []workdir.Difference) marks {
 	found := make(marks, len(differences))
 	for _, d := range differences {
-		found[d.Path] = mark{d.Action, d.From, d.IsDir()}
+		found[d.Path] = mark{d.Action, d.From, d.IsDir(), d.Replaces}
 	}
 	return found
 }

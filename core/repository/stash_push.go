@@ -118,7 +118,7 @@ func (r *Repository) requireNoTwins(ctx context.Context, found marks) error {
 }
 
 func (r *Repository) storeStash(ctx context.Context, s *stash, message string) error {
-	current, err := r.revision(ctx, r.here.Revision)
+	current, err := r.revision(ctx, r.base())
 	if err != nil {
 		return err
 	}

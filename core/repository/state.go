@@ -119,6 +119,8 @@ type mark struct {
 	// unless it differs only in case.
 	From  string `json:"from,omitempty"`
 	IsDir bool   `json:"dir,omitempty"`
+	// Replaces says that a file stands where a directory was, or the reverse.
+	Replaces bool `json:"replaces,omitempty"`
 }
 
 func (m marks) paths() []string { return slices.Sorted(maps.Keys(m)) }

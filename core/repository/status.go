@@ -45,7 +45,7 @@ type Status struct {
 	Pending *Pending
 	// Stage is the one in use.
 	Stage string
-	// Files is in order of path.
+	// Files is in order of path. Where a file and a directory change places, the deletion comes first.
 	Files []FileStatus
 	// These count what the view shows of the tree, with what is staged.
 	DirectoryCount, FileCount int
@@ -72,6 +72,8 @@ type FileStatus struct {
 	Dirty, MetadataChanged bool
 	// Conflict is nil unless the operation in progress met one here.
 	Conflict *Conflict
+
+	replaces bool
 }
 
 // IsStaged reports whether some commit would take the change.
@@ -203,7 +205,7 @@ type changeList map[string]*FileStatus
 
 func (l changeList) at(path string, entry mark) *FileStatus {
 	if l[path] == nil {
-		l[path] = &FileStatus{Path: path, Action: entry.Action, From: entry.From, IsDir: entry.IsDir}
+		l[path] = &FileStatus{Path: path, Action: entry.Action, From: entry.From, IsDir: entry.IsDir, replaces: entry.Replaces}
 	}
 	return l[path]
 }
@@ -233,13 +235,16 @@ func (r *Repository) listChanges(ctx context.Context, within scope) ([]FileStatu
 	var files []FileStatus
 	for path, f := range list {
 		if !hidden[path] && (within.has(path) || f.Action == revision.Moved && within.has(f.From)) {
+			if f.replaces {
+				files = append(files, FileStatus{Path: path, Action: revision.Deleted, IsDir: !f.IsDir, Stages: f.Stages, Merged: f.Merged, Dirty: f.Dirty})
+			}
 			if onDisk, _ := r.disk.Stat(path); onDisk.IsFile() {
 				f.Size = uint64(onDisk.Info.Size())
 			}
 			files = append(files, *f)
 		}
 	}
-	slices.SortFunc(files, func(a, b FileStatus) int { return strings.Compare(a.Path, b.Path) })
+	slices.SortStableFunc(files, func(a, b FileStatus) int { return strings.Compare(a.Path, b.Path) })
 	return files, nil
 }
 
@@ -252,6 +257,11 @@ func (r *Repository) listOperation(ctx context.Context, list changeList) error {
 		entry := mark{Action: c.Action, IsDir: c.New.IsDirectory() || c.Old.IsDirectory() && !c.New.Exists()}
 		if c.Action == revision.Moved {
 			entry.From = c.From
+		}
+		if other := list[c.Path]; other != nil && other.IsDir != entry.IsDir {
+			if other.replaces = true; other.Action == revision.Deleted {
+				other.Action, other.From, other.IsDir = entry.Action, entry.From, entry.IsDir
+			}
 		}
 		f := list.at(c.Path, entry)
 		_, f.Combined = slices.BinarySearch(r.here.Operation.Combined, c.Path)

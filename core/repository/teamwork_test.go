@@ -33,7 +33,7 @@ func TestChangesReachAnotherClone(t *testing.T) {
 		expect.OK(t, os.Remove(b.abs("becomes-dir")))
 		b.write("becomes-dir/inner", "inner\n", "big.bin", big+"more\n", "link", "a file now\n")
 		expect.Value(b.Stage(t.Context(), nil, repository.StageOptions{}))(t)
-		expect.Equal(t, "status", b.changes(), []string{"A becomes-dir*", "A becomes-dir/inner*", "M big.bin*", "M link*", "V moved.txt src/two.txt*"})
+		expect.Equal(t, "status", b.changes(), []string{"D becomes-dir*", "A becomes-dir*", "A becomes-dir/inner*", "M big.bin*", "M link*", "V moved.txt src/two.txt*"})
 		b.commit()
 		b.push()
 		a.sync()

@@ -23,6 +23,8 @@ type uploader struct {
 	// parts are yet to be asked about as a whole, and pieces one by one.
 	parts  []revision.Part
 	pieces []piece
+	// waiting counts the revisions that the next flush finishes.
+	waiting int
 	// Fragments and Bytes count what the remote lacked.
 	fragments int
 	bytes     int64
@@ -45,7 +47,7 @@ func (u *uploader) sendRevisions(ctx context.Context, revisions []*revision.Revi
 		if err != nil {
 			return fmt.Errorf("revision %s: %w", state.Signature, err)
 		}
-		u.meter.Step()
+		u.waiting++
 	}
 	return u.flush(ctx)
 }
@@ -91,10 +93,13 @@ func (u *uploader) flush(ctx context.Context) error {
 			err = u.sendPart(ctx, part, true)
 		}
 	}
-	if u.parts = u.parts[:0]; err != nil {
-		return err
+	if u.parts = u.parts[:0]; err == nil {
+		err = u.flushPieces(ctx)
 	}
-	return u.flushPieces(ctx)
+	for ; err == nil && u.waiting > 0; u.waiting-- {
+		u.meter.Step()
+	}
+	return err
 }
 
 func (u *uploader) sendPart(ctx context.Context, part revision.Part, hasTop bool) error {

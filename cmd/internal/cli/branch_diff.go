@@ -22,7 +22,7 @@ func branchDiffCommand(out *program.Output) *cli.Command {
 		},
 		Action: reading(out, func(c *cli.Context, r *repository.Repository) error {
 			options := repository.PreviewOptions{MergeText: c.Bool("auto-resolve")}
-			preview, err := r.PreviewMerge(c.Context, cmp.Or(c.String("source"), "@LATEST"), c.Args().First(), options)
+			preview, err := r.PreviewMerge(c.Context, cmp.Or(c.String("source"), r.CurrentBranch().String()), c.Args().First(), options)
 			if err != nil {
 				return err
 			}

@@ -89,7 +89,7 @@ func (f conflictFamily) restart() *cli.Command {
 func (f conflictFamily) abort() *cli.Command {
 	return &cli.Command{
 		Name: "abort", Usage: "go back to before the " + string(f.kind),
-		Description: "Edits to the files that it did not touch stay.\n\n" + program.Examples(fmt.Sprintf("lore %s abort", f.kind)),
+		Description: "Edits to the files that it did not touch stay, and those to files that it merged cleanly\ngo to a stash.\n\n" + program.Examples(fmt.Sprintf("lore %s abort", f.kind)),
 		Action: withRepository(f.out, func(c *cli.Context, r *repository.Repository) error {
 			pending := r.Pending()
 			files, err := r.Abort(c.Context)

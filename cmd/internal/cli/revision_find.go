@@ -50,7 +50,7 @@ func findNumber(c *cli.Context, r *repository.Repository) (repository.Record, er
 }
 
 func findMetadata(c *cli.Context, r *repository.Repository) (repository.Record, error) {
-	start := repository.Start{Revision: "@LATEST"}
+	start := repository.Start{Branch: r.CurrentBranch().String()}
 	if c.Bool("local") || c.Bool("remote") {
 		start = repository.Start{Local: c.Bool("local"), Remote: c.Bool("remote")}
 	}

@@ -79,8 +79,12 @@ func reportFiles(out *program.Output, r *repository.Repository, files []reposito
 	}
 	t, bytes, combined, conflicts := diskChanges(files).tally(), bytesWritten(files), 0, 0
 	if merged != nil {
+		conflicted := map[string]bool{}
+		for _, conflict := range merged.Conflicts {
+			conflicted[conflict.Path] = true
+		}
 		for _, change := range merged.Changes {
-			combined += bit(change.Merged)
+			combined += bit(change.Merged && !conflicted[change.Path])
 		}
 		conflicts = len(merged.Conflicts)
 	}

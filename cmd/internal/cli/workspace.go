@@ -30,13 +30,21 @@ func repositoryOptions(c *cli.Context, out *program.Output) repository.Options {
 		DefaultIdentity: sync.OnceValue(func() string { return git.UserEmail(c.Context) }),
 		Progress:        whenSlow(out.Progress()),
 		Warn:            func(message string) { out.Warn("%s", message) },
-		Searching: func(s repository.Search) {
-			out.Event("revisionResolve", fields{
-				"repository": s.Repository, "branch": s.Branch, "revision": s.Prefix, "revisionNumber": s.Number,
-				"remote": bit(!g.Local && !g.Offline), "local": bit(!g.Remote),
-			})
-		},
+		Searching:       func(s repository.Search) { reportSearch(out, s) },
 	}
+}
+
+func reportSearch(out *program.Output, s repository.Search) {
+	g, target := out.Globals(), "latest"
+	if s.Number > 0 {
+		target = "number"
+	} else if !s.Signature.IsZero() {
+		target = "signature"
+	}
+	out.Event("revisionResolve", fields{
+		"repository": s.Repository, "branch": s.Branch, "target": target, "revision": s.Signature, "revisionNumber": s.Number,
+		"remote": bit(!g.Local && !g.Offline), "local": bit(!g.Remote),
+	})
 }
 
 // whenSlow keeps a command that is over at once from showing progress.
@@ -59,7 +67,7 @@ func withRepository(out *program.Output, run func(c *cli.Context, r *repository.
 			return err
 		}
 		if err := cmp.Or(run(c, r), r.Close()); err != nil {
-			return withDisplayPaths(r, err)
+			return withPendingHint(c, r, withDisplayPaths(r, err))
 		}
 		notePreview(c, out)
 		return nil
@@ -74,6 +82,24 @@ func withDisplayPaths(r *repository.Repository, err error) error {
 		}
 	}
 	return err
+}
+
+// withPendingHint replaces advice that cannot be followed while a merge or the like is in progress.
+func withPendingHint(c *cli.Context, r *repository.Repository, err error) error {
+	pending := r.Pending()
+	if pending == nil {
+		return err
+	}
+	failure := terminal.Explain(c.Context, err)
+	switch {
+	case errors.Is(err, repository.ErrLocalChanges):
+		failure.Hint = "Move them out of the working tree, or discard them with `lore reset --purge PATH`."
+	case errors.Is(err, repository.ErrDiverged):
+		failure.Hint = "Finish the " + string(pending.Kind) + " that is in progress first. `lore status` says how."
+	default:
+		return err
+	}
+	return failure
 }
 
 func notePreview(c *cli.Context, out *program.Output) {

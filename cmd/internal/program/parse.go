@@ -27,6 +27,8 @@ type setting struct {
 	hasValue    bool
 	// word is what was typed.
 	word string
+	// depth is the length of the route at that point of the line.
+	depth int
 }
 
 func parse(root *cli.Command, words []string) *commandLine {
@@ -63,12 +65,12 @@ func (l *commandLine) isFlag(word string) bool {
 func (l *commandLine) addFlags(word string) {
 	if long, ok := strings.CutPrefix(word, "--"); ok {
 		name, value, hasValue := strings.Cut(long, "=")
-		l.settings = append(l.settings, setting{name, value, hasValue, word})
+		l.settings = append(l.settings, setting{name, value, hasValue, word, len(l.route)})
 		return
 	}
 	for rest := word[1:]; rest != ""; {
 		_, size := utf8.DecodeRuneInString(rest)
-		short := setting{name: rest[:size], word: word}
+		short := setting{name: rest[:size], word: word, depth: len(l.route)}
 		flag := l.flag(short.name)
 		if rest = rest[size:]; rest != "" && (flag == nil || takesValue(flag) || rest[0] == '=') {
 			short.value, short.hasValue, rest = strings.TrimPrefix(rest, "="), true, ""

@@ -16,6 +16,7 @@
 package program
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -55,7 +56,7 @@ func dispatch(ctx context.Context, out *Output, args []string) error {
 	}
 	line := parse(out.root, args)
 	command := line.command()
-	switch unknown := line.checkCommand(); {
+	switch unknown := cmp.Or(line.checkHabits(), line.checkCommand()); {
 	case unknown == nil && line.has("help"):
 		out.Result("%s", line.help())
 		return nil

@@ -34,6 +34,8 @@ type Progress struct {
 	bar            *progressbar.ProgressBar
 	phase          string
 	started, shown time.Time
+	// finished is the phase that the last event was the end of, if any.
+	finished string
 }
 
 // NewProgress shows progress on out.
@@ -41,7 +43,11 @@ func NewProgress(out io.Writer) *Progress { return &Progress{out: out, useBar: I
 
 // Report is a progress.Func.
 func (p *Progress) Report(e progress.Event) {
+	if e.Phase == p.finished && e.Done == e.Total {
+		return
+	}
 	now := time.Now()
+	p.finished = ""
 	if e.Phase != p.phase {
 		p.Clear()
 		p.phase, p.started, p.shown = e.Phase, now, now
@@ -50,6 +56,7 @@ func (p *Progress) Report(e progress.Event) {
 	case e.Total == 0:
 	case e.Done == e.Total:
 		p.Clear()
+		p.finished = e.Phase
 		amount := fmt.Sprintf("%d/%d", e.Done, e.Total)
 		if e.Bytes > 0 {
 			amount += ", " + Size(e.Bytes)

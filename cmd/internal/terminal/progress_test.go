@@ -64,3 +64,16 @@ func TestBarIsCurrentAndIsWiped(t *testing.T) {
 		}
 	})
 }
+
+func TestEachPhaseIsDoneOnce(t *testing.T) {
+	var shown strings.Builder
+	report := progress.Func(NewProgress(&shown).Report)
+	for range 2 {
+		meter := report.Start("Pushing", 1)
+		meter.Step()
+		_, _ = meter.Write([]byte("late"))
+	}
+	if strings.Count(shown.String(), "done.") != 2 {
+		t.Errorf("two phases showed:\n%s", &shown)
+	}
+}

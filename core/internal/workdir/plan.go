@@ -60,6 +60,21 @@ func (p *Plan) Omit(path string) {
 	}
 }
 
+// Drop leaves some paths as they are.
+func (p *Plan) Drop(paths ...string) {
+	for _, path := range paths {
+		delete(p.steps, path)
+	}
+}
+
+// Untouched returns, in order, the paths at which a checked plan has nothing to do.
+func (p *Plan) Untouched() (paths []string) {
+	for _, s := range p.doing(leave) {
+		paths = append(paths, s.Path)
+	}
+	return paths
+}
+
 // Overwrite makes a path hold a node, or nothing, whatever is there now.
 func (p *Plan) Overwrite(path string, node revision.Node) {
 	s := p.step(path, node)

@@ -30,6 +30,8 @@ type Difference struct {
 	Node revision.Node
 	// Twin is the path beside an addition that differs from it only in case.
 	Twin string
+	// Replaces marks an added file where the tree has a directory, or the reverse.
+	Replaces bool
 }
 
 // IsDir reports whether the difference is about a directory.
@@ -179,13 +181,15 @@ func (s *scanner) entry(p place, e pair) (err error) {
 		}
 	}
 	if !e.node.Exists() {
-		return s.untracked(p, file, e.twin)
+		_, err := s.addition(p, file, e)
+		return err
 	}
 	if isDir := e.node.IsDirectory(); isDir && !file.IsDir() || !isDir && !file.IsFile() {
 		if _, err := s.missing(p, e.node); err != nil {
 			return err
 		}
-		return s.untracked(p, file, "")
+		_, err := s.addition(p, file, e)
+		return err
 	}
 	if e.onDisk != e.node.Name {
 		s.report(Difference{Action: revision.Moved, From: revision.JoinPath(p.path, e.node.Name), File: file, Node: e.node})
@@ -227,14 +231,9 @@ func (s *scanner) missing(p place, node revision.Node) (whole bool, err error) {
 	return whole, nil
 }
 
-// untracked reports what only the disk has. A directory is left out if it has a control
+// addition reports what only the disk has. A directory is left out if it has a control
 // directory of its own, or if it holds only what is left out.
-func (s *scanner) untracked(p place, file File, twin string) error {
-	_, err := s.addition(p, file, twin)
-	return err
-}
-
-func (s *scanner) addition(p place, file File, twin string) (reported bool, err error) {
+func (s *scanner) addition(p place, file File, e pair) (reported bool, err error) {
 	name := Base(file.Path)
 	if !file.IsDir() && !file.IsFile() || filter.IsTemporary(name) || p.view.Excludes(name, file.IsDir()) || p.ignore.Excludes(name, file.IsDir()) {
 		return false, nil
@@ -246,9 +245,9 @@ func (s *scanner) addition(p place, file File, twin string) (reported bool, err 
 		}
 	}
 	if reported {
-		d := Difference{Action: revision.Added, File: file, Node: revision.Absent()}
-		if twin != "" {
-			d.Twin = revision.JoinPath(p.path, twin)
+		d := Difference{Action: revision.Added, File: file, Node: revision.Absent(), Replaces: e.node.Exists()}
+		if e.twin != "" && !d.Replaces {
+			d.Twin = revision.JoinPath(p.path, e.twin)
 		}
 		s.report(d)
 	}
@@ -268,7 +267,7 @@ func (s *scanner) additions(p place) (reported bool, err error) {
 		if err = cmp.Or(err, context.Cause(s.ctx)); err != nil {
 			return false, err
 		}
-		added, err := s.addition(p, file, e.twin)
+		added, err := s.addition(p, file, e)
 		if reported = reported || added; err != nil {
 			return false, err
 		}
