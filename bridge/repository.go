@@ -31,6 +31,8 @@ const (
 type Options struct {
 	// NoCache ignores the id map on this machine, and leaves it alone.
 	NoCache bool
+	// CacheDir holds the id map, if that is not to be in the user's cache directory.
+	CacheDir string
 	// Local is a Git repository that probably holds much of the same history. It
 	// only saves work.
 	Local *git.Repository
@@ -75,7 +77,7 @@ func Open(ctx context.Context, location string, options Options) (*Repository, e
 	if err != nil {
 		return nil, err
 	}
-	return attach(ctx, opened, options)
+	return Attach(ctx, opened, options)
 }
 
 // Create makes an empty Lore repository.
@@ -84,10 +86,11 @@ func Create(ctx context.Context, location string, spec remote.NewRepository, opt
 	if err != nil {
 		return nil, err
 	}
-	return attach(ctx, created, options)
+	return Attach(ctx, created, options)
 }
 
-func attach(ctx context.Context, opened remote.Remote, options Options) (*Repository, error) {
+// Attach shows a remote that is already open. It is closed with the repository, or on failure.
+func Attach(ctx context.Context, opened remote.Remote, options Options) (*Repository, error) {
 	r := &Repository{remote: opened, options: options, local: localObjects{repository: options.Local}}
 	if err := r.Reload(ctx); err != nil {
 		return nil, errors.Join(err, opened.Close())
@@ -180,7 +183,11 @@ func (r *Repository) setFormat(format git.Format) {
 		return
 	}
 	r.format, r.nodes, r.identifier, r.ids = format, map[storage.Hash]*node{}, nil, idmap.New("")
-	if dir, err := disk.CacheDir(); err == nil && !r.options.NoCache {
+	dir := r.options.CacheDir
+	if dir == "" {
+		dir, _ = disk.CacheDir() // Without one, nothing is kept.
+	}
+	if dir != "" && !r.options.NoCache {
 		r.ids = idmap.New(filepath.Join(dir, fmt.Sprintf("ids-v%d", record.Version), fmt.Sprintf("%s-%s", r.ID(), format)))
 	}
 }

@@ -27,7 +27,7 @@ type Repository struct {
 	// Headless marks the copy of a source that has no HEAD, for which Git made one up.
 	Headless bool
 
-	objectsDir string
+	objectsDir, commonDir string
 	runner
 }
 
@@ -48,6 +48,9 @@ func Open(ctx context.Context, path string) (*Repository, error) {
 	return r, err
 }
 
+// CommonDir returns the Git directory that all worktrees of the repository share.
+func (r *Repository) CommonDir() string { return r.commonDir }
+
 // OpenCurrent opens the repository for which Git started this process.
 func OpenCurrent(ctx context.Context) (*Repository, error) {
 	if os.Getenv("GIT_DIR") == "" {
@@ -65,15 +68,15 @@ var exactReading = []string{
 func inspect(ctx context.Context, run runner) (*Repository, error) {
 	run.env = append(run.env, exactReading...)
 	out, err := run.output(ctx, nil, "rev-parse", "--show-object-format", "--is-bare-repository", "--is-shallow-repository",
-		"--path-format=absolute", "--git-dir", "--git-path", "objects")
+		"--path-format=absolute", "--git-dir", "--git-path", "objects", "--git-common-dir")
 	if err != nil {
 		return nil, err
 	}
 	lines := strings.Split(strings.TrimSuffix(out, "\n"), "\n")
-	if len(lines) != 5 {
+	if len(lines) != 6 {
 		return nil, errors.New("this version of Git is too old; install Git 2.31 or later")
 	}
-	r := &Repository{Bare: lines[1] == "true", Shallow: lines[2] == "true", Dir: lines[3], objectsDir: lines[4], runner: run}
+	r := &Repository{Bare: lines[1] == "true", Shallow: lines[2] == "true", Dir: lines[3], objectsDir: lines[4], commonDir: lines[5], runner: run}
 	r.Format, err = ParseFormat(lines[0])
 	return r, err
 }

@@ -15,7 +15,7 @@ func Main(args []string) int { return program.Run(args, rootCommand) }
 func Reference() string { return program.Reference(rootCommand) }
 
 func rootCommand(out *program.Output) *cli.Command {
-	return mount(baseCommand(out), everydayCommands(out), inspectCommands(out), manageCommands(out))
+	return mount(baseCommand(out), everydayCommands(out), inspectCommands(out), manageCommands(out), gitCommands(out))
 }
 
 // baseCommand holds the commands that need no working tree.
@@ -25,11 +25,6 @@ func baseCommand(out *program.Output) *cli.Command {
 		Description: program.Examples("lore git import project project.lore", "git clone lore::project.lore"),
 		Flags:       program.LoreFlags(),
 		Subcommands: []*cli.Command{
-			{
-				Name: "git", Usage: "move history between Git and Lore",
-				Description: program.Examples("lore git import project project.lore", "git clone lore::project.lore"),
-				Subcommands: []*cli.Command{importCommand(out), exportCommand(out), verifyCommand(out), mapCommand(out)},
-			},
 			loginCommand(out),
 			logoutCommand(out),
 			completionsCommand(out),

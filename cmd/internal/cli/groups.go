@@ -16,6 +16,7 @@ func groups() []*cli.Command {
 		{Name: "revision", Usage: "work with revisions", Description: program.Examples("lore revision revert @12")},
 		{Name: "file", Usage: "work with files", Description: program.Examples("lore file stage art/hero.png")},
 		{Name: "repository", Usage: "manage Lore repositories", Description: program.Examples("lore repository create --bare /srv/game.lore")},
+		{Name: "git", Usage: "move history between Git and Lore", Description: program.Examples("lore git import project project.lore", "git clone lore::project.lore")},
 	}
 }
 
