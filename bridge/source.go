@@ -19,6 +19,23 @@ import (
 // gitURL matches "scheme://…", "helper::…" and "host:path", but not a drive letter.
 var gitURL = regexp.MustCompile(`^[^/\\]{2,}:`)
 
+// IsURL reports whether OpenSource would have Git fetch a source from elsewhere.
+func IsURL(source string) bool {
+	_, err := os.Stat(source)
+	return err != nil && gitURL.MatchString(source) && !strings.HasPrefix(source, "file://")
+}
+
+// CacheFolder makes a folder for one kind of cache, among the temporary files if the user has
+// no cache directory.
+func CacheFolder(kind string) (string, error) {
+	cache, err := disk.CacheDir()
+	if err != nil {
+		cache = filepath.Join(os.TempDir(), fmt.Sprintf("lorebridge-%d", os.Getuid()))
+	}
+	dir := filepath.Join(cache, kind)
+	return dir, os.MkdirAll(dir, 0o700)
+}
+
 // OpenSource opens a Git repository for reading: a bare one, a working tree, a
 // bundle or a URL. The last two are read through a copy in the cache, and Git's
 // progress in making it goes to log, if not nil. Call release when done.
@@ -31,7 +48,7 @@ func OpenSource(ctx context.Context, source string, report progress.Func) (r *gi
 	}
 	info, err := os.Stat(path)
 	switch {
-	case err != nil && gitURL.MatchString(path):
+	case IsURL(source):
 		return openCopy(ctx, source, report, true)
 	case err != nil:
 		if r, err := git.Open(ctx, path+".git"); err == nil {
@@ -64,14 +81,11 @@ func openBundle(ctx context.Context, path string, report progress.Func) (r *git.
 
 // openCopy keeps the copy of a URL, so that the next run fetches only what is new.
 func openCopy(ctx context.Context, url string, report progress.Func, keep bool) (*git.Repository, func(), error) {
-	cache, err := disk.CacheDir()
+	folder, err := CacheFolder("sources")
 	if err != nil {
-		cache = filepath.Join(os.TempDir(), fmt.Sprintf("lorebridge-%d", os.Getuid()))
-	}
-	dir := filepath.Join(cache, "sources", storage.Sum([]byte(git.Redact(url))).String()[:32])
-	if err := os.MkdirAll(filepath.Dir(dir), 0o700); err != nil {
 		return nil, nil, err
 	}
+	dir := filepath.Join(folder, storage.Sum([]byte(git.Redact(url))).String()[:32])
 	unlock, err := disk.Lock(ctx, dir+".lock")
 	if err != nil {
 		return nil, nil, err

@@ -11,7 +11,6 @@ import (
 	"strings"
 
 	"github.com/lorebridge/lorebridge/core/disk"
-	"github.com/lorebridge/lorebridge/core/progress"
 )
 
 // ErrNoRepository reports a path that holds no Git repository.
@@ -106,56 +105,6 @@ func Init(ctx context.Context, path string, format Format) (*Repository, error) 
 		return nil, err
 	}
 	return Open(ctx, path)
-}
-
-// Mirror makes dir a bare copy of the repository at a URL or in a bundle, bringing
-// only what is new if it already is one.
-func Mirror(ctx context.Context, url, dir string, report progress.Func) (*Repository, error) {
-	run := runner{env: append(unscopedEnvironment(), "LC_ALL=C"), report: report}
-	verbosity := "--quiet"
-	if report != nil {
-		verbosity = "--progress"
-	}
-	if r, err := Open(ctx, dir); err == nil {
-		run.dir = dir
-		if r.refresh(ctx, run, url, verbosity) == nil {
-			return Open(ctx, dir)
-		}
-		run.dir = ""
-	}
-	// The old copy is kept until there is a new one, in case the network is at fault.
-	fresh := dir + ".new"
-	if err := errors.Join(ctx.Err(), os.RemoveAll(fresh)); err != nil {
-		return nil, err
-	}
-	if _, err := run.output(ctx, nil, "clone", verbosity, "--mirror", "--origin=origin", "--", url, fresh); err != nil {
-		return nil, err
-	}
-	// The URL may hold a password.
-	if _, err := run.output(ctx, nil, "config", "--file", filepath.Join(fresh, "config"), "--remove-section", "remote.origin"); err != nil {
-		return nil, err
-	}
-	if err := errors.Join(os.RemoveAll(dir), os.Rename(fresh, dir)); err != nil {
-		return nil, err
-	}
-	return Open(ctx, dir)
-}
-
-func (r *Repository) refresh(ctx context.Context, run runner, url, verbosity string) error {
-	out, err := run.output(ctx, nil, "ls-remote", "--symref", "--", url, "HEAD")
-	if err != nil {
-		return err
-	}
-	first, _, _ := strings.Cut(out, "\t")
-	target, isSymbolic := strings.CutPrefix(first, "ref: ")
-	if !isSymbolic {
-		return errors.New("only a new clone can tell where HEAD is")
-	}
-	_, err = run.output(ctx, nil, "fetch", verbosity, "--prune", "--no-write-fetch-head", "--", url, "+refs/*:refs/*")
-	if err != nil {
-		return err
-	}
-	return r.SetSymbolicRef(ctx, Head, target)
 }
 
 // Config returns a setting, or "" if it is not set.
