@@ -1,0 +1,146 @@
+package lfs
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/lorebridge/lorebridge/bridge/git"
+)
+
+// LoreHost stands for a Lore remote in the settings of git-lfs. No name under .invalid resolves.
+const LoreHost = "lore.invalid"
+
+var (
+	// remoteAddress matches "scheme://…", "helper::…" and "host:path", but not a drive letter.
+	remoteAddress = regexp.MustCompile(`^[^/\\]{2,}:`)
+	helperAddress = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9+.-]*::`)
+	loreAddress   = regexp.MustCompile(`^lores?:(:|//)|^[a-z]+://` + regexp.QuoteMeta(LoreHost) + `/`)
+	driveInURL    = regexp.MustCompile(`^/[A-Za-z]:`)
+)
+
+// IsLore reports whether a URL in Git's settings leads to Lore, which is no LFS server.
+func IsLore(address string) bool { return loreAddress.MatchString(address) }
+
+// discover finds the LFS server as git-lfs does, but passes over remotes that can have none.
+func (h *home) discover(ctx context.Context, op operation) (*origin, error) {
+	own, err := h.Settings(ctx)
+	if err != nil {
+		return nil, err
+	}
+	tracked, err := h.TrackedSettings(ctx, ".lfsconfig")
+	if err != nil {
+		return nil, err
+	}
+	remotes := []string{"origin"}
+	if h.url == "" {
+		if remotes, err = h.remotesInOrder(ctx, own); err != nil {
+			return nil, err
+		}
+	}
+	for _, remote := range remotes {
+		gitURL := cmp.Or(h.url, own.Get("remote."+remote+".url"))
+		keys := []string{"lfs.url", "remote." + remote + ".lfsurl"}
+		if op == upload {
+			keys = []string{"lfs.pushurl", keys[0], "remote." + remote + ".lfspushurl", keys[1]}
+		}
+		found := endpoint{operation: op, settings: own, repository: h.Repository, gitURL: own.RewriteURL(gitURL, op == upload)}
+		for _, key := range keys {
+			if value := own.Get(key); value != "" && !IsLore(value) {
+				found.address = value
+			} else {
+				found.address = tracked.Get(key)
+				found.isTracked = found.address != ""
+			}
+			if found.address != "" {
+				break
+			}
+		}
+		found.address = own.RewriteURL(found.address, op == upload)
+		if origin, err := h.originAt(ctx, found); err != nil || !origin.isNone() {
+			return origin, err
+		}
+	}
+	return &origin{}, nil
+}
+
+// remotesInOrder puts first the remote that git-lfs would use.
+func (h *home) remotesInOrder(ctx context.Context, settings git.Settings) ([]string, error) {
+	remotes := settings.Remotes()
+	if len(remotes) > 1 {
+		head, err := h.Head(ctx)
+		if err != nil {
+			return nil, err
+		}
+		upstream := settings.Get("branch." + strings.TrimPrefix(head.Target, git.BranchPrefix) + ".remote")
+		preferred := []string{"origin", settings.Get("remote.lfsdefault"), upstream}
+		slices.SortStableFunc(remotes, func(a, b string) int { return slices.Index(preferred, b) - slices.Index(preferred, a) })
+	}
+	if len(remotes) == 0 {
+		return []string{"origin"}, nil // Its lfsurl, or lfs.url, may be set all the same.
+	}
+	return remotes, nil
+}
+
+func (h *home) originAt(ctx context.Context, e endpoint) (*origin, error) {
+	address := cmp.Or(e.address, e.gitURL)
+	if address == "" || IsLore(address) || helperAddress.MatchString(address) {
+		return &origin{}, nil
+	}
+	base := h.CommonDir()
+	if !h.Bare {
+		base = filepath.Dir(base)
+	}
+	if path, ok := localPath(address, base); ok {
+		other, err := openRepository(ctx, path)
+		if errors.Is(err, git.ErrNoRepository) { // A bundle, or a repository that has gone, has no content.
+			return &origin{}, nil
+		} else if err != nil {
+			return nil, err
+		}
+		store, err := StoreOf(ctx, other)
+		return &origin{store: store}, err
+	}
+	if ok, err := e.parse(); err != nil {
+		return nil, fmt.Errorf("%w: %w; correct the remote's URL or lfs.url", ErrServer, err)
+	} else if !ok {
+		return &origin{}, nil
+	}
+	return &origin{server: newServer(e)}, nil
+}
+
+// localPath returns the path that an address means, unless it is on another machine.
+func localPath(address, base string) (path string, ok bool) {
+	if rest, isURL := strings.CutPrefix(address, "file://"); isURL {
+		if path, err := url.PathUnescape(rest); err == nil {
+			rest = path
+		}
+		if rest = strings.TrimPrefix(rest, "localhost"); driveInURL.MatchString(rest) {
+			rest = rest[1:]
+		}
+		return filepath.FromSlash(rest), true
+	}
+	if path = address; base != "" && !filepath.IsAbs(path) {
+		path = filepath.Join(base, path)
+	}
+	_, err := os.Stat(path)
+	return path, err == nil || !remoteAddress.MatchString(address)
+}
+
+func openRepository(ctx context.Context, path string) (*git.Repository, error) {
+	if filepath.Base(path) == ".git" {
+		path = filepath.Dir(path)
+	}
+	r, err := git.Open(ctx, path)
+	if errors.Is(err, git.ErrNoRepository) {
+		return git.Open(ctx, path+".git")
+	}
+	return r, err
+}
