@@ -127,27 +127,29 @@ type BranchOptions struct {
 // CreateBranch starts a branch at the current revision and puts the working tree on it,
 // with all its changes. The remote learns of it at the first push.
 func (r *Repository) CreateBranch(ctx context.Context, name string, options BranchOptions) (remote.Branch, error) {
-	return changing(ctx, r, "branch create", func() (remote.Branch, error) {
-		if err := remote.CheckBranchName(name); err != nil {
-			return remote.Branch{}, err
-		}
-		snapshot, err := r.trySnapshot(ctx)
-		_, isTaken := remoteBranch(snapshot, name)
-		id, parent := cmp.Or(options.ID, newID()), r.branch().described()
-		switch {
-		case err != nil:
-			return remote.Branch{}, err
-		case isTaken || r.localBranch(name) != nil || r.state.Branches[id] != nil:
-			return remote.Branch{}, errorf(ErrBranchExists, "there is already a branch %s", name)
-		case r.here.Revision.IsZero():
-			return remote.Branch{}, errorf(ErrNoRevision, "a branch starts from a revision, and there is none yet; commit first")
-		case r.here.Operation != nil:
-			return remote.Branch{}, errorf(ErrPending, "a %s is in progress", r.here.Operation.Kind)
-		case !parent.CanBeParent():
-			return remote.Branch{}, errorf(ErrInvalid, "%s is a personal branch, from which no other can start", parent.Name())
-		}
-		stack := append([]remote.BranchPoint{{Branch: parent.ID, Revision: r.here.Revision}}, parent.Stack()...)
-		r.here.Branch = r.addBranch(id, remote.NewBranch{Name: name, Category: options.Category, Creator: r.identity(), Stack: stack}).ID
-		return r.branch().described(), nil
-	})
+	return changing(ctx, r, "branch create", func() (remote.Branch, error) { return r.createBranch(ctx, name, options) })
+}
+
+func (r *Repository) createBranch(ctx context.Context, name string, options BranchOptions) (remote.Branch, error) {
+	if err := remote.CheckBranchName(name); err != nil {
+		return remote.Branch{}, err
+	}
+	snapshot, err := r.trySnapshot(ctx)
+	_, isTaken := remoteBranch(snapshot, name)
+	id, parent := cmp.Or(options.ID, newID()), r.branch().described()
+	switch {
+	case err != nil:
+		return remote.Branch{}, err
+	case isTaken || r.localBranch(name) != nil || r.state.Branches[id] != nil:
+		return remote.Branch{}, errorf(ErrBranchExists, "there is already a branch %s", name)
+	case r.here.Revision.IsZero():
+		return remote.Branch{}, errorf(ErrNoRevision, "a branch starts from a revision, and there is none yet; commit first")
+	case r.here.Operation != nil:
+		return remote.Branch{}, errorf(ErrPending, "a %s is in progress", r.here.Operation.Kind)
+	case !parent.CanBeParent():
+		return remote.Branch{}, errorf(ErrInvalid, "%s is a personal branch, from which no other can start", parent.Name())
+	}
+	stack := append([]remote.BranchPoint{{Branch: parent.ID, Revision: r.here.Revision}}, parent.Stack()...)
+	r.here.Branch = r.addBranch(id, remote.NewBranch{Name: name, Category: options.Category, Creator: r.identity(), Stack: stack}).ID
+	return r.branch().described(), nil
 }

@@ -1,7 +1,7 @@
 // Package repository is a Lore working tree: the API behind the lore command.
 //
-// Open, Init and Clone return a Repository. Paths in its methods are slash-separated and
-// start at the top of the working tree; Repository.Path converts a user's. Revisions are
+// Open, Init, Clone and CloneInPlace return a Repository. Paths in its methods are slash-separated
+// and start at the top of the working tree; Repository.Path converts a user's. Revisions are
 // named by specifiers; see Repository.Resolve. Every method that changes anything holds
 // the working tree's lock and ends in one durable write, so it happens whole or not at
 // all, and methods that only read never wait.

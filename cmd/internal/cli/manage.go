@@ -13,5 +13,6 @@ func manageCommands(out *program.Output) commandList {
 		},
 		"revision":   {amend, restoreCommand(out), squash},
 		"repository": {repositoryListCommand(out), repositoryDeleteCommand(out)},
+		"git":        {adoptCommand(out)},
 	}
 }
