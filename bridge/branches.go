@@ -226,5 +226,9 @@ func (r *Repository) writeCarrier(ctx context.Context, branch storage.ID, ref st
 	message := fmt.Sprintf("Move %s to Git commit %s", strings.TrimPrefix(ref, git.BranchPrefix), target.id)
 	who := shown.Text(revision.KeyCommittedBy)
 	m := record.Standard(branch, uint64(time.Now().UnixMilli()), message, who, who)
-	return commitSealed(ctx, editor, record.Record{Kind: record.Carrier, ID: target.id, Tree: target.tree, Layouts: target.layouts}, m)
+	origin, err := r.standFor(ctx, record.Carrier, target)
+	if err != nil {
+		return nil, err
+	}
+	return commitSealed(ctx, editor, origin, m)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/lorebridge/lorebridge/bridge/git"
 	"github.com/lorebridge/lorebridge/bridge/internal/record"
 	"github.com/lorebridge/lorebridge/bridge/internal/togit"
+	"github.com/lorebridge/lorebridge/bridge/lfs"
 	"github.com/lorebridge/lorebridge/core/fields"
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
@@ -28,9 +29,10 @@ type Builder struct {
 	// Commits counts the commits that were built.
 	Commits int
 
-	r     *Repository
-	sink  togit.Sink
-	trees *togit.Builder
+	r        *Repository
+	sink     togit.Sink
+	trees    *togit.Builder
+	pointers builtPointers
 }
 
 // NewBuilder returns a builder that adds objects to a pack or, given nil, drops them.
@@ -39,7 +41,10 @@ func (r *Repository) NewBuilder(pack *git.Pack) *Builder {
 	if pack != nil {
 		sink = pack
 	}
-	return &Builder{r: r, sink: sink, trees: togit.NewBuilder(r.remote, r.format, sink, r.local.tree)}
+	b := &Builder{r: r, sink: sink}
+	b.pointers = builtPointers{builder: b, hashed: map[storage.Hash]lfs.OID{}, contents: map[lfs.Pointer]storage.Address{}}
+	b.trees = togit.NewBuilder(r.remote, r.format, sink, &b.pointers, r.local.tree)
+	return b
 }
 
 // Watch shows w the bytes of every file that is read.
@@ -50,7 +55,7 @@ func (b *Builder) Ready(ctx context.Context, revisions []storage.Hash) iter.Seq[
 	if b.Thorough {
 		return b.r.remote.Preload(ctx, revisions, revision.AllParts)
 	}
-	return b.r.remote.Preload(ctx, revisions, revision.HeaderParts|revision.TreeParts|revision.FileParts)
+	return b.r.remote.Preload(ctx, revisions, revision.HeaderParts|revision.TreeParts|revision.FileParts|revision.NoDigested)
 }
 
 // Build makes the objects that a revision adds to its parents, which must have been
@@ -63,6 +68,7 @@ func (b *Builder) Build(ctx context.Context, signature storage.Hash) error {
 	if ctx.Err() != nil {
 		return context.Cause(ctx)
 	}
+	defer b.r.ids.Release()
 	if err = b.build(ctx, n); err == nil && b.Thorough {
 		err = n.Check(ctx)
 	}
@@ -95,6 +101,11 @@ func (b *Builder) build(ctx context.Context, n *node) error {
 	if err != nil {
 		return err
 	}
+	if n.kind == record.Native {
+		if n.forms, err = b.r.inheritedForms(ctx, n); err != nil {
+			return err
+		}
+	}
 	tree, err := b.buildTree(ctx, base, n)
 	switch {
 	case err != nil:
@@ -118,13 +129,6 @@ func (b *Builder) parent(ctx context.Context, signature storage.Hash) (*node, er
 	return n, err
 }
 
-func (r *Repository) version(ctx context.Context, n *node) (v togit.Version, err error) {
-	if v.Tree, err = n.Tree(ctx); err == nil {
-		v.Layouts, err = record.LoadLayouts(ctx, r.remote, n.layouts)
-	}
-	return v, err
-}
-
 func (b *Builder) buildTree(ctx context.Context, base, n *node) (git.ID, error) {
 	before, err := b.r.version(ctx, base)
 	if err != nil {
@@ -139,15 +143,11 @@ func (b *Builder) buildTree(ctx context.Context, base, n *node) (git.ID, error) 
 }
 
 func (b *Builder) buildHeldBlob(ctx context.Context, n *node) error {
-	tree, err := n.Tree(ctx)
+	v, err := b.r.version(ctx, n)
 	if err != nil {
 		return err
 	}
-	file, err := tree.Find(ctx, heldBlobName)
-	if err != nil {
-		return err
-	}
-	_, id, err := b.trees.File(ctx, file, revision.Absent(), git.ID{})
+	id, err := b.trees.File(ctx, v, heldBlobName)
 	if err == nil && id != n.id {
 		return storage.Corruptf("its file makes the blob %s", id)
 	}
@@ -175,7 +175,7 @@ func (b *Builder) buildCommit(ctx context.Context, n *node, tree git.ID) error {
 	if n.kind == record.Native {
 		if n.id.IsZero() {
 			n.id, n.tree = id, tree
-			b.r.ids.AddNative(n.Signature, id, tree)
+			b.r.ids.AddNative(n.Signature, id, tree, n.forms)
 		} else if id != n.id {
 			return storage.Corruptf("it converts to %s; delete %s and try again", id, b.r.ids.Dir())
 		}

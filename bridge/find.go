@@ -31,10 +31,8 @@ func (r *Repository) Find(ctx context.Context, ids []git.ID) (map[git.ID]storage
 	if err != nil {
 		return nil, err
 	}
-	revisions := make([]storage.Hash, len(tips))
-	for i, tip := range tips {
+	for _, tip := range tips {
 		settle(tip.Peeled, tip.Revision)
-		revisions[i] = tip.Revision
 	}
 	for id := range wanted {
 		settle(id, r.remembered(ctx, id))
@@ -42,7 +40,7 @@ func (r *Repository) Find(ctx context.Context, ids []git.ID) (map[git.ID]storage
 	if len(wanted) == 0 {
 		return found, nil
 	}
-	err = r.eachMapped(ctx, revisions, func(n *node) error {
+	err = r.eachMapped(ctx, RevisionsOf(tips), func(n *node) error {
 		if settle(n.id, n.Signature); len(wanted) == 0 {
 			return errFoundAll
 		}

@@ -20,7 +20,12 @@ type node struct {
 	// id and tree are zero for a native revision until it is identified.
 	id, tree git.ID
 	layouts  storage.Hash
+	// forms names the LFS exceptions. A native revision has its first parent's, once it is identified.
+	forms storage.Hash
 }
+
+// hasForms reports whether any file of the revision can be in Git as a pointer.
+func (n *node) hasForms() bool { return n.kind == record.Native || !n.forms.IsZero() }
 
 // RevisionError names the revision that could not be read or converted.
 type RevisionError struct {
@@ -61,7 +66,7 @@ func (r *Repository) readNode(ctx context.Context, signature storage.Hash) (*nod
 		return nil, err
 	}
 	found, err := record.Read(state, m, r.format)
-	return &node{state, found.Kind, found.ID, found.Tree, found.Layouts}, err
+	return &node{state, found.Kind, found.ID, found.Tree, found.Layouts, found.Forms}, err
 }
 
 // ancestors returns the parents that Git's history passes through.
@@ -184,7 +189,7 @@ func (r *Repository) identify(ctx context.Context, nodes ...*node) error {
 	var unknown []*node
 	err := r.walk(ctx, tips, walker{visit: func(n *node) (bool, error) {
 		if n.id.IsZero() {
-			if n.id, n.tree = r.ids.Native(ctx, n.Signature); n.id.IsZero() {
+			if n.id, n.tree, n.forms = r.ids.Native(ctx, n.Signature); n.id.IsZero() {
 				unknown = append(unknown, n)
 			}
 		}

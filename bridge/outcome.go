@@ -51,8 +51,9 @@ func (o Outcome) NeedsForce() bool {
 type Summary struct {
 	Refs []Outcome `json:"refs"`
 	// Commits and Bytes count what was converted, and the file content in it.
-	Commits int   `json:"commits"`
-	Bytes   int64 `json:"bytes"`
+	Commits int        `json:"commits"`
+	Bytes   int64      `json:"bytes"`
+	LFS     LFSSummary `json:"lfs"`
 }
 
 // Judge decides by Git's rules whether a ref may go from one value to another.

@@ -69,6 +69,15 @@ func (r *Repository) RefsDespiteDamage(ctx context.Context) (map[string]Ref, err
 	return refs, nil
 }
 
+// RevisionsOf returns the revisions of some refs.
+func RevisionsOf(refs []Ref) []storage.Hash {
+	tips := make([]storage.Hash, len(refs))
+	for i, ref := range refs {
+		tips[i] = ref.Revision
+	}
+	return tips
+}
+
 // IsDamage reports whether an error means that Lore has lost or garbled something.
 func IsDamage(err error) bool {
 	return errors.Is(err, storage.ErrCorrupt) || errors.Is(err, storage.ErrNotFound)

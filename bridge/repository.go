@@ -11,11 +11,14 @@ import (
 	"path/filepath"
 
 	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/bridge/internal/forms"
 	"github.com/lorebridge/lorebridge/bridge/internal/idmap"
 	"github.com/lorebridge/lorebridge/bridge/internal/names"
 	"github.com/lorebridge/lorebridge/bridge/internal/record"
 	"github.com/lorebridge/lorebridge/core/connect"
+	"github.com/lorebridge/lorebridge/core/digest"
 	"github.com/lorebridge/lorebridge/core/disk"
+	"github.com/lorebridge/lorebridge/core/metadata"
 	"github.com/lorebridge/lorebridge/core/progress"
 	"github.com/lorebridge/lorebridge/core/remote"
 	"github.com/lorebridge/lorebridge/core/storage"
@@ -69,6 +72,17 @@ type Repository struct {
 	local localObjects
 	// identifier converts native revisions only to learn their ids.
 	identifier *Builder
+
+	forms *forms.Reader
+	// lfsState is the repository's metadata as of the last Reload or SaveLFS. It names digests.
+	lfsState metadata.Metadata
+	digests  *digest.Index
+	unsaved  unsavedLFS
+	// absent is the list that was last read, from absentAt.
+	absent   absences
+	absentAt storage.Address
+	// searchedLFS says that the id map knows the LFS files of all native revisions.
+	searchedLFS bool
 }
 
 // Open opens the Lore repository at a location.
@@ -91,7 +105,7 @@ func Create(ctx context.Context, location string, spec remote.NewRepository, opt
 
 // Attach shows a remote that is already open. It is closed with the repository, or on failure.
 func Attach(ctx context.Context, opened remote.Remote, options Options) (*Repository, error) {
-	r := &Repository{remote: opened, options: options, local: localObjects{repository: options.Local}}
+	r := &Repository{remote: opened, options: options, local: localObjects{repository: options.Local}, forms: forms.NewReader(opened)}
 	if err := r.Reload(ctx); err != nil {
 		return nil, errors.Join(err, opened.Close())
 	}
@@ -107,7 +121,7 @@ func (r *Repository) Close() error {
 // Checkpoint makes what was written so far durable and notes it in the id map, so
 // that a later run need not convert it again.
 func (r *Repository) Checkpoint(ctx context.Context) error {
-	if err := r.remote.Flush(ctx); err != nil {
+	if err := cmp.Or(r.SaveLFS(ctx), r.remote.Flush(ctx)); err != nil {
 		r.ids.Release()
 		return err
 	}
@@ -135,7 +149,8 @@ func (r *Repository) Reload(ctx context.Context) (err error) {
 	}
 	r.setFormat(format)
 	r.nameBranches()
-	r.refs = nil
+	r.useLFSState(m)
+	r.refs, r.searchedLFS = nil, false
 	return nil
 }
 
@@ -185,7 +200,9 @@ func (r *Repository) setFormat(format git.Format) {
 	r.format, r.nodes, r.identifier, r.ids = format, map[storage.Hash]*node{}, nil, idmap.New("")
 	dir := r.options.CacheDir
 	if dir == "" {
-		dir, _ = disk.CacheDir() // Without one, nothing is kept.
+		if own, err := disk.CacheDir(); err == nil {
+			dir = own
+		}
 	}
 	if dir != "" && !r.options.NoCache {
 		r.ids = idmap.New(filepath.Join(dir, fmt.Sprintf("ids-v%d", record.Version), fmt.Sprintf("%s-%s", r.ID(), format)))

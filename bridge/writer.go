@@ -23,6 +23,7 @@ type Writer struct {
 	trees, objects git.Reader
 	planner        *tolore.Planner
 	watcher        io.Writer
+	intake         *Intake
 }
 
 // Plan is a commit that is ready to be written.
@@ -32,8 +33,8 @@ type Plan struct {
 }
 
 // NewWriter starts reading from a Git repository. watcher is shown the bytes of every blob.
-func (r *Repository) NewWriter(ctx context.Context, source *git.Repository, watcher io.Writer) (w *Writer, err error) {
-	w = &Writer{r: r, watcher: watcher}
+func (r *Repository) NewWriter(ctx context.Context, source *git.Repository, intake *Intake, watcher io.Writer) (w *Writer, err error) {
+	w = &Writer{r: r, watcher: watcher, intake: intake}
 	if w.trees, err = source.OpenReader(ctx); err != nil {
 		return nil, err
 	}
@@ -147,11 +148,19 @@ func (w *Writer) write(ctx context.Context, edits *tolore.Plan, parents []*node,
 	if err != nil {
 		return storage.Hash{}, err
 	}
-	target := tolore.Target{Store: store, Seed: origin.ID, Blobs: w.objects, Watcher: w.watcher}
+	if first.kind == record.Native {
+		if first, err = w.r.identified(ctx, first.Signature); err != nil {
+			return storage.Hash{}, err
+		}
+	}
+	target := tolore.Target{Store: store, Seed: origin.ID, Blobs: w.objects, Watcher: w.watcher, Forms: w.r.forms, StoreLFS: w.storeLFS}
 	if target.Editor, err = first.Edit(ctx, second); err != nil {
 		return storage.Hash{}, err
 	}
 	if target.Layouts, err = record.LoadLayouts(ctx, store, first.layouts); err != nil {
+		return storage.Hash{}, err
+	}
+	if target.BaseForms, err = w.r.view(ctx, first, target.Editor.Base()); err != nil {
 		return storage.Hash{}, err
 	}
 	for _, other := range parents[1:] {
@@ -161,9 +170,14 @@ func (w *Writer) write(ctx context.Context, edits *tolore.Plan, parents []*node,
 		}
 		target.Merged = append(target.Merged, tree)
 	}
-	if err := edits.Apply(ctx, target); err != nil {
+	result, err := edits.Apply(ctx, target)
+	if err != nil {
 		return storage.Hash{}, err
 	}
+	if m, err = result.Blobs.AddTo(ctx, store, m); err != nil {
+		return storage.Hash{}, err
+	}
+	origin.Forms = result.Forms
 	if origin.Layouts, err = target.Layouts.Store(ctx, store, first.layouts); err != nil {
 		return storage.Hash{}, err
 	}
@@ -190,7 +204,10 @@ func (w *Writer) join(ctx context.Context, others []*node, m metadata.Metadata) 
 		if err != nil {
 			return nil, err
 		}
-		origin := record.Record{Kind: record.Join, ID: lead.id, Tree: lead.tree, Layouts: lead.layouts}
+		origin, err := w.r.standFor(ctx, record.Join, lead)
+		if err != nil {
+			return nil, err
+		}
 		if joined, err = commitSealed(ctx, editor, origin, m.With(metadata.Text(revision.KeyMessage, "Join parents of an octopus merge"))); err != nil {
 			return nil, err
 		}

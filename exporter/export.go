@@ -14,6 +14,7 @@ import (
 
 	"github.com/lorebridge/lorebridge/bridge"
 	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/bridge/lfs"
 	"github.com/lorebridge/lorebridge/core/progress"
 )
 
@@ -25,6 +26,9 @@ type Options struct {
 	Force bool
 	// Prune deletes the selected refs that Lore does not have.
 	Prune bool
+	// AllowMissingLFS goes on where Lore lacks the content of an LFS pointer. Without
+	// it, only what an import went without may be missing.
+	AllowMissingLFS bool
 	// DryRun converts into a temporary directory, and leaves the destination as it is.
 	DryRun   bool
 	Progress progress.Func
@@ -56,24 +60,33 @@ func Export(ctx context.Context, source, dest string, options Options) (summary 
 		}
 	}
 	for name := range present {
-		if _, kept := wanted[name]; options.Prune && !kept && name != git.Head && selection.Matches(name) {
+		if _, kept := wanted[name]; options.Prune && !kept && name != git.Head && !bridge.IsKept(name) && selection.Matches(name) {
 			wanted[name] = git.Ref{Name: name}
 		}
 	}
 	if err := selection.Require(wanted); err != nil {
 		return summary, err
 	}
-	if options.DryRun {
+	fetching := FetchOptions{AllowMissingLFS: options.AllowMissingLFS, Progress: options.Progress}
+	if to == nil && !options.DryRun {
+		if to, err = git.Init(ctx, dest, from.Format()); err != nil {
+			return summary, err
+		}
+	}
+	var store lfs.Store
+	if to != nil {
+		if store, err = lfs.StoreOf(ctx, to); err != nil {
+			return summary, err
+		}
+	}
+	if fetching.LFS = store; options.DryRun {
+		fetching.LFS = rehearsal{store}
 		dir, err := os.MkdirTemp("", "lore-export-")
 		if err != nil {
 			return summary, err
 		}
 		defer func() { _ = os.RemoveAll(dir) }()
 		if to, err = standIn(ctx, dir, from.Format(), to, present); err != nil {
-			return summary, err
-		}
-	} else if to == nil {
-		if to, err = git.Init(ctx, dest, from.Format()); err != nil {
 			return summary, err
 		}
 	}
@@ -85,14 +98,14 @@ func Export(ctx context.Context, source, dest string, options Options) (summary 
 		}
 	}
 	slices.SortFunc(changed, func(a, b bridge.Ref) int { return cmp.Compare(a.Name, b.Name) })
-	fetched, err := Fetch(ctx, from, to, changed, FetchOptions{Progress: options.Progress})
+	fetched, err := Fetch(ctx, from, to, changed, fetching)
 	if err != nil {
 		return summary, err
 	}
 	if fetched.Keep != "" {
 		defer func() { err = cmp.Or(err, os.Remove(fetched.Keep)) }()
 	}
-	summary.Commits, summary.Bytes = fetched.Commits, fetched.Bytes
+	summary.Commits, summary.Bytes, summary.LFS = fetched.Commits, fetched.Bytes, fetched.LFS
 	if summary.Refs, err = judge(ctx, to, present, wanted, options.Force); err != nil || options.DryRun {
 		return summary, err
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/lorebridge/lorebridge/bridge"
 	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/bridge/lfs"
 	"github.com/lorebridge/lorebridge/core/progress"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
@@ -15,14 +16,20 @@ import (
 // FetchOptions adjust a fetch.
 type FetchOptions struct {
 	// Loose lets a few objects be stored singly rather than as a pack.
-	Loose    bool
-	Progress progress.Func
+	Loose bool
+	// LFS, if not nil, gets the content of the pointers that are fetched, before Git gets them.
+	LFS lfs.Sink
+	// AllowMissingLFS goes on where Lore lacks that content. Without it, only what an
+	// import went without may be missing.
+	AllowMissingLFS bool
+	Progress        progress.Func
 }
 
 // Fetched is the result of a fetch.
 type Fetched struct {
 	Commits int
 	Bytes   int64
+	LFS     bridge.LFSSummary
 	// Keep, if not empty, is a file that protects the new objects from "git gc".
 	// Remove it once refs point to them.
 	Keep string
@@ -30,8 +37,12 @@ type Fetched struct {
 
 // Fetch gives a Git repository every object of some refs that it lacks. It moves no ref.
 func Fetch(ctx context.Context, source *bridge.Repository, dest *git.Repository, refs []bridge.Ref, options FetchOptions) (Fetched, error) {
-	if err := source.UseFormat(dest.Format); err != nil || len(refs) == 0 {
+	if err := source.UseFormat(dest.Format); err != nil {
 		return Fetched{}, err
+	}
+	if len(refs) == 0 {
+		late, err := copyLFS(ctx, source, source.NewBuilder(nil), options)
+		return Fetched{LFS: late}, err
 	}
 	revisions, err := missingRevisions(ctx, source, dest, refs)
 	if err != nil {
@@ -56,16 +67,16 @@ func Fetch(ctx context.Context, source *bridge.Repository, dest *git.Repository,
 			return Fetched{}, fmt.Errorf("%s: %w", ref.Name, err)
 		}
 	}
-	keep, err := pack.Install(ctx, options.Loose)
-	return Fetched{builder.Commits, meter.Bytes(), keep}, err
-}
-
-func revisionsOf(refs []bridge.Ref) []storage.Hash {
-	tips := make([]storage.Hash, len(refs))
-	for i, ref := range refs {
-		tips[i] = ref.Revision
+	fetched := Fetched{Commits: builder.Commits, Bytes: meter.Bytes()}
+	if fetched.LFS, err = copyLFS(ctx, source, builder, options); err != nil {
+		return Fetched{}, err
 	}
-	return tips
+	// git-lfs may ask another process for what was just learned.
+	if err := source.Checkpoint(ctx); err != nil {
+		return Fetched{}, err
+	}
+	fetched.Keep, err = pack.Install(ctx, options.Loose)
+	return fetched, err
 }
 
 // missingRevisions lists what must be built. A commit that no ref reaches may be
@@ -73,7 +84,7 @@ func revisionsOf(refs []bridge.Ref) []storage.Hash {
 func missingRevisions(ctx context.Context, source *bridge.Repository, dest *git.Repository, refs []bridge.Ref) ([]storage.Hash, error) {
 	own, err := dest.Refs(ctx)
 	if err == nil && len(own) == 0 {
-		gap, err := source.Gap(ctx, revisionsOf(refs), nil, nil)
+		gap, err := source.Gap(ctx, bridge.RevisionsOf(refs), nil, nil)
 		return gap.Revisions, err
 	}
 	tips := map[git.ID]bool{}
@@ -85,7 +96,7 @@ func missingRevisions(ctx context.Context, source *bridge.Repository, dest *git.
 		return nil, err
 	}
 	defer index.Close()
-	gap, err := source.Gap(ctx, revisionsOf(refs), index.Has, nil)
+	gap, err := source.Gap(ctx, bridge.RevisionsOf(refs), index.Has, nil)
 	unproven := slices.DeleteFunc(gap.Edge, func(id git.ID) bool { return tips[id] })
 	if err != nil || len(unproven) == 0 {
 		return gap.Revisions, err
@@ -100,6 +111,6 @@ func missingRevisions(ctx context.Context, source *bridge.Repository, dest *git.
 	for _, commit := range reachable {
 		tips[commit.ID] = true
 	}
-	gap, err = source.Gap(ctx, revisionsOf(refs), func(id git.ID) (bool, error) { return tips[id], nil }, nil)
+	gap, err = source.Gap(ctx, bridge.RevisionsOf(refs), func(id git.ID) (bool, error) { return tips[id], nil }, nil)
 	return gap.Revisions, err
 }

@@ -29,6 +29,8 @@ type Report struct {
 	Commits     int          `json:"commits"`
 	Bytes       int64        `json:"bytes"`
 	Differences []Difference `json:"differences"`
+	// LFS counts the content that was checked, and lists what neither side has.
+	LFS bridge.LFSSummary `json:"lfs"`
 }
 
 // Difference is one way in which the two repositories are not the same.
@@ -52,13 +54,15 @@ const (
 	OnlyInGit  DifferenceKind = "onlyInGit"
 	OnlyInLore DifferenceKind = "onlyInLore"
 	RefDiffers DifferenceKind = "refDiffers"
+	// LFSOnlyInGit says that Lore has a pointer without the content that Git's store has.
+	LFSOnlyInGit DifferenceKind = "lfsOnlyInGit"
 	// Damaged says that Lore cannot give an object back as it was.
 	Damaged DifferenceKind = "damaged"
 )
 
 // Verify rebuilds every Git object from what the Lore repository stores, using no
-// cache, checks each against its id, and compares the refs with those of a Git
-// repository. Equal ids mean equal objects, so a report with no differences proves
+// cache, checks each against its id and LFS content against its oid, and compares the
+// refs with those of a Git repository. Equal ids mean equal objects, so a report with no differences proves
 // that Lore can give that repository back. An error means that it could not tell.
 func Verify(ctx context.Context, gitSource, loreSource string, options VerifyOptions) (report Report, err error) {
 	original, release, err := bridge.OpenSource(ctx, gitSource, options.Progress)
@@ -91,13 +95,16 @@ func Verify(ctx context.Context, gitSource, loreSource string, options VerifyOpt
 		delete(inGit, git.Head)
 		delete(inLore, git.Head)
 	}
+	for _, side := range []map[string]git.Ref{inGit, inLore} {
+		maps.DeleteFunc(side, func(name string, _ git.Ref) bool { return bridge.IsKept(name) })
+	}
 	report.compare(inGit, inLore, loreRefs)
 
 	var refs []bridge.Ref
 	for _, name := range slices.Sorted(maps.Keys(inLore)) {
 		refs = append(refs, loreRefs[name])
 	}
-	err = report.rebuild(ctx, lore, refs, options.Progress)
+	err = report.rebuild(ctx, original, lore, refs, options.Progress)
 	return report, err
 }
 
@@ -131,8 +138,8 @@ func (r *Report) compare(inGit, inLore map[string]git.Ref, loreRefs map[string]b
 
 func value(ref git.Ref) string { return cmp.Or(ref.Target, ref.ID.String()) }
 
-func (r *Report) rebuild(ctx context.Context, lore *bridge.Repository, refs []bridge.Ref, report progress.Func) error {
-	gap, err := lore.Gap(ctx, revisionsOf(refs), nil, func(err error) error { return r.note("", err) })
+func (r *Report) rebuild(ctx context.Context, original *git.Repository, lore *bridge.Repository, refs []bridge.Ref, report progress.Func) error {
+	gap, err := lore.Gap(ctx, bridge.RevisionsOf(refs), nil, func(err error) error { return r.note("", err) })
 	if err != nil {
 		return err
 	}
@@ -152,7 +159,7 @@ func (r *Report) rebuild(ctx context.Context, lore *bridge.Repository, refs []br
 		}
 	}
 	r.Commits, r.Bytes = builder.Commits, meter.Bytes()
-	return nil
+	return r.checkLFS(ctx, original, builder)
 }
 
 // note records damage as a difference, and returns any other error.

@@ -25,7 +25,7 @@ func (p *push) convert(ctx context.Context) (commits int, bytes int64, err error
 	if err != nil {
 		return 0, 0, err
 	}
-	if bytes, err = h.replay(ctx, p.source, p.dest, p.Progress); err != nil {
+	if bytes, err = h.replay(ctx, p.source, p.dest, &p.intake, p.Progress); err != nil {
 		return 0, 0, err
 	}
 	for _, m := range moves {
@@ -36,7 +36,7 @@ func (p *push) convert(ctx context.Context) (commits int, bytes int64, err error
 		}
 		m.Revision = h.revisions[m.Peeled]
 	}
-	return len(h.steps), bytes, nil
+	return len(h.steps), bytes, p.dest.SaveLFS(ctx)
 }
 
 // peel follows each move's tags to the object at their end.
@@ -83,7 +83,7 @@ func (p *push) peel(ctx context.Context, moves []*move) error {
 
 // hold stores a tree or blob that a ref names directly.
 func (p *push) hold(ctx context.Context, object git.Header) (storage.Hash, error) {
-	writer, err := p.dest.NewWriter(ctx, p.source, io.Discard)
+	writer, err := p.dest.NewWriter(ctx, p.source, &p.intake, io.Discard)
 	if err != nil {
 		return storage.Hash{}, err
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/lorebridge/lorebridge/bridge"
 	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/bridge/lfs"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
@@ -42,6 +43,9 @@ func (p *push) newHistory(ctx context.Context, moves []*move) (*history, error) 
 	shared, err := p.shared(ctx)
 	if err != nil {
 		return nil, err
+	}
+	if p.LFS != nil {
+		p.LFS.Expect(func() ([]lfs.File, error) { return p.dest.LackingLFS(ctx, p.source, tips, shared) })
 	}
 	commits, err := p.source.History(ctx, tips, shared)
 	if err != nil {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/lorebridge/lorebridge/bridge"
 	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/bridge/lfs"
 	"github.com/lorebridge/lorebridge/core/progress"
 	"github.com/lorebridge/lorebridge/core/remote"
 )
@@ -25,6 +26,9 @@ type Options struct {
 	Force bool
 	// Prune deletes the selected refs that the source does not have.
 	Prune bool
+	// AllowMissingLFS keeps an LFS pointer where its content is missing or wrong. Each
+	// later import looks for that content again.
+	AllowMissingLFS bool
 	// DryRun decides what would become of each ref, and converts and writes nothing.
 	DryRun   bool
 	Progress progress.Func
@@ -77,7 +81,14 @@ func Import(ctx context.Context, source, dest string, options Options) (summary 
 	for _, name := range slices.Sorted(maps.Keys(wanted)) {
 		updates = append(updates, Update{Ref: wanted[name], Force: options.Force})
 	}
-	return Push(ctx, from, to, updates, PushOptions{DryRun: options.DryRun, Progress: options.Progress, exact: true})
+	site, err := lfs.Locate(ctx, from, source)
+	if err != nil {
+		return summary, err
+	}
+	defer func() { err = cmp.Or(err, site.Close()) }()
+	return Push(ctx, from, to, updates, PushOptions{
+		DryRun: options.DryRun, LFS: site, AllowMissingLFS: options.AllowMissingLFS, FindMissingLFS: true, Progress: options.Progress, exact: true,
+	})
 }
 
 // requireFirstImport keeps a destination from being made for an import that is bound to fail.
@@ -120,7 +131,7 @@ func defaultBranch(refs map[string]git.Ref) string {
 func addDeletions(ctx context.Context, to *bridge.Repository, selection bridge.Selection, wanted map[string]git.Ref) error {
 	present, err := to.Refs(ctx)
 	for name := range present {
-		if _, kept := wanted[name]; !kept && name != git.Head && selection.Matches(name) {
+		if _, kept := wanted[name]; !kept && name != git.Head && !bridge.IsKept(name) && selection.Matches(name) {
 			wanted[name] = git.Ref{Name: name}
 		}
 	}

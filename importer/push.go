@@ -10,12 +10,10 @@ import (
 
 	"github.com/lorebridge/lorebridge/bridge"
 	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/bridge/lfs"
 	"github.com/lorebridge/lorebridge/core/progress"
 	"github.com/lorebridge/lorebridge/core/remote"
 )
-
-// maxConflicts is how often a push starts over because of changes to other refs.
-const maxConflicts = 200
 
 // The reasons that Git expects for these rejections.
 const (
@@ -37,8 +35,14 @@ type PushOptions struct {
 	// Atomic moves every ref or none.
 	Atomic bool
 	// DryRun decides what would happen, and writes nothing.
-	DryRun   bool
-	Progress progress.Func
+	DryRun bool
+	// LFS, if not nil, is asked for the LFS content that Lore lacks.
+	LFS lfs.Source
+	// AllowMissingLFS keeps the pointer where its content is missing or wrong.
+	AllowMissingLFS bool
+	// FindMissingLFS asks again for the content that earlier pushes went without.
+	FindMissingLFS bool
+	Progress       progress.Func
 
 	// exact copies refs as they are: it replaces a symbolic ref, where Git would move
 	// the ref that it follows, and lets a branch hold any object.
@@ -51,6 +55,7 @@ type push struct {
 	source *git.Repository
 	index  git.Index
 	dest   *bridge.Repository
+	intake bridge.Intake
 	moves  []*move
 }
 
@@ -72,6 +77,8 @@ func Push(ctx context.Context, source *git.Repository, dest *bridge.Repository, 
 		return summary, err
 	}
 	p := &push{PushOptions: options, source: source, dest: dest}
+	p.intake.Source, p.intake.AllowMissing = options.LFS, options.AllowMissingLFS
+	defer func() { summary.LFS = p.intake.Summary }()
 	if p.index, err = source.OpenIndex(ctx); err != nil {
 		return summary, err
 	}
@@ -80,13 +87,21 @@ func Push(ctx context.Context, source *git.Repository, dest *bridge.Repository, 
 	if err := p.judge(ctx, updates, summary.Refs); err != nil {
 		return summary, err
 	}
-	if err := p.check(ctx, summary.Refs); err != nil || p.DryRun || len(p.moves) == 0 {
+	if err := p.check(ctx, summary.Refs); err != nil || p.DryRun {
 		return summary, err
+	}
+	if p.FindMissingLFS {
+		if err := dest.FindMissingLFS(ctx, &p.intake); err != nil {
+			return summary, err
+		}
 	}
 	if summary.Commits, summary.Bytes, err = p.convert(ctx); err != nil {
 		return summary, err
 	}
-	return summary, p.publish(ctx, summary.Refs)
+	if err := p.publish(ctx, summary.Refs); err != nil {
+		return summary, err
+	}
+	return summary, dest.FillLFS(ctx)
 }
 
 func (p *push) judge(ctx context.Context, updates []Update, outcomes []bridge.Outcome) error {
@@ -180,7 +195,7 @@ func (p *push) publish(ctx context.Context, outcomes []bridge.Outcome) error {
 		case errors.Is(err, remote.ErrDeclined):
 			p.reject(func(*move) string { return err.Error() })
 			return nil
-		case errors.Is(err, remote.ErrConflict) && conflicts < maxConflicts:
+		case errors.Is(err, remote.ErrConflict) && conflicts < bridge.MaxConflicts:
 			conflicts++
 			time.Sleep(rand.N(time.Duration(conflicts) * time.Millisecond))
 		default:

@@ -20,15 +20,24 @@ const (
 	checkpointInterval = 5 * time.Second
 )
 
+// CommitError names the commit that could not be converted.
+type CommitError struct {
+	Commit git.ID
+	Err    error
+}
+
+func (e *CommitError) Error() string { return fmt.Sprintf("commit %s: %v", e.Commit, e.Err) }
+func (e *CommitError) Unwrap() error { return e.Err }
+
 // replay writes the new commits, and returns the bytes of content that it read.
 // While one is written, later ones are planned and Git unpacks their blobs.
-func (h *history) replay(ctx context.Context, source *git.Repository, dest *bridge.Repository, report progress.Func) (int64, error) {
+func (h *history) replay(ctx context.Context, source *git.Repository, dest *bridge.Repository, intake *bridge.Intake, report progress.Func) (int64, error) {
 	if len(h.steps) == 0 {
 		return 0, nil
 	}
 	group, ctx := errgroup.WithContext(ctx)
 	meter := report.Start("Importing commits", len(h.steps))
-	writer, err := dest.NewWriter(ctx, source, meter)
+	writer, err := dest.NewWriter(ctx, source, intake, meter)
 	if err != nil {
 		return 0, err
 	}
@@ -43,7 +52,7 @@ func (h *history) replay(ctx context.Context, source *git.Repository, dest *brid
 			}
 			plan, err := writer.Plan(s.Node, parentTree)
 			if err != nil {
-				return fmt.Errorf("commit %s: %w", s.ID, err)
+				return &CommitError{s.ID, err}
 			}
 			select {
 			case plans <- plan:
@@ -69,7 +78,7 @@ func (h *history) write(ctx context.Context, dest *bridge.Repository, writer *br
 		}
 		written, err := writer.Write(ctx, plan, s.branch, func(parent git.ID) storage.Hash { return h.parentRevision(s.branch, parent) })
 		if err != nil {
-			return fmt.Errorf("commit %s: %w", s.ID, err)
+			return &CommitError{s.ID, err}
 		}
 		h.revisions[s.ID] = written
 		if meter.Step(); time.Since(saved) > checkpointInterval {

@@ -1,13 +1,16 @@
 package remotehelper
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/lorebridge/lorebridge/bridge"
 	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/bridge/lfs"
 	"github.com/lorebridge/lorebridge/importer"
 )
 
@@ -23,9 +26,12 @@ func (s *session) push(ctx context.Context, requests []string) error {
 	if err := s.putOwnBranchFirst(ctx, updates); err != nil {
 		return err
 	}
-	summary, err := importer.Push(ctx, s.local, s.lore, updates, importer.PushOptions{Atomic: s.atomic, DryRun: s.dryRun, Progress: s.report})
+	summary, err := s.send(ctx, updates)
 	if err != nil {
 		return err
+	}
+	for _, file := range summary.LFS.Missing {
+		s.warn("%s was pushed without its LFS content", file)
 	}
 	for _, outcome := range summary.Refs {
 		if outcome.Status == bridge.Rejected {
@@ -35,6 +41,24 @@ func (s *session) push(ctx context.Context, requests []string) error {
 		}
 	}
 	return nil
+}
+
+// send takes LFS content that git-lfs has not uploaded from wherever the repository can get it.
+func (s *session) send(ctx context.Context, updates []importer.Update) (summary bridge.Summary, err error) {
+	site, err := lfs.Locate(ctx, s.local, s.local.Dir)
+	if err != nil {
+		return summary, err
+	}
+	defer func() { err = cmp.Or(err, site.Close()) }()
+	options := importer.PushOptions{Atomic: s.atomic, DryRun: s.dryRun, LFS: site, Progress: s.report}
+	summary, err = importer.Push(ctx, s.local, s.lore, updates, options)
+	if errors.Is(err, lfs.ErrMissing) || errors.Is(err, lfs.ErrWrong) {
+		// Reading the setting only now saves every other push a process.
+		if options.AllowMissingLFS, _ = s.local.Flag(ctx, "lfs.allowincompletepush"); options.AllowMissingLFS {
+			return importer.Push(ctx, s.local, s.lore, updates, options)
+		}
+	}
+	return summary, err
 }
 
 func (s *session) parseUpdates(ctx context.Context, requests []string) ([]importer.Update, error) {

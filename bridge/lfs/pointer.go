@@ -14,8 +14,11 @@ import (
 	"strconv"
 )
 
-// MaxPointerSize is the most bytes in a blob that can be a pointer.
-const MaxPointerSize = 1023
+// The least and the most bytes in a blob that can be a pointer.
+const (
+	MinPointerSize = 114
+	MaxPointerSize = 1023
+)
 
 var (
 	// ErrMissing reports content that is not to be had.
@@ -47,6 +50,9 @@ type Pointer struct {
 	OID  OID   `json:"oid"`
 	Size int64 `json:"size"`
 }
+
+// Empty is the pointer of no bytes, which needs no object.
+var Empty = Pointer{OID: sha256.Sum256(nil)}
 
 // File is a pointer with a path at which it was met.
 type File struct {

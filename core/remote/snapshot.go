@@ -16,6 +16,7 @@ const (
 	KeyDescription       = "description"
 	KeyDefaultBranch     = "default-branch"
 	KeyDefaultBranchName = "default-branch-name"
+	KeyDigests           = "sha256-index" // see package digest
 
 	KeyID          = "id"
 	KeyCategory    = "category"
@@ -78,10 +79,10 @@ func (b Branch) Stack() []BranchPoint {
 }
 
 // IsStandardKey reports whether a key of a repository's or branch's metadata is Lore's own,
-// or the ref table's.
+// or names the ref table or the index of digests.
 func IsStandardKey(key string) bool {
 	return slices.Contains([]string{
-		KeyName, KeyCreator, KeyCreated, KeyDescription, KeyDefaultBranch, KeyDefaultBranchName, keyRefs,
+		KeyName, KeyCreator, KeyCreated, KeyDescription, KeyDefaultBranch, KeyDefaultBranchName, keyRefs, KeyDigests,
 		KeyID, KeyCategory, KeyProtect, KeyStack, KeyParent, KeyBranchPoint,
 	}, key)
 }

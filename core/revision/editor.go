@@ -82,20 +82,32 @@ func (e *Editor) Lookup(ctx context.Context, dir NodeID, name string) (Node, err
 	return Absent(), nil
 }
 
-// Names returns the names that a directory holds now, in no particular order.
-func (e *Editor) Names(ctx context.Context, dir NodeID) (names []string, err error) {
+// Children returns the nodes that a directory holds now, in no particular order.
+func (e *Editor) Children(ctx context.Context, dir NodeID) (nodes []Node, err error) {
 	listing, edited := e.listings[dir]
 	if !edited {
-		return e.tree.Names(ctx, dir)
+		return e.tree.Children(ctx, dir)
 	}
 	for _, id := range listing {
 		node, err := e.tree.Node(ctx, id)
 		if err != nil {
 			return nil, err
 		}
+		nodes = append(nodes, node)
+	}
+	return nodes, nil
+}
+
+// Names is Children for the names alone.
+func (e *Editor) Names(ctx context.Context, dir NodeID) (names []string, err error) {
+	if _, edited := e.listings[dir]; !edited {
+		return e.tree.Names(ctx, dir)
+	}
+	nodes, err := e.Children(ctx, dir)
+	for _, node := range nodes {
 		names = append(names, node.Name)
 	}
-	return names, nil
+	return names, err
 }
 
 // Add puts a new node in a directory. Of a directory's entry only the type counts.

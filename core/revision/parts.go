@@ -22,6 +22,8 @@ const (
 	HistoryParts
 	// FileParts are the contents of files.
 	FileParts
+	// NoDigested asks a remote to leave out the files that package digest lists.
+	NoDigested
 
 	AllParts = HeaderParts | TreeParts | HistoryParts | FileParts
 )

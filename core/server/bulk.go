@@ -8,6 +8,7 @@ import (
 
 	"google.golang.org/grpc/codes"
 
+	"github.com/lorebridge/lorebridge/core/digest"
 	"github.com/lorebridge/lorebridge/core/internal/packed"
 	"github.com/lorebridge/lorebridge/core/internal/wire"
 	"github.com/lorebridge/lorebridge/core/internal/wire/pb"
@@ -93,6 +94,13 @@ func (bulkService) Fetch(request *pb.FetchRequest, stream pb.BulkService_FetchSe
 		done = 0
 		return stream.Send(next)
 	})
+	if revision.Parts(request.GetParts())&revision.NoDigested != 0 {
+		m, _, err := v.Describe(ctx)
+		if err != nil {
+			return err
+		}
+		out.digested = digest.Open(v, m)
+	}
 	for signature := range slices.Chunk(request.GetRevisions(), len(storage.Hash{})) {
 		if out.revision(wire.Hash(signature), revision.Parts(request.GetParts())); out.err != nil {
 			break

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/binary"
 
+	"github.com/lorebridge/lorebridge/core/digest"
 	"github.com/lorebridge/lorebridge/core/internal/packed"
 	"github.com/lorebridge/lorebridge/core/internal/wire"
 	"github.com/lorebridge/lorebridge/core/revision"
@@ -21,6 +22,8 @@ type sender struct {
 	batch []byte
 	// The sets hold short digests. A clash only makes the client ask for a fragment.
 	hashes, addresses map[uint64]struct{}
+	// digested, if not nil, lists files to leave out.
+	digested *digest.Index
 	// err is the first failure to send, after which nothing is done.
 	err error
 }
@@ -29,13 +32,13 @@ func newSender(ctx context.Context, v *visit, send func([]byte) error) *sender {
 	return &sender{ctx: ctx, visit: v, send: send, hashes: map[uint64]struct{}{}, addresses: map[uint64]struct{}{}}
 }
 
-func digest(address storage.Address) uint64 {
+func shorten(address storage.Address) uint64 {
 	le := binary.LittleEndian
 	return le.Uint64(address.Hash[:]) ^ le.Uint64(address.Context[:]) ^ le.Uint64(address.Context[8:])
 }
 
 func (s *sender) hasSent(hash storage.Hash) bool {
-	_, sent := s.hashes[digest(storage.Address{Hash: hash})]
+	_, sent := s.hashes[shorten(storage.Address{Hash: hash})]
 	return sent
 }
 
@@ -49,7 +52,9 @@ func (s *sender) revision(signature storage.Hash, parts revision.Parts) {
 			// To tell what changed, the client reads the block that this one replaces.
 			s.content(part.Previous, storage.Address{})
 		}
-		s.content(part.Address, part.Previous)
+		if part.Kind != revision.FileParts || s.digested == nil || !s.digested.Lists(s.ctx, part.Hash) {
+			s.content(part.Address, part.Previous)
+		}
 		return s.err
 	})
 	if s.err == nil {
@@ -73,7 +78,7 @@ func (s *sender) content(address, previous storage.Address) {
 
 func (s *sender) fragment(address storage.Address, similar storage.Hash) (f packed.Fragment, sent bool) {
 	known := s.hasSent(address.Hash)
-	if _, repeated := s.addresses[digest(address)]; repeated || known && address.Context.IsZero() || address.Hash.IsZero() || s.err != nil {
+	if _, repeated := s.addresses[shorten(address)]; repeated || known && address.Context.IsZero() || address.Hash.IsZero() || s.err != nil {
 		return f, false
 	}
 	var err error
@@ -89,8 +94,8 @@ func (s *sender) fragment(address storage.Address, similar storage.Hash) (f pack
 	if err != nil {
 		return f, false
 	}
-	if s.hashes[digest(storage.Address{Hash: address.Hash})] = (struct{}{}); !address.Context.IsZero() {
-		s.addresses[digest(address)] = struct{}{}
+	if s.hashes[shorten(storage.Address{Hash: address.Hash})] = (struct{}{}); !address.Context.IsZero() {
+		s.addresses[shorten(address)] = struct{}{}
 	}
 	if s.batch = f.Append(s.batch); len(s.batch) >= batchSize {
 		s.err = s.flush()

@@ -4,8 +4,11 @@
 // # Format
 //
 // A Pebble database, in a directory whose name holds the version of the mapping.
-// 'c' and a commit id give a revision. 'r' and the signature of a native revision
-// give its commit id and tree id.
+// 'c' and a commit id give a revision. 'n' and the signature of a native revision
+// give its commit id and tree id, sized, and the hash of its LFS exceptions. For the
+// LFS files that were made in Lore, 'o' and an oid give an address, 'h' and the hash
+// of the content give the oid, and 'o' alone says that there are any. 'b' and the id of
+// a blob that a partial clone left out give its address.
 package idmap
 
 import (
@@ -17,6 +20,7 @@ import (
 	"time"
 
 	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/core/fields"
 	"github.com/lorebridge/lorebridge/core/kv"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
@@ -34,8 +38,11 @@ type Map struct {
 	reading *kv.Tx
 	release func()
 
-	unsaved    map[string][]byte
-	hasNatives bool
+	unsaved map[string][]byte
+	// isPrecious says that what is unsaved would take long to find again.
+	isPrecious bool
+	// hasContents is nil until it has been looked up.
+	hasContents *bool
 }
 
 // New returns the cache in a directory. With no directory, nothing outlives the Map.
@@ -45,7 +52,7 @@ func New(dir string) *Map { return &Map{db: kv.DB(dir), unsaved: map[string][]by
 func (m *Map) Dir() string { return string(m.db) }
 
 func commitKey(id git.ID) string                { return "c" + string(id.Bytes()) }
-func revisionKey(signature storage.Hash) string { return "r" + string(signature[:]) }
+func revisionKey(signature storage.Hash) string { return "n" + string(signature[:]) }
 
 // Revision returns a revision that mapped to a commit, or zero. It may since have
 // left the repository.
@@ -54,19 +61,20 @@ func (m *Map) Revision(ctx context.Context, commit git.ID) (signature storage.Ha
 	return signature
 }
 
-// Native returns the commit and tree of a native revision, or zeros.
-func (m *Map) Native(ctx context.Context, signature storage.Hash) (commit, tree git.ID) {
-	value := m.get(ctx, revisionKey(signature))
-	return git.IDFrom(value[:len(value)/2]), git.IDFrom(value[len(value)/2:])
+// Native returns the commit, tree and LFS exceptions of a native revision, or zeros.
+func (m *Map) Native(ctx context.Context, signature storage.Hash) (commit, tree git.ID, forms storage.Hash) {
+	value := fields.NewReader(m.get(ctx, revisionKey(signature)))
+	return git.IDFrom(value.Sized()), git.IDFrom(value.Sized()), storage.Hash(value.Fixed(len(forms)))
 }
 
 // Add notes that a revision maps to a commit.
 func (m *Map) Add(commit git.ID, signature storage.Hash) { m.unsaved[commitKey(commit)] = signature[:] }
 
 // AddNative notes what a native revision converts to.
-func (m *Map) AddNative(signature storage.Hash, commit, tree git.ID) {
+func (m *Map) AddNative(signature storage.Hash, commit, tree git.ID, forms storage.Hash) {
 	m.Add(commit, signature)
-	m.unsaved[revisionKey(signature)], m.hasNatives = slices.Concat(commit.Bytes(), tree.Bytes()), true
+	value := fields.AppendSized(fields.AppendSized(nil, commit.Bytes()), tree.Bytes())
+	m.unsaved[revisionKey(signature)], m.isPrecious = append(value, forms[:]...), true
 }
 
 func (m *Map) get(ctx context.Context, key string) []byte {
@@ -99,7 +107,7 @@ func (m *Map) Release() {
 
 // Save writes what was added, if that is worth the time. The revisions must be durable.
 func (m *Map) Save(ctx context.Context) {
-	if m.Release(); m.db == "" || len(m.unsaved) < worthSaving && !m.hasNatives {
+	if m.Release(); m.db == "" || len(m.unsaved) < worthSaving && !m.isPrecious {
 		return
 	}
 	ctx, cancel := context.WithTimeout(ctx, patience)
@@ -116,7 +124,7 @@ func (m *Map) Save(ctx context.Context) {
 		m.giveUp(err)
 		return
 	}
-	m.unsaved, m.hasNatives = map[string][]byte{}, false
+	m.unsaved, m.isPrecious = map[string][]byte{}, false
 }
 
 // giveUp goes on without the database, and removes one that is not merely busy so

@@ -24,14 +24,14 @@ func TestNativeIsSavedAtOnce(t *testing.T) {
 	for _, format := range []git.Format{git.SHA1, git.SHA256} {
 		dir, id := filepath.Join(t.TempDir(), "ids"), commit(format, 0)
 		m := New(dir)
-		m.AddNative(signature, id, format.EmptyTree())
+		m.AddNative(signature, id, format.EmptyTree(), storage.Hash{3})
 		m.Save(t.Context())
 
 		m = New(dir)
-		if got, tree := m.Native(t.Context(), signature); got != id || tree != format.EmptyTree() || m.Revision(t.Context(), id) != signature {
+		if got, tree, forms := m.Native(t.Context(), signature); forms != (storage.Hash{3}) || got != id || tree != format.EmptyTree() || m.Revision(t.Context(), id) != signature {
 			t.Errorf("%s: found %s with tree %s", format, got, tree)
 		}
-		if got, tree := m.Native(t.Context(), storage.Hash{2}); !got.IsZero() || !tree.IsZero() {
+		if got, tree, _ := m.Native(t.Context(), storage.Hash{2}); !got.IsZero() || !tree.IsZero() {
 			t.Errorf("%s: an unknown revision has %s with tree %s", format, got, tree)
 		}
 		m.Release()
@@ -52,7 +52,7 @@ func TestCommitsAreSavedOnceThereAreEnough(t *testing.T) {
 
 func TestMapWithNoDirectoryStillRemembers(t *testing.T) {
 	m, id := New(""), commit(git.SHA1, 0)
-	m.AddNative(signature, id, id)
+	m.AddNative(signature, id, id, storage.Hash{})
 	if m.Save(t.Context()); m.Revision(t.Context(), id) != signature {
 		t.Error("the entry is gone")
 	}
@@ -62,7 +62,7 @@ func TestDamagedMapIsStartedAfresh(t *testing.T) {
 	dir, id := filepath.Join(t.TempDir(), "ids"), commit(git.SHA1, 0)
 	save := func() {
 		m := New(dir)
-		m.AddNative(signature, id, id)
+		m.AddNative(signature, id, id, storage.Hash{})
 		m.Save(t.Context())
 	}
 	save()

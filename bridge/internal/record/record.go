@@ -24,6 +24,7 @@ const (
 	keyRecord  = "git-record"
 	keyPatch   = "git-patch"
 	keyLayouts = "git-layouts"
+	keyForms   = "git-lfs"
 
 	sealSize       = 16
 	maxInlinePatch = 64 << 10
@@ -64,6 +65,8 @@ type Record struct {
 	Parents int
 	// Layouts is the content that LoadLayouts reads, or zero.
 	Layouts storage.Hash
+	// Forms names the exceptions of package forms, or is zero for a tree without LFS.
+	Forms storage.Hash
 
 	patch       []byte
 	storedPatch storage.Hash
@@ -83,6 +86,9 @@ func (r Record) Seal(m metadata.Metadata, place Place) metadata.Metadata {
 	if !r.Layouts.IsZero() {
 		m = m.With(metadata.Address(keyLayouts, storage.Address{Hash: r.Layouts}))
 	}
+	if !r.Forms.IsZero() {
+		m = m.With(metadata.Address(keyForms, storage.Address{Hash: r.Forms}))
+	}
 	body := fields.AppendSized(fields.AppendSized([]byte{Version, byte(r.Kind)}, r.ID.Bytes()), r.Tree.Bytes())
 	body = append(binary.AppendUvarint(body, uint64(r.Parents)), r.patch...)
 	return m.With(metadata.Bytes(keyRecord, append(seal(m, place, body), body...)))
@@ -92,6 +98,9 @@ func seal(m metadata.Metadata, place Place, body []byte) []byte {
 	input := bytes.Join([][]byte{[]byte("lorebridge seal"), place.Parents[0][:], place.Parents[1][:], place.Tree[:]}, nil)
 	for _, key := range sealedKeys {
 		input = fields.AppendSized(input, m.Bytes(key))
+	}
+	if m.Has(keyForms) {
+		input = fields.AppendSized(input, m.Bytes(keyForms))
 	}
 	hash := storage.Sum(append(input, body...))
 	return hash[:sealSize]
@@ -127,7 +136,7 @@ func Read(r *revision.Revision, m metadata.Metadata, format git.Format) (Record,
 	record := Record{
 		Kind: Kind(in.Fixed(1)[0]), ID: git.IDFrom(in.Sized()), Tree: git.IDFrom(in.Sized()),
 		Parents: int(min(in.Number(), 1<<30)), patch: in.Rest(),
-		Layouts: m.Address(keyLayouts).Hash, storedPatch: m.Address(keyPatch).Hash,
+		Layouts: m.Address(keyLayouts).Hash, Forms: m.Address(keyForms).Hash, storedPatch: m.Address(keyPatch).Hash,
 	}
 	if in.Short() || record.Kind == Native || record.Kind > BlobHolder {
 		return Record{}, storage.Corruptf("its Git record is malformed")

@@ -7,9 +7,9 @@ import (
 	"context"
 	"errors"
 	"io"
-	"strings"
 
 	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/bridge/internal/forms"
 	"github.com/lorebridge/lorebridge/bridge/internal/record"
 	"github.com/lorebridge/lorebridge/core/cache"
 	"github.com/lorebridge/lorebridge/core/revision"
@@ -20,8 +20,6 @@ const (
 	// The memory that a Builder spends on what it has built.
 	treeCacheSize = 48 << 20
 	blobCacheSize = 48 << 20
-	// maxBuffered is the largest file that is read whole, and so can be a delta.
-	maxBuffered = 32 << 20
 )
 
 // Sink receives objects, each after those that it names. Its methods are those of git.Pack.
@@ -53,10 +51,14 @@ type Builder struct {
 	Watcher io.Writer
 	// KeepGoing makes Build read on past damaged files, and then fail with Damage.
 	KeepGoing bool
+	// Filter, if not nil, leaves blobs out.
+	Filter *Filter
 
-	store  storage.Immutable
-	format git.Format
-	sink   Sink
+	store    storage.Immutable
+	format   git.Format
+	sink     Sink
+	pointers Pointers
+	expected []storage.Address
 	// elsewhere returns the body of a tree that the sink did not get, or nil.
 	elsewhere func(git.ID) []byte
 	trees     *cache.LRU[git.ID, []byte]
@@ -65,10 +67,10 @@ type Builder struct {
 
 // NewBuilder returns a builder. elsewhere supplies the trees of known versions that
 // it did not build; where it returns nil, the directory is converted whole.
-func NewBuilder(store storage.Immutable, format git.Format, sink Sink, elsewhere func(git.ID) []byte) *Builder {
+func NewBuilder(store storage.Immutable, format git.Format, sink Sink, pointers Pointers, elsewhere func(git.ID) []byte) *Builder {
 	return &Builder{
-		io.Discard, false, store, format, sink, elsewhere,
-		cache.New[git.ID, []byte](treeCacheSize), cache.New[storage.Hash, git.ID](blobCacheSize),
+		Watcher: io.Discard, store: store, format: format, sink: sink, pointers: pointers, elsewhere: elsewhere,
+		trees: cache.New[git.ID, []byte](treeCacheSize), blobs: cache.New[storage.Hash, git.ID](blobCacheSize),
 	}
 }
 
@@ -82,6 +84,7 @@ func (d Damage) Unwrap() []error { return d }
 type Version struct {
 	Tree    *revision.Tree
 	Layouts record.Layouts
+	Forms   *forms.View
 }
 
 // Build gives the sink every object of next that base, whose Git tree is baseID,
@@ -91,7 +94,7 @@ func (b *Builder) Build(ctx context.Context, base Version, baseID git.ID, next V
 	if err != nil {
 		return git.ID{}, err
 	}
-	c := conversion{b, comparison, base, next, relaid(base.Layouts, next.Layouts), nil}
+	c := conversion{Builder: b, comparison: comparison, base: base, next: next, relaid: relaid(base, next)}
 	id, err := c.directory(ctx, "", known{revision.Root, baseID}, revision.Root, 0)
 	if c.damage != nil {
 		if err != nil {
@@ -122,64 +125,4 @@ func (b *Builder) treeBody(id git.ID) (body []byte, ok bool, err error) {
 		b.trees.Add(id, body, cap(body))
 	}
 	return body, body != nil, err
-}
-
-// File converts a file or link. previous, with the id previousID, is an earlier version or absent.
-func (b *Builder) File(ctx context.Context, node, previous revision.Node, previousID git.ID) (git.Mode, git.ID, error) {
-	if node.Type == revision.Link {
-		id, err := b.addBlob(record.LinkText(node.Entry), git.ID{}, nil)
-		return git.ModeFile, id, err
-	}
-	kind := revision.KindOf(node.Address.Context)
-	if kind == revision.Submodule && node.Size == uint64(2*b.format.Size()+1) {
-		text, err := storage.ReadAll(ctx, b.store, node.Address, maxBuffered)
-		id, parseErr := git.ParseID(strings.TrimSuffix(string(text), "\n"))
-		if err != nil || parseErr == nil {
-			return git.ModeSubmodule, id, err
-		}
-	}
-	mode := git.ModeFile
-	if kind == revision.Symlink {
-		mode = git.ModeSymlink
-	} else if node.Mode&revision.ModeExecutable != 0 {
-		mode = git.ModeExecutable
-	}
-	if id, built := b.blobs.Get(node.Address.Hash); built {
-		return mode, id, nil
-	}
-	id, err := b.blob(ctx, node, previous, previousID)
-	if err == nil {
-		b.blobs.Add(node.Address.Hash, id, 64)
-	}
-	return mode, id, err
-}
-
-func (b *Builder) blob(ctx context.Context, node, previous revision.Node, previousID git.ID) (git.ID, error) {
-	if node.Size > maxBuffered {
-		content, err := storage.Open(ctx, b.store, node.Address)
-		if err != nil {
-			return git.ID{}, err
-		}
-		return b.sink.AddStream(content.Size(), func(w io.Writer) error {
-			return content.WriteRange(ctx, io.MultiWriter(w, b.Watcher), 0, content.Size())
-		})
-	}
-	body, err := storage.ReadAll(ctx, b.store, node.Address, maxBuffered)
-	if err != nil {
-		return git.ID{}, err
-	}
-	_, _ = b.Watcher.Write(body)
-	return b.addBlob(body, previousID, func() []byte {
-		if previous.Type != revision.File || previous.Size > maxBuffered {
-			return nil
-		}
-		// Without its base the blob is simply stored whole.
-		base, _ := storage.ReadAll(ctx, b.store, previous.Address, maxBuffered)
-		return base
-	})
-}
-
-func (b *Builder) addBlob(body []byte, base git.ID, readBase func() []byte) (git.ID, error) {
-	id := b.format.Sum(git.Blob, body)
-	return id, b.sink.Add(git.Blob, id, body, base, readBase)
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/bridge/internal/forms"
 	"github.com/lorebridge/lorebridge/bridge/internal/names"
 	"github.com/lorebridge/lorebridge/bridge/internal/record"
 	"github.com/lorebridge/lorebridge/core/revision"
@@ -20,9 +21,11 @@ type conversion struct {
 	*Builder
 	comparison *revision.Comparison
 	base, next Version
-	// relaid holds the paths at or below which the layouts differ.
+	// relaid holds the paths at or below which the layouts or the exceptions differ.
 	relaid map[string]bool
-	damage Damage
+	// newRules is set within a directory whose LFS rules differ.
+	newRules bool
+	damage   Damage
 }
 
 // known is a directory of the base, with its Git tree.
@@ -31,23 +34,49 @@ type known struct {
 	id   git.ID
 }
 
-func relaid(before, after record.Layouts) map[string]bool {
-	paths := map[string]bool{}
-	for _, layouts := range []record.Layouts{before, after} {
+func relaid(before, after Version) map[string]bool {
+	differing := forms.Differences(before.Forms, after.Forms)
+	for _, layouts := range []record.Layouts{before.Layouts, after.Layouts} {
 		for path := range layouts {
-			for differs := !slices.Equal(before[path], after[path]); differs && !paths[path]; {
-				paths[path] = true
-				path = path[:max(strings.LastIndexByte(path, '/'), 0)]
+			if !slices.Equal(before.Layouts[path], after.Layouts[path]) {
+				differing = append(differing, path)
 			}
+		}
+	}
+	paths := map[string]bool{}
+	for _, path := range differing {
+		for !paths[path] {
+			paths[path] = true
+			path = path[:max(strings.LastIndexByte(path, '/'), 0)]
 		}
 	}
 	return paths
 }
 
+// mayDiffer reports whether an unchanged node may still have another Git entry.
+func (c *conversion) mayDiffer(path string) bool { return c.newRules || c.relaid[path] }
+
+func (c *conversion) changesRules(ctx context.Context, path string, changes []revision.Change) (bool, error) {
+	if c.newRules || !slices.ContainsFunc(changes, func(change revision.Change) bool { return change.Name() == forms.RulesFile }) {
+		return false, nil
+	}
+	return forms.RulesDiffer(ctx, path, c.base.Forms, c.next.Forms)
+}
+
+// keepsEntry reports whether a file has the Git entry that it had.
+func (c *conversion) keepsEntry(ctx context.Context, path string, change revision.Change) bool {
+	if same := change.Old.Entry == change.New.Entry; !same || !c.mayDiffer(path) {
+		return same
+	}
+	before, oldErr := c.base.Forms.Form(ctx, path, change.Old)
+	after, err := c.next.Forms.Form(ctx, path, change.New)
+	return before == after && oldErr == nil && err == nil // Converting it reports the error.
+}
+
 // directory returns the Git tree of a directory. The sink does not get an empty one.
 func (c *conversion) directory(ctx context.Context, path string, old known, dir revision.NodeID, depth int) (git.ID, error) {
 	changes, err := c.comparison.Directory(ctx, old.node, dir)
-	if err != nil || len(changes) == 0 && !c.relaid[path] {
+	if err != nil || len(changes) == 0 && !c.mayDiffer(path) {
 		return old.id, err
 	}
 	if depth >= revision.MaxDepth {
@@ -60,8 +89,14 @@ func (c *conversion) directory(ctx context.Context, path string, old known, dir 
 	if !available {
 		return c.directory(ctx, path, known{revision.NoNode, c.format.EmptyTree()}, dir, depth)
 	}
+	if changed, err := c.changesRules(ctx, path, changes); err != nil {
+		return git.ID{}, err
+	} else if changed {
+		c.newRules = true
+		defer func() { c.newRules = false }()
+	}
 	var body []byte
-	if c.relaid[path] || c.base.Layouts[path] != nil || !c.canSplice(oldBody, changes) {
+	if c.mayDiffer(path) || c.base.Layouts[path] != nil || !c.canSplice(oldBody, changes) {
 		body, err = c.relist(ctx, path, old.node, oldBody, dir, depth)
 	} else {
 		body, err = c.splice(ctx, path, oldBody, changes, depth)
@@ -92,10 +127,10 @@ func (c *conversion) entry(ctx context.Context, dir string, change revision.Chan
 		}
 		mode = git.ModeDirectory
 		id, err = c.directory(ctx, path, old, change.New.ID, depth+1)
-	case change.Old.Entry == change.New.Entry && was.RawID != nil:
+	case was.RawID != nil && c.keepsEntry(ctx, path, change):
 		mode, id = was.Mode(), was.ID()
 	default:
-		if mode, id, err = c.File(ctx, change.New, change.Old, was.ID()); err != nil {
+		if mode, id, err = c.file(ctx, c.next, path, change.New, c.earlier(ctx, path, change.Old, was)); err != nil {
 			err = fmt.Errorf("%s: %w", path, err)
 		}
 		if c.KeepGoing && (errors.Is(err, storage.ErrCorrupt) || errors.Is(err, storage.ErrNotFound)) {

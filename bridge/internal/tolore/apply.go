@@ -6,14 +6,13 @@ import (
 	"io"
 
 	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/bridge/internal/forms"
 	"github.com/lorebridge/lorebridge/bridge/internal/names"
 	"github.com/lorebridge/lorebridge/bridge/internal/record"
+	"github.com/lorebridge/lorebridge/bridge/lfs"
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
-
-// maxBuffered is the largest blob that is read whole rather than streamed.
-const maxBuffered = storage.MaxFragmentSize
 
 // Target is the Lore side of a plan.
 type Target struct {
@@ -30,10 +29,24 @@ type Target struct {
 	// is shown their bytes.
 	Blobs   git.Reader
 	Watcher io.Writer
+	// BaseForms is the view of the editor's base, and Forms reads the new one.
+	BaseForms *forms.View
+	Forms     *forms.Reader
+	// StoreLFS stores a pointer's content, unless that is missing and may be.
+	StoreLFS func(context.Context, lfs.File, storage.WriteOptions) (hash storage.Hash, found bool, err error)
+}
+
+// Result is what a revision records of a plan, besides the layouts.
+type Result struct {
+	// Forms names the exceptions, or is zero for a tree without LFS.
+	Forms storage.Hash
+	Blobs record.Blobs
 }
 
 type application struct {
 	Target
+	result      Result
+	placed      []placed
 	directories []*directory
 	// inherited holds the ids that added files have in the other parents.
 	inherited map[*filePlan]storage.ID
@@ -43,11 +56,18 @@ type application struct {
 }
 
 // Apply edits a tree so that it converts to the plan's new Git tree.
-func (p *Plan) Apply(ctx context.Context, target Target) error {
+func (p *Plan) Apply(ctx context.Context, target Target) (_ Result, err error) {
 	a := &application{
 		Target: target, inherited: map[*filePlan]storage.ID{},
 		vacated: map[storage.ID]revision.NodeID{}, claimed: map[storage.ID]bool{},
 	}
+	if err = a.edit(ctx, p); err == nil {
+		a.result.Forms, err = a.storeForms(ctx, p.removed)
+	}
+	return a.result, err
+}
+
+func (a *application) edit(ctx context.Context, p *Plan) error {
 	if err := a.enter(ctx, p.root, "", revision.Root, revision.Root); err != nil {
 		return err
 	}
@@ -136,6 +156,15 @@ func (a *application) putFile(ctx context.Context, file *filePlan) error {
 	if file.mode == git.ModeExecutable {
 		entry.Mode = revision.ModeExecutable
 	}
+	if err := a.putEntry(ctx, file, entry); err != nil {
+		return err
+	}
+	name := file.dir.loreNames[file.at]
+	a.placed = append(a.placed, placed{revision.JoinPath(file.dir.path, name), revision.Node{Name: name, Entry: entry}, stored.form})
+	return nil
+}
+
+func (a *application) putEntry(ctx context.Context, file *filePlan, entry revision.Entry) (err error) {
 	if file.keepsNode() {
 		return a.Editor.Set(ctx, file.node.ID, entry)
 	}
@@ -148,7 +177,7 @@ func (a *application) putFile(ctx context.Context, file *filePlan) error {
 	if err != nil {
 		return err
 	}
-	node, moved := a.vacated[id]
+	node, moved := a.vacated[entry.Address.Context]
 	if !moved {
 		_, err = a.Editor.Add(ctx, file.dir.id, name, entry)
 		return err
@@ -157,52 +186,4 @@ func (a *application) putFile(ctx context.Context, file *filePlan) error {
 		return err
 	}
 	return a.Editor.Set(ctx, node, entry)
-}
-
-// storeContent makes a file's content readable under its id.
-func (a *application) storeContent(ctx context.Context, file *filePlan, id storage.ID) (content, error) {
-	options := storage.WriteOptions{Context: id, Previous: file.node.Address}
-	source := file.node
-	if file.origin != nil {
-		source = file.origin.node
-	}
-	known := content{source.Address, source.Size}
-	switch {
-	case file.fresh:
-		var err error
-		*file.content, err = a.storeBlob(ctx, file.id, options)
-		return *file.content, err
-	case file.mode == git.ModeSubmodule:
-		return a.storeBytes(ctx, []byte(file.id.String()+"\n"), options)
-	case file.content != nil:
-		known = *file.content
-	case source.Type == revision.Link:
-		return a.storeBytes(ctx, record.LinkText(source.Entry), options)
-	}
-	return content{storage.Address{Hash: known.address.Hash, Context: id}, known.size}, storage.CopyContent(ctx, a.Store, known.address, id)
-}
-
-func (a *application) storeBlob(ctx context.Context, id git.ID, options storage.WriteOptions) (content, error) {
-	blob, err := a.Blobs.Next(id)
-	if err != nil {
-		return content{}, err
-	}
-	if blob.Type != git.Blob {
-		return content{}, fmt.Errorf("%w: %s is a %s, not a blob", git.ErrDamaged, id, blob.Type)
-	}
-	if blob.Size > maxBuffered {
-		hash, err := storage.Write(ctx, a.Store, io.TeeReader(blob, a.Watcher), options)
-		return content{storage.Address{Hash: hash, Context: options.Context}, uint64(blob.Size)}, err
-	}
-	data, err := blob.ReadAll()
-	if err != nil {
-		return content{}, err
-	}
-	_, _ = a.Watcher.Write(data)
-	return a.storeBytes(ctx, data, options)
-}
-
-func (a *application) storeBytes(ctx context.Context, data []byte, options storage.WriteOptions) (content, error) {
-	hash, err := storage.WriteBytes(ctx, a.Store, data, options)
-	return content{storage.Address{Hash: hash, Context: options.Context}, uint64(len(data))}, err
 }

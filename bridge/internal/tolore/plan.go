@@ -8,7 +8,6 @@ import (
 	"github.com/lorebridge/lorebridge/bridge/git"
 	"github.com/lorebridge/lorebridge/core/cache"
 	"github.com/lorebridge/lorebridge/core/revision"
-	"github.com/lorebridge/lorebridge/core/storage"
 )
 
 // The memory that a Planner spends on what it has seen.
@@ -59,10 +58,10 @@ type filePlan struct {
 	at   span
 }
 
-// content is where a blob is in Lore. The first file to need it fills it in.
-type content struct {
-	address storage.Address
-	size    uint64
+// use is a blob as a file or as a symbolic link, which is never read as a pointer.
+type use struct {
+	id   git.ID
+	kind revision.FileKind
 }
 
 // Planner makes plans, which must be applied in the order in which they were made.
@@ -70,12 +69,12 @@ type Planner struct {
 	format       git.Format
 	trees, blobs git.Reader
 	treeCache    *cache.LRU[git.ID, *tree]
-	contents     *cache.LRU[git.ID, *content]
+	contents     *cache.LRU[use, *content]
 }
 
 // NewPlanner reads trees from one reader, and requests blobs from another.
 func NewPlanner(format git.Format, trees, blobs git.Reader) *Planner {
-	return &Planner{format, trees, blobs, cache.New[git.ID, *tree](treeCacheSize), cache.New[git.ID, *content](contentCacheSize)}
+	return &Planner{format, trees, blobs, cache.New[git.ID, *tree](treeCacheSize), cache.New[use, *content](contentCacheSize)}
 }
 
 // Plan compares two trees. The zero id stands for the empty tree.
@@ -89,11 +88,12 @@ func (p *Planner) Plan(before, after git.ID) (plan *Plan, err error) {
 		if file.origin != nil || file.mode == git.ModeSubmodule {
 			file.content = nil
 		} else if file.content != nil {
-			if known, ok := p.contents.Get(file.id); ok {
+			key := use{file.id, kindOf(file.mode)}
+			if known, ok := p.contents.Get(key); ok {
 				file.content = known
 			} else {
 				file.fresh = true
-				p.contents.Add(file.id, file.content, 128)
+				p.contents.Add(key, file.content, 128)
 				p.blobs.Request(file.id)
 			}
 		}
@@ -189,7 +189,7 @@ func (p *Planner) planChange(plan *Plan, dir string, d *dirPlan, c *change, dept
 		plan.removed = append(plan.removed, c.file)
 		return nil
 	}
-	if before.ID() != after.ID() || before.Mode() == git.ModeSubmodule {
+	if before.ID() != after.ID() || kindOf(before.Mode()) != kindOf(after.Mode()) {
 		c.file.content = new(content)
 	}
 	c.file.added = !c.old.exists()

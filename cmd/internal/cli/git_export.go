@@ -18,7 +18,8 @@ func exportCommand(out *program.Output) *cli.Command {
 				return err
 			}
 			summary, err := exporter.Export(c.Context, c.Args().Get(0), c.Args().Get(1), exporter.Options{
-				Refs: c.StringSlice("ref"), Force: c.Bool("force"), Prune: c.Bool("prune"), DryRun: c.Bool("dry-run"), Progress: out.Progress(),
+				Refs: c.StringSlice("ref"), Force: c.Bool("force"), Prune: c.Bool("prune"), DryRun: c.Bool("dry-run"),
+				AllowMissingLFS: c.Bool("allow-missing-lfs"), Progress: out.Progress(),
 			})
 			if err != nil {
 				return err

@@ -19,7 +19,8 @@ func importCommand(out *program.Output) *cli.Command {
 				return err
 			}
 			summary, err := importer.Import(c.Context, c.Args().Get(0), c.Args().Get(1), importer.Options{
-				Refs: c.StringSlice("ref"), Force: c.Bool("force"), Prune: c.Bool("prune"), DryRun: c.Bool("dry-run"), Progress: out.Progress(),
+				Refs: c.StringSlice("ref"), Force: c.Bool("force"), Prune: c.Bool("prune"), DryRun: c.Bool("dry-run"),
+				AllowMissingLFS: c.Bool("allow-missing-lfs"), Progress: out.Progress(),
 			})
 			if err != nil {
 				return err

@@ -17,7 +17,7 @@ func verifyCommand(out *program.Output) *cli.Command {
 	return &cli.Command{
 		Name: "verify", Usage: "prove that Lore can give a Git repository back, id for id", ArgsUsage: "GIT LORE",
 		Description: "Rebuilds every Git object from what LORE stores, trusting no cache, and compares ids\n" +
-			"and refs with GIT. Names each difference, and exits with 1 if there is any.\n\n" +
+			"and refs with GIT. Checks LFS content against its pointers. Names each difference, and\nexits with 1 if there is any.\n\n" +
 			program.Examples("lore git verify game.git /srv/game.lore"),
 		Flags: []cli.Flag{refFlag()},
 		Action: func(c *cli.Context) error {
@@ -44,7 +44,12 @@ func reportVerification(out *program.Output, report exporter.Report) error {
 		out.Result("%s", difference.Message)
 	}
 	count := len(report.Differences)
-	out.Event("gitVerify", map[string]any{"refs": report.Refs, "commits": report.Commits, "bytes": report.Bytes, "differences": count})
+	data := map[string]any{"refs": report.Refs, "commits": report.Commits, "bytes": report.Bytes, "differences": count}
+	reportMissingLFS(out, report.LFS.Missing)
+	addLFSCounts(data, report.LFS)
+	if out.Event("gitVerify", data); report.LFS.Objects > 0 {
+		out.Summary("Checked %s (%s).", terminal.Count(report.LFS.Objects, "LFS object"), terminal.Size(report.LFS.Bytes))
+	}
 	out.Summary("Rebuilt %s (%s of files) and compared %s in %s: %s.", terminal.Count(report.Commits, "commit"),
 		terminal.Size(report.Bytes), terminal.Count(report.Refs, "ref"), out.Elapsed(), terminal.Count(count, "difference"))
 	if count == 0 {

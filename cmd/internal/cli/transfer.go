@@ -17,12 +17,17 @@ func refFlag() cli.Flag {
 	return &cli.StringSliceFlag{Name: "ref", Usage: "take only refs that match `PATTERN`, such as main or 'refs/tags/v1.*'; may be repeated"}
 }
 
+func allowMissingFlag() cli.Flag {
+	return &cli.BoolFlag{Name: "allow-missing-lfs", Usage: "go on where the content of an LFS file is missing or wrong, and keep its pointer"}
+}
+
 // transferFlags are the flags of import and export.
 func transferFlags() []cli.Flag {
 	return []cli.Flag{
 		refFlag(),
 		&cli.BoolFlag{Name: "force", Aliases: []string{"f"}, Usage: "move refs even where that drops commits from them"},
 		&cli.BoolFlag{Name: "prune", Usage: "delete refs that SOURCE does not have"},
+		allowMissingFlag(),
 	}
 }
 
@@ -51,6 +56,8 @@ func reportTransfer(c *cli.Context, out *program.Output, event, verb string, sum
 		}
 	}
 	data := map[string]any{"destination": dest, "commits": summary.Commits, "bytes": summary.Bytes}
+	reportMissingLFS(out, summary.LFS.Missing)
+	addLFSCounts(data, summary.LFS)
 	var parts []string
 	for _, status := range []bridge.Status{bridge.Created, bridge.Updated, bridge.Forced, bridge.Deleted, bridge.Unchanged, bridge.Rejected} {
 		if data[string(status)] = counts[status]; counts[status] > 0 {
@@ -63,6 +70,9 @@ func reportTransfer(c *cli.Context, out *program.Output, event, verb string, sum
 		what = "to " + dest
 	}
 	out.Summary("%s %s. Refs: %s.", verb, what, cmp.Or(strings.Join(parts, ", "), "none"))
+	if moved := summary.LFS; moved.Objects > 0 {
+		out.Summary("%s %s (%s).", verb, terminal.Count(moved.Objects, "LFS object"), terminal.Size(moved.Bytes))
+	}
 	notePreview(c, out)
 	if counts[bridge.Rejected] == 0 {
 		return nil

@@ -9,6 +9,7 @@ import (
 
 	"github.com/lorebridge/lorebridge/bridge"
 	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/bridge/lfs"
 	"github.com/lorebridge/lorebridge/core/connect"
 	"github.com/lorebridge/lorebridge/core/disk"
 	"github.com/lorebridge/lorebridge/core/remote"
@@ -72,6 +73,9 @@ func (f *Failure) Print(w io.Writer) {
 const damageHint = "Restore the repository from a backup, or import its history into a new one.\n" +
 	"`lore git verify` lists all that is affected."
 
+const lfsHint = "Get a good copy, as with `git lfs fetch --all`, and run the same command again. To go on with only\n" +
+	"the pointer, add --allow-missing-lfs, or for `git push` set lfs.allowIncompletePush to true."
+
 // advice holds, for each kind of error, its exit code and what to do next.
 var advice = []struct {
 	kind error
@@ -122,6 +126,8 @@ var advice = []struct {
 	{connect.ErrLocation, exitBadPath, ""},
 	{git.ErrNoRepository, exitBadPath, ""},
 	{bridge.ErrUnknownName, ExitNotFound, ""},
+	{lfs.ErrMissing, ExitNotFound, lfsHint},
+	{lfs.ErrWrong, ExitFailure, lfsHint},
 	{git.ErrDamaged, ExitFailure, "Run `git fsck` in the Git repository, and fetch what it lacks from a good copy.\n" +
 		"For a partial clone, use a full one. Then run the same command again."},
 	{storage.ErrUnsupported, exitUnsupported, ""},

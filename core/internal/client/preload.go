@@ -138,6 +138,9 @@ func (r *repository) fetchRevision(ctx context.Context, signature storage.Hash, 
 	var fetching sync.WaitGroup
 	defer fetching.Wait()
 	_ = state.Parts(ctx, parts, func(part revision.Part) error {
+		if digested := r.digested.Load(); part.Kind == revision.FileParts && parts&revision.NoDigested != 0 && digested != nil && digested.Lists(ctx, part.Hash) {
+			return ctx.Err()
+		}
 		addresses := []storage.Address{part.Address}
 		if part.Kind == revision.TreeParts {
 			addresses = append(addresses, part.Previous) // To tell what changed, the reader needs both.

@@ -14,6 +14,7 @@ import (
 	"google.golang.org/grpc/metadata"
 
 	"github.com/lorebridge/lorebridge/core/cache"
+	"github.com/lorebridge/lorebridge/core/digest"
 	"github.com/lorebridge/lorebridge/core/internal/wire"
 	"github.com/lorebridge/lorebridge/core/internal/wire/pb"
 	"github.com/lorebridge/lorebridge/core/internal/writebehind"
@@ -85,6 +86,7 @@ type repository struct {
 	uploads   uploads
 	// lastSnapshot is nil at first.
 	lastSnapshot atomic.Pointer[remote.Snapshot]
+	digested     atomic.Pointer[digest.Index] // That of lastSnapshot.
 
 	// life is the context of work that goes on between calls.
 	life context.Context

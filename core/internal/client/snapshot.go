@@ -8,6 +8,7 @@ import (
 	"golang.org/x/sync/errgroup"
 	"google.golang.org/grpc/codes"
 
+	"github.com/lorebridge/lorebridge/core/digest"
 	"github.com/lorebridge/lorebridge/core/internal/wire"
 	"github.com/lorebridge/lorebridge/core/internal/wire/pb"
 	"github.com/lorebridge/lorebridge/core/metadata"
@@ -38,6 +39,7 @@ func (r *repository) snapshot(ctx context.Context) (*remote.Snapshot, error) {
 		return nil, err
 	}
 	r.lastSnapshot.Store(s)
+	r.digested.Store(digest.Open(r, s.Metadata))
 	return s, nil
 }
 

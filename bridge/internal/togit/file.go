@@ -1,0 +1,192 @@
+package togit
+
+import (
+	"context"
+	"io"
+	"strings"
+
+	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/bridge/internal/forms"
+	"github.com/lorebridge/lorebridge/bridge/internal/record"
+	"github.com/lorebridge/lorebridge/bridge/lfs"
+	"github.com/lorebridge/lorebridge/core/revision"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// maxBuffered is the largest file that is read whole, and so can be a delta.
+const maxBuffered = 32 << 20
+
+// Pointers serves a Builder with LFS files.
+type Pointers interface {
+	// Pointer returns the pointer of a file's content.
+	Pointer(ctx context.Context, node revision.Node) (lfs.Pointer, error)
+	// Met hears of a pointer that was built. content is nil if the file is the pointer itself.
+	Met(file lfs.File, content *revision.Node)
+}
+
+// Filter leaves blobs out, as for a partial clone. Pointers are never left out.
+type Filter struct {
+	// Limit is the size from which a blob is left out.
+	Limit uint64
+	// Known saves reading the content that it lists.
+	Known record.BlobIDs
+	// Omitted hears of each blob that is left out.
+	Omitted func(git.ID, storage.Address)
+}
+
+// earlier is a version of a file that Git has, and that the next may be a delta against.
+type earlier struct {
+	id   git.ID
+	read func() []byte
+}
+
+// File converts the file at a path of a version, on its own.
+func (b *Builder) File(ctx context.Context, v Version, path string) (git.ID, error) {
+	node, err := v.Tree.Find(ctx, path)
+	if err != nil {
+		return git.ID{}, err
+	}
+	_, id, err := b.file(ctx, v, path, node, earlier{})
+	return id, err
+}
+
+func (b *Builder) file(ctx context.Context, v Version, path string, node revision.Node, previous earlier) (git.Mode, git.ID, error) {
+	if node.Type == revision.Link {
+		id, err := b.addBlob(b.sink, record.LinkText(node.Entry), earlier{})
+		return git.ModeFile, id, err
+	}
+	b.readAhead(ctx)
+	kind := revision.KindOf(node.Address.Context)
+	if kind == revision.Submodule && node.Size == uint64(2*b.format.Size()+1) {
+		text, err := storage.ReadAll(ctx, b.store, node.Address, maxBuffered)
+		id, parseErr := git.ParseID(strings.TrimSuffix(string(text), "\n"))
+		if err != nil || parseErr == nil {
+			return git.ModeSubmodule, id, err
+		}
+	}
+	mode := git.ModeFile
+	if kind == revision.Symlink {
+		mode = git.ModeSymlink
+	} else if node.Mode&revision.ModeExecutable != 0 {
+		mode = git.ModeExecutable
+	}
+	form, err := v.Forms.Form(ctx, path, node)
+	if err != nil {
+		return mode, git.ID{}, err
+	}
+	if form.IsPointer {
+		id, err := b.pointer(ctx, path, node, form)
+		return mode, id, err
+	}
+	if id, built := b.blobs.Get(node.Address.Hash); built {
+		return mode, id, nil
+	}
+	id, err := b.blob(ctx, path, node, previous)
+	if err == nil {
+		b.blobs.Add(node.Address.Hash, id, 64)
+	}
+	return mode, id, err
+}
+
+func (b *Builder) pointer(ctx context.Context, path string, node revision.Node, form forms.Form) (git.ID, error) {
+	pointer, err := b.pointers.Pointer(ctx, node)
+	if err != nil {
+		return git.ID{}, err
+	}
+	text := pointer.Text()
+	if form.Spelling != "" {
+		text = []byte(form.Spelling)
+		if spelled, _ := lfs.Parse(text); spelled != pointer {
+			return git.ID{}, storage.Corruptf("its content is not that of its LFS pointer")
+		}
+	}
+	b.pointers.Met(lfs.File{Pointer: pointer, Path: path}, &node)
+	return b.addBlob(b.sink, text, earlier{})
+}
+
+func (b *Builder) blob(ctx context.Context, path string, node revision.Node, previous earlier) (id git.ID, err error) {
+	sink := b.sink
+	if b.Filter != nil && node.Size >= b.Filter.Limit {
+		if id, sink = b.Filter.Known.Of(node.Address.Hash), Discard(b.format); id.IsZero() {
+			id, err = b.read(ctx, sink, path, node, earlier{})
+		}
+		if err == nil {
+			b.Filter.Omitted(id, node.Address)
+		}
+		return id, err
+	}
+	return b.read(ctx, sink, path, node, previous)
+}
+
+// Content gives the sink some content as a blob.
+func (b *Builder) Content(ctx context.Context, address storage.Address) (git.ID, error) {
+	b.readAhead(ctx)
+	content, err := storage.Open(ctx, b.store, address)
+	if err != nil {
+		return git.ID{}, err
+	}
+	return b.stream(ctx, b.sink, content)
+}
+
+func (b *Builder) stream(ctx context.Context, sink Sink, content *storage.Content) (git.ID, error) {
+	return sink.AddStream(content.Size(), func(w io.Writer) error {
+		return content.WriteRange(ctx, io.MultiWriter(w, b.Watcher), 0, content.Size())
+	})
+}
+
+func (b *Builder) read(ctx context.Context, sink Sink, path string, node revision.Node, previous earlier) (git.ID, error) {
+	if node.Size > maxBuffered {
+		content, err := storage.Open(ctx, b.store, node.Address)
+		if err != nil {
+			return git.ID{}, err
+		}
+		return b.stream(ctx, sink, content)
+	}
+	body, err := storage.ReadAll(ctx, b.store, node.Address, maxBuffered)
+	if err != nil {
+		return git.ID{}, err
+	}
+	_, _ = b.Watcher.Write(body)
+	if pointer, isPointer := lfs.Parse(body); isPointer && revision.KindOf(node.Address.Context) != revision.Symlink {
+		b.pointers.Met(lfs.File{Pointer: pointer, Path: path}, nil)
+		sink = b.sink
+	}
+	return b.addBlob(sink, body, previous)
+}
+
+func (b *Builder) addBlob(sink Sink, body []byte, previous earlier) (git.ID, error) {
+	id := b.format.Sum(git.Blob, body)
+	return id, sink.Add(git.Blob, id, body, previous.id, previous.read)
+}
+
+// earlier returns the base's version of a file, whose Git entry is was.
+func (c *conversion) earlier(ctx context.Context, path string, old revision.Node, was git.Entry) earlier {
+	return earlier{was.ID(), func() []byte {
+		if old.Type != revision.File || old.Size > maxBuffered {
+			return nil
+		}
+		// Without its base the blob is simply stored whole.
+		if form, err := c.base.Forms.Form(ctx, path, old); form.IsPointer || err != nil {
+			return nil
+		}
+		base, _ := storage.ReadAll(ctx, c.store, old.Address, maxBuffered)
+		return base
+	}}
+}
+
+// filesAhead is how many of the expected files are asked for before they are read.
+const filesAhead = 1024
+
+// Expect names content that is about to be read, roughly in order, and that nothing else fetches ahead.
+func (b *Builder) Expect(ctx context.Context, addresses []storage.Address) {
+	first := min(len(addresses), filesAhead)
+	storage.Prefetch(ctx, b.store, addresses[:first]...)
+	b.expected = addresses[first:]
+}
+
+func (b *Builder) readAhead(ctx context.Context) {
+	if len(b.expected) > 0 {
+		storage.Prefetch(ctx, b.store, b.expected[0])
+		b.expected = b.expected[1:]
+	}
+}
