@@ -11,6 +11,7 @@ import (
 	"google.golang.org/grpc/codes"
 
 	"github.com/lorebridge/lorebridge/core/internal/host"
+	"github.com/lorebridge/lorebridge/core/internal/wire"
 	"github.com/lorebridge/lorebridge/core/remote"
 	"github.com/lorebridge/lorebridge/core/server/access"
 	"github.com/lorebridge/lorebridge/core/storage"
@@ -19,23 +20,40 @@ import (
 // recheckAfter is how long a stream goes on before its rights are looked up again.
 var recheckAfter = time.Second
 
+// Credentials say who is calling.
+type Credentials struct {
+	Token string
+	// Name counts only on a server with no sign-in, or if it is Proven.
+	Name string
+	// Proven says that the operator's own software, such as sshd, has checked the name.
+	// It must be that of a user who was added, and no token is needed.
+	Proven bool
+}
+
 // caller is someone who has signed in.
 type caller struct {
-	server *Server
-	token  string
+	server      *Server
+	credentials Credentials
 	access.User
 }
 
-func (s *Server) signIn(ctx context.Context, token string) (*caller, error) {
-	user, err := s.auth.Authenticate(ctx, token)
+func (s *Server) signIn(ctx context.Context, credentials Credentials) (*caller, error) {
+	user, err := s.auth.Authenticate(ctx, credentials.Token)
+	if name := credentials.Name; s.config.Auth == AuthNone && name != "" && len(name) <= remote.MaxNameLength {
+		user.Name = wire.Text(name)
+	} else if credentials.Proven {
+		user, err = s.accounts.User(ctx, name)
+	}
 	switch {
+	case errors.Is(err, access.ErrUnknownUser):
+		return nil, fmt.Errorf("%w: %w on this server; its operator can add one", remote.ErrSignIn, err)
 	case errors.Is(err, access.ErrNoToken):
 		return nil, fmt.Errorf("%w: this server needs a token", remote.ErrSignIn)
 	case errors.Is(err, access.ErrBadToken):
 		// Epic's server and client have this code for a token that is refused.
 		return nil, refusef(codes.PermissionDenied, remote.ErrSignIn, "%v", err)
 	}
-	return &caller{s, token, user}, err
+	return &caller{s, credentials, user}, err
 }
 
 // visit is a caller's use of one repository. Requests reach a repository in no other way.
@@ -106,7 +124,7 @@ func (v *visit) recheck(ctx context.Context) error {
 	if now-v.checked.Load() < int64(recheckAfter) {
 		return nil
 	}
-	current, err := v.caller.server.signIn(ctx, v.caller.token)
+	current, err := v.caller.server.signIn(ctx, v.caller.credentials)
 	if err != nil {
 		return err
 	}

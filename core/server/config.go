@@ -66,6 +66,9 @@ type Config struct {
 	// NoBulk withholds Lorebridge's extension, so that its clients speak as to Epic's server.
 	NoBulk bool
 
+	// Extend, if not nil, starts an Extension once the data is open, before any request.
+	Extend func(context.Context, *Server) (Extension, error)
+
 	// Log is silent if nil.
 	Log *slog.Logger
 }
@@ -115,8 +118,7 @@ var oidcSettings = map[string]string{
 	"Issuer": "oidc-issuer", "ClientID": "oidc-client-id", "Audience": "oidc-audience", "UserClaim": "oidc-user-claim", "Scopes": "oidc-scope",
 }
 
-func (c *Config) authenticator(ctx context.Context) (access.Authenticator, error) {
-	accounts := access.OpenAccounts(c.Data)
+func (c *Config) authenticator(ctx context.Context, accounts *access.Accounts) (access.Authenticator, error) {
 	if c.Auth == AuthNone {
 		return access.Open(), nil
 	}

@@ -39,8 +39,8 @@ type signInService struct{ pb.UnsafeUrcAuthApiServer }
 
 func (signInService) ExchangeUserTokenForMultiresourceToken(ctx context.Context, _ *pb.ExchangeRequest) (*pb.ExchangeReply, error) {
 	c := callerOf(ctx)
-	token := &pb.UserToken{Token: wire.Text(c.token), UserId: c.Name, UserName: c.Name}
-	if claims, err := login.Inspect(c.token); err == nil {
+	token := &pb.UserToken{Token: wire.Text(c.credentials.Token), UserId: c.Name, UserName: c.Name}
+	if claims, err := login.Inspect(c.credentials.Token); err == nil {
 		token.Expires = claims.Expires.UnixMilli()
 	}
 	return &pb.ExchangeReply{Token: token}, nil

@@ -61,12 +61,9 @@ func (s *Server) admit(ctx context.Context, method string) (context.Context, err
 	if method == pb.EnvironmentService_EnvironmentGet_FullMethodName {
 		return ctx, nil
 	}
-	c, err := s.signIn(ctx, strings.TrimPrefix(header(ctx, wire.TokenHeader), wire.TokenPrefix))
+	c, err := s.signIn(ctx, Credentials{Token: strings.TrimPrefix(header(ctx, wire.TokenHeader), wire.TokenPrefix), Name: header(ctx, wire.UserHeader)})
 	if err != nil {
 		return ctx, err
-	}
-	if claimed := header(ctx, wire.UserHeader); s.config.Auth == AuthNone && claimed != "" && len(claimed) <= remote.MaxNameLength {
-		c.Name = wire.Text(claimed)
 	}
 	_ = grpc.SetHeader(ctx, metadata.Pairs(wire.CallerHeader, c.Name))
 	return context.WithValue(ctx, callerKey{}, c), nil

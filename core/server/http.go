@@ -33,6 +33,9 @@ func (s *Server) newMux() http.Handler {
 	for pattern, handler := range s.routes() {
 		mux.Handle(pattern, handler)
 	}
+	if s.extension != nil {
+		mux.Handle("/", s.extension)
+	}
 	return mux
 }
 
@@ -77,7 +80,7 @@ func (s *Server) route(handle func(http.ResponseWriter, *http.Request) error) ht
 // guarded is route for a request that needs a level in the repository that its path names.
 func (s *Server) guarded(needed access.Level, handle func(http.ResponseWriter, *http.Request, *visit) error) http.Handler {
 	return s.route(func(w http.ResponseWriter, r *http.Request) error {
-		c, err := s.signIn(r.Context(), strings.TrimPrefix(r.Header.Get(wire.TokenHeader), wire.TokenPrefix))
+		c, err := s.signIn(r.Context(), Credentials{Token: strings.TrimPrefix(r.Header.Get(wire.TokenHeader), wire.TokenPrefix)})
 		if err != nil {
 			return err
 		}
@@ -106,7 +109,9 @@ var frontPage = template.Must(template.New("").Parse(`<!doctype html>
 <p>This is Lorebridge, a server for Lore version control that Git can use too.
 <pre>{{if .SignIn}}lore login {{.URL}}
 {{end}}git clone lore::{{.URL}}/NAME</pre>
-`))
+{{if .Web}}<p>With nothing installed but Git{{if .SignIn}}, give your token as the password{{end}}:
+<pre>git clone {{.Web}}/NAME.git</pre>
+{{end}}`))
 
 func (s *Server) frontPage(w http.ResponseWriter, r *http.Request) error {
 	name, _, err := net.SplitHostPort(r.Host)
@@ -114,10 +119,23 @@ func (s *Server) frontPage(w http.ResponseWriter, r *http.Request) error {
 		name = strings.Trim(r.Host, "[]")
 	}
 	_, port, _ := net.SplitHostPort(s.Address())
+	web := ""
+	if s.extension != nil {
+		web = Origin(r)
+	}
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
 	return frontPage.Execute(w, map[string]any{
-		"URL": fmt.Sprintf("%s://%s", s.Scheme(), net.JoinHostPort(name, port)), "SignIn": s.config.Auth != AuthNone,
+		"URL": fmt.Sprintf("%s://%s", s.Scheme(), net.JoinHostPort(name, port)), "SignIn": s.config.Auth != AuthNone, "Web": web,
 	})
+}
+
+// Origin returns the scheme and host by which a request's sender knows the server, also
+// behind a proxy that ends TLS and says so.
+func Origin(r *http.Request) string {
+	if r.TLS != nil || r.Header.Get("X-Forwarded-Proto") == "https" {
+		return "https://" + r.Host
+	}
+	return "http://" + r.Host
 }
 
 // IsSecure reports whether the server uses TLS.

@@ -108,6 +108,7 @@ func (s *Server) stopListening(ctx context.Context) {
 	})()
 	s.serving.Go(s.grpc.GracefulStop)
 	s.serving.Go(func() { _ = s.http.Shutdown(ctx) })
+	s.serving.Go(func() { s.stopExtension(ctx) })
 	s.serving.Wait()
 	_ = s.quic.Close()
 	_ = s.udp.Close()

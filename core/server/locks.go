@@ -52,21 +52,36 @@ func (s lockService) AdminLock(ctx context.Context, request *pb.LockTargets) (*p
 	return s.lock(ctx, v, request.GetOwner(), request)
 }
 
-func (s lockService) lock(ctx context.Context, v *visit, owner string, request *pb.LockTargets) (*pb.LockList, error) {
+func (lockService) lock(ctx context.Context, v *visit, owner string, request *pb.LockTargets) (*pb.LockList, error) {
 	branch, paths, err := pathsOf(request)
 	if err != nil {
 		return nil, err
 	}
+	taken, err := v.lock(ctx, owner, branch, paths)
+	return wire.LocksMessage(taken), err
+}
+
+// lock and unlock are the one way in which a request changes locks. They tell the subscribers.
+func (v *visit) lock(ctx context.Context, owner string, branch storage.ID, paths []string) ([]remote.Lock, error) {
 	taken, err := v.As(host.User{Name: owner}).Lock(ctx, branch, paths...)
-	reply := wire.LocksMessage(taken)
 	if len(taken) > 0 {
 		changed := &pb.LocksChanged{User: owner}
-		for _, lock := range reply.GetLocks() {
+		for _, lock := range wire.LocksMessage(taken).GetLocks() {
 			changed.Targets = append(changed.Targets, lock.GetTarget())
 		}
-		s.events.publish(v.ID(), &pb.Event{What: &pb.Event_Locked{Locked: changed}})
+		v.caller.server.events.publish(v.ID(), &pb.Event{What: &pb.Event_Locked{Locked: changed}})
 	}
-	return reply, err
+	return taken, err
+}
+
+func (v *visit) unlock(ctx context.Context, branch storage.ID, paths []string) error {
+	if err := v.Unlock(ctx, branch, paths...); err != nil {
+		return err
+	}
+	s, changed := v.caller.server, &pb.LocksChanged{User: v.caller.Name, Targets: wire.LockTargets(branch, paths...)}
+	s.config.Log.InfoContext(ctx, "unlocked", "repository", v.name, "user", v.caller.Name, "paths", paths)
+	s.events.publish(v.ID(), &pb.Event{What: &pb.Event_Unlocked{Unlocked: changed}})
+	return nil
 }
 
 func (s lockService) Unlock(ctx context.Context, request *pb.LockTargets) (*pb.LockTargets, error) {
@@ -88,15 +103,12 @@ func (s lockService) Unlock(ctx context.Context, request *pb.LockTargets) (*pb.L
 			return !slices.ContainsFunc(held, func(lock remote.Lock) bool { return revision.FoldName(lock.Path) == revision.FoldName(path) })
 		})
 	}
-	if err := v.Unlock(ctx, branch, paths...); errors.Is(err, remote.ErrLocked) {
+	if err := v.unlock(ctx, branch, paths); errors.Is(err, remote.ErrLocked) {
 		return nil, wire.WithCode(codes.FailedPrecondition, err)
 	} else if err != nil {
 		return nil, err
 	}
-	released := wire.LockTargets(branch, paths...)
-	s.config.Log.InfoContext(ctx, "unlocked", "repository", v.name, "user", v.caller.Name, "paths", paths)
-	s.events.publish(v.ID(), &pb.Event{What: &pb.Event_Unlocked{Unlocked: &pb.LocksChanged{User: v.caller.Name, Targets: released}}})
-	return &pb.LockTargets{Targets: released}, nil
+	return &pb.LockTargets{Targets: wire.LockTargets(branch, paths...)}, nil
 }
 
 func (s lockService) Status(ctx context.Context, request *pb.LockTargets) (*pb.LockList, error) {

@@ -64,7 +64,7 @@ type notificationService struct {
 	*Server
 }
 
-func (s notificationService) Subscribe(request *pb.ById, stream pb.NotificationService_SubscribeServer) error {
+func (notificationService) Subscribe(request *pb.ById, stream pb.NotificationService_SubscribeServer) error {
 	ctx, id := stream.Context(), wire.ID(request.GetId())
 	if id.IsZero() {
 		return refusef(codes.FailedPrecondition, remote.ErrInvalid, "Missing repository ID")
@@ -73,17 +73,23 @@ func (s notificationService) Subscribe(request *pb.ById, stream pb.NotificationS
 	if err != nil {
 		return err
 	}
-	events, stop := s.events.follow(id)
-	defer stop()
 	// The headers tell the client that it will miss nothing from here on.
-	for err = stream.SendHeader(nil); err == nil; {
+	return v.follow(ctx, func() error { return stream.SendHeader(nil) }, stream.Send)
+}
+
+// follow calls ready, and then send for each event from that moment on, until one fails.
+func (v *visit) follow(ctx context.Context, ready func() error, send func(*pb.Event) error) (err error) {
+	s := v.caller.server
+	events, stop := s.events.follow(v.ID())
+	defer stop()
+	for err = ready(); err == nil; {
 		select {
 		case event, open := <-events:
 			if !open {
 				return fmt.Errorf("%w: events were dropped, as they were not read in time", remote.ErrOverloaded)
 			}
 			if err = v.recheck(ctx); err == nil {
-				err = stream.Send(event)
+				err = send(event)
 			}
 		case <-ctx.Done():
 			return ctx.Err()

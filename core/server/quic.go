@@ -128,7 +128,7 @@ func (c *connection) authorize(ctx context.Context, session uint32, in *fields.R
 	if action != wire.SessionStart || in.Short() {
 		return nil, errInvalidCommand
 	}
-	caller, err := c.server.signIn(ctx, string(token))
+	caller, err := c.server.signIn(ctx, Credentials{Token: string(token)})
 	if err != nil {
 		return nil, err
 	}

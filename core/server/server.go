@@ -12,7 +12,7 @@
 //	             makes unless it is given a certificate
 //	link.key     32 random bytes, with which links to content and QUIC resets are signed
 //
-// One server at a time uses a directory.
+// An [Extension] may keep a directory of its own there. One server at a time uses a directory.
 package server
 
 import (
@@ -43,15 +43,18 @@ var dataFormat = marker.Marker{File: "lore-server", What: "server", Version: 1}
 
 // Server is a running server.
 type Server struct {
-	config  Config
-	host    host.Host
-	auth    access.Authenticator
-	tls     *tls.Config
-	linkKey []byte
-	hooks   *hooks.Hooks
-	events  subscribers
-	gate    gate
+	config   Config
+	host     host.Host
+	accounts *access.Accounts
+	auth     access.Authenticator
+	tls      *tls.Config
+	linkKey  []byte
+	hooks    *hooks.Hooks
+	events   subscribers
+	gate     gate
 	listeners
+	// extension may be nil.
+	extension Extension
 	// publishing is held from an update's approval to its notice, which keeps those in order.
 	publishing sync.Mutex
 
@@ -68,18 +71,19 @@ func Start(ctx context.Context, config Config) (_ *Server, err error) {
 	if err := config.complete(); err != nil {
 		return nil, err
 	}
-	s := &Server{config: config, gate: newGate(config.MaxRequests)}
+	s := &Server{config: config, accounts: access.OpenAccounts(config.Data), gate: newGate(config.MaxRequests)}
 	s.closing, s.shutDown = context.WithCancel(context.Background())
 	defer func() {
 		if err != nil {
 			s.shutDown()
+			s.stopExtension(s.closing)
 			err = errors.Join(err, s.closeStores())
 		}
 	}()
 	if s.hooks, err = config.newHooks(); err != nil {
 		return nil, err
 	}
-	if s.auth, err = config.authenticator(ctx); err != nil {
+	if s.auth, err = config.authenticator(ctx, s.accounts); err != nil {
 		return nil, err
 	}
 	if err := s.openData(ctx); err != nil {
@@ -87,6 +91,11 @@ func Start(ctx context.Context, config Config) (_ *Server, err error) {
 	}
 	if err := s.loadCertificate(); err != nil {
 		return nil, err
+	}
+	if config.Extend != nil {
+		if s.extension, err = config.Extend(ctx, s); err != nil {
+			return nil, err
+		}
 	}
 	return s, s.listen()
 }

@@ -67,7 +67,7 @@ func (storageService) Copy(stream pb.StorageService_CopyServer) error {
 		return item[pb.CopyReply]{func() (err error) {
 			source, from := v, wire.Address(request.GetSource())
 			if id := wire.ID(request.GetSourceRepository()); id != v.ID() {
-				current, err := v.caller.server.signIn(ctx, v.caller.token)
+				current, err := v.caller.server.signIn(ctx, v.caller.credentials)
 				if err != nil {
 					return err
 				}

@@ -36,7 +36,7 @@ func (r *repository) follow(ctx context.Context, e *endpoint, visit func(remote.
 	for err == nil {
 		var message *pb.Event
 		message, err = stream.Recv()
-		if event, known := eventOf(message); known {
+		if event, known := wire.Event(message); known {
 			visit(event)
 		}
 	}
@@ -47,32 +47,4 @@ func (r *repository) follow(ctx context.Context, e *endpoint, visit func(remote.
 		return progress{err}
 	}
 	return err
-}
-
-func eventOf(message *pb.Event) (event remote.Event, known bool) {
-	switch what := message.GetWhat().(type) {
-	case *pb.Event_Created:
-		return remote.Event{Kind: remote.BranchCreated, Branch: wire.ID(what.Created.GetId())}, true
-	case *pb.Event_Archived:
-		return remote.Event{Kind: remote.BranchArchived, Branch: wire.ID(what.Archived.GetId())}, true
-	case *pb.Event_Pushed:
-		p := what.Pushed
-		return remote.Event{
-			Kind: remote.BranchPushed, Branch: wire.ID(p.GetBranch()), User: p.GetUser(), Revision: wire.Hash(p.GetRevision()), Number: p.GetNumber(),
-		}, true
-	case *pb.Event_Locked:
-		return lockEvent(remote.PathsLocked, what.Locked), true
-	case *pb.Event_Unlocked:
-		return lockEvent(remote.PathsUnlocked, what.Unlocked), true
-	default:
-		return event, false
-	}
-}
-
-func lockEvent(kind remote.EventKind, changed *pb.LocksChanged) remote.Event {
-	event := remote.Event{Kind: kind, User: changed.GetUser()}
-	for _, target := range changed.GetTargets() {
-		event.Branch, event.Paths = wire.ID(target.GetBranch()), append(event.Paths, target.GetPath())
-	}
-	return event
 }

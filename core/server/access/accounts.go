@@ -46,6 +46,18 @@ func (a *Accounts) AddUser(ctx context.Context, name string, admin bool) error {
 	})
 }
 
+// User returns the present rights of a user who was added.
+func (a *Accounts) User(ctx context.Context, name string) (User, error) {
+	d, err := a.store.Load(ctx)
+	if err != nil {
+		return User{}, err
+	}
+	if _, exists := d.Users[name]; !exists {
+		return User{}, unknownUser(name)
+	}
+	return d.user(name), nil
+}
+
 // SetAdmin makes a user an administrator of the server, or an ordinary user.
 func (a *Accounts) SetAdmin(ctx context.Context, name string, admin bool) error {
 	return a.updateUser(ctx, name, func(d *document, user account) error {
