@@ -22,6 +22,7 @@ func rootCommand(out *program.Output) *cli.Command {
 		Flags: []cli.Flag{dataFlag(), configFlag()},
 		Subcommands: []*cli.Command{
 			serveCommand(out),
+			sshCommand(),
 			{
 				Name: "user", Usage: "add, list and remove users",
 				Description: program.Examples("lore-server user add --admin alice", "lore-server user list"),

@@ -35,3 +35,14 @@ func TestDefaultDataDir(t *testing.T) {
 		}
 	}
 }
+
+func TestParseSize(t *testing.T) {
+	for text, want := range map[string]int64{
+		"0": 0, "512": 512, "9B": 9, "2k": 2048, "1.5 MiB": 3 << 19, "20GB": 20e9, "1t": 1 << 40,
+		"": -1, "-1": -1, "big": -1, "1e9": -1, "5ib": -1, "99999999T": -1,
+	} {
+		if got, ok := parseSize(text); ok != (want >= 0) || ok && got != want {
+			t.Errorf("%q: got %v and %v, want %v", text, got, ok, want)
+		}
+	}
+}

@@ -30,6 +30,11 @@ func serveCommand(out *program.Output) *cli.Command {
 				return err
 			}
 			config.Log = newLog(c)
+			forGit, err := readGitConfig(c, config)
+			if err != nil {
+				return err
+			}
+			config.Extend = forGit.Start
 			for _, name := range strayVariables() {
 				config.Log.Warn("ignoring a variable that names no setting", "name", name)
 			}

@@ -59,6 +59,7 @@ func serveFlags() []cli.Flag {
 		&cli.DurationFlag{Name: "hook-timeout", Value: server.DefaultHookTimeout, Usage: "`TIME` that a hook may take"},
 		text("hook-secret", "", "`SECRET` with which posts to hook URLs are signed"),
 		&cli.IntFlag{Name: "max-requests", Value: server.DefaultMaxRequests, Usage: "`NUMBER` of requests worked on at once"},
+		text("pack-cache", defaultPackCache, "`SIZE` of the packs kept for Git's clones and fetches, or 0 for none"),
 		&cli.BoolFlag{Name: "no-bulk", Usage: "offer only Epic's protocol, without Lorebridge's extension"},
 	}
 }

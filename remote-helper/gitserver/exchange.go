@@ -1,0 +1,87 @@
+package gitserver
+
+import (
+	"bufio"
+	"context"
+	"io"
+	"log/slog"
+
+	"github.com/lorebridge/lorebridge/core/server"
+	"github.com/lorebridge/lorebridge/core/server/access"
+	"github.com/lorebridge/lorebridge/remote-helper/internal/pktline"
+	"github.com/lorebridge/lorebridge/remote-helper/internal/replica"
+)
+
+// The programs that a client can ask for.
+const (
+	uploadPack  = "git-upload-pack"
+	receivePack = "git-receive-pack"
+	lfsTransfer = "git-lfs-transfer"
+)
+
+// maxRequest bounds what comes before a pack. It has room for half a million refs.
+const maxRequest = 64 << 20
+
+// exchange is one HTTP request or SSH connection of a user who may read the repository.
+type exchange struct {
+	*gitServer
+	session *server.Session
+	replica *replica.Replica
+	log     *slog.Logger
+
+	in  *bufio.Reader
+	out io.Writer
+	// isStateless says that in ends with the request, and that out must wait for that.
+	isStateless bool
+	// onCache, if not nil, hears whether an answer is from the pack cache before it is sent.
+	onCache func(outcome string)
+}
+
+// enter begins an exchange. The caller must connect it, and close its session.
+func (s *gitServer) enter(ctx context.Context, credentials server.Credentials, name string) (*exchange, error) {
+	session, err := s.lore.Enter(ctx, credentials, name)
+	if err != nil {
+		return nil, err
+	}
+	log := s.Log.With("repository", session.Name(), "user", session.Info().User)
+	return &exchange{gitServer: s, session: session, replica: s.replicas.Replica(session.ID()), log: log}, nil
+}
+
+func (x *exchange) connect(ctx context.Context, in io.Reader, out io.Writer) {
+	x.in, x.out = bufio.NewReaderSize(in, 64<<10), guarded{ctx, x.session, out}
+}
+
+// guarded stops the output to a user who has lost access.
+type guarded struct {
+	ctx     context.Context
+	session *server.Session
+	out     io.Writer
+}
+
+func (g guarded) Write(data []byte) (int, error) {
+	if err := g.session.Require(g.ctx, access.Read); err != nil {
+		return 0, err
+	}
+	return g.out.Write(data)
+}
+
+// prepare fails unless the user may run one of Git's programs, and the server can.
+func (x *exchange) prepare(ctx context.Context, program string) error {
+	if program == receivePack {
+		if err := x.session.Require(ctx, access.Write); err != nil {
+			return err
+		}
+	}
+	return requireGit()
+}
+
+func (x *exchange) view(ctx context.Context) (*replica.View, error) {
+	return x.replica.Current(ctx, x.session)
+}
+
+// say sends the packets that write makes.
+func (x *exchange) say(write func(*pktline.Writer)) error {
+	buffered := bufio.NewWriterSize(x.out, 32<<10)
+	write(pktline.NewWriter(buffered))
+	return buffered.Flush()
+}
