@@ -12,3 +12,10 @@ import (
 func Create(ctx context.Context, dest string, refs map[string]git.Ref, options bridge.Options) (*bridge.Repository, error) {
 	return create(ctx, dest, refs, options)
 }
+
+// Copy is Push with the rules of Import: it replaces a symbolic ref rather than move the ref
+// that it follows, and lets a branch hold any object.
+func Copy(ctx context.Context, source *git.Repository, dest *bridge.Repository, updates []Update, options PushOptions) (bridge.Summary, error) {
+	options.exact = true
+	return Push(ctx, source, dest, updates, options)
+}

@@ -1,0 +1,5 @@
+package mirror
+
+import "context"
+
+func (r *round) completeGitLFS(context.Context, *Transfer) error { return nil }

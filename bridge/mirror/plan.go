@@ -1,0 +1,175 @@
+package mirror
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/lorebridge/lorebridge/bridge"
+	"github.com/lorebridge/lorebridge/bridge/git"
+)
+
+// plan decides on each ref, and notes in the record those that are the same. It goes by the
+// listings alone if it can, and otherwise fetches.
+func (r *round) plan(ctx context.Context) error {
+	if err := r.checkListings(); err != nil {
+		return err
+	}
+	needsObjects := false
+	agreed := r.decideAll(func(_, _ git.ID) bool { needsObjects = true; return false })
+	if needsObjects || len(r.moves(Git))+len(r.moves(Lore)) > 0 {
+		if err := cmp.Or(r.fetch(ctx), r.checkListings()); err != nil {
+			return err
+		}
+		index, err := r.objects.OpenIndex(ctx)
+		if err != nil {
+			return err
+		}
+		defer index.Close()
+		agreed = r.decideAll(func(newer, older git.ID) (contains bool) {
+			if err == nil {
+				contains, err = ancestry{r.objects, index, r.lore}.contains(ctx, newer, older)
+			}
+			return contains
+		})
+		if err != nil {
+			return err
+		}
+	}
+	for name, id := range agreed {
+		r.record.set(name, agreement{id: id})
+	}
+	return r.checkPatterns()
+}
+
+// decideAll sets the outcomes, and returns what is now agreed for each ref that it looked at.
+func (r *round) decideAll(contains containsFunc) map[string]git.ID {
+	agreed := map[string]git.ID{}
+	r.outcomes, r.recalled, r.result.Unchanged = nil, map[string]bool{}, 0
+	for _, name := range r.names() {
+		v := Values{Git: r.gitRefs[name].ID, Lore: r.loreRefs[name].ID}
+		if v.Git == v.Lore {
+			if agreed[name] = v.Git; !v.Git.IsZero() {
+				r.result.Unchanged++
+			}
+			continue
+		}
+		v.Agreed = r.record.refs[name].agreed(v)
+		agreed[name] = v.Agreed
+		o, isRecalled := r.recent.find(name, v, r.policy)
+		if r.recalled[name] = isRecalled; !isRecalled {
+			o = r.policy.decide(name, v, contains)
+		}
+		if o.Status != "" {
+			r.outcomes = append(r.outcomes, &o)
+		}
+	}
+	return agreed
+}
+
+// names returns the refs to compare, in order.
+func (r *round) names() []string {
+	names := slices.Collect(maps.Keys(r.gitRefs))
+	names = slices.AppendSeq(slices.AppendSeq(names, maps.Keys(r.loreRefs)), maps.Keys(r.record.refs))
+	slices.Sort(names)
+	return slices.DeleteFunc(slices.Compact(names), func(name string) bool {
+		return !r.takes(name) || r.unsure[name] || r.gitRefs[name].Target != "" || r.loreRefs[name].Target != ""
+	})
+}
+
+func (m *Mirror) takes(name string) bool {
+	return name != git.Head && !bridge.IsKept(name) && m.selection.Matches(name)
+}
+
+// moves returns the changes that are still to be made to one side. Deletions come first, as they free names.
+func (r *round) moves(to Side) []*Outcome {
+	var deletions, others []*Outcome
+	for _, o := range r.outcomes {
+		if o.To == to && o.Status == Deleted {
+			deletions = append(deletions, o)
+		} else if o.To == to && o.Status.IsCopied() {
+			others = append(others, o)
+		}
+	}
+	return append(deletions, others...)
+}
+
+// checkListings fails if a side has lost all that was mirrored, as a host may seem to during an outage.
+func (r *round) checkListings() error {
+	mirrored, inGit, inLore := 0, false, false
+	for name, a := range r.record.refs {
+		if !a.id.IsZero() && r.takes(name) {
+			mirrored++
+		}
+	}
+	for name := range r.gitRefs {
+		inGit = inGit || name != git.Head && !bridge.IsKept(name)
+	}
+	for name := range r.loreRefs {
+		inLore = inLore || name != git.Head && !bridge.IsKept(name)
+	}
+	switch {
+	case mirrored == 0 || inGit == inLore:
+	case !inLore:
+		return fmt.Errorf("%w in Lore, though %d were mirrored", ErrEmpty, mirrored)
+	case !r.policy.cutOver:
+		return fmt.Errorf("%w in %s, though %d were mirrored", ErrEmpty, git.Redact(r.host.location), mirrored)
+	}
+	return nil
+}
+
+// checkPatterns fails for one that matches nothing, unless that may be so only for now.
+func (r *round) checkPatterns() error {
+	if r.selection.All() {
+		return nil
+	}
+	err := r.selection.Require(r.gitRefs, byName(bridge.Plain(r.loreRefs)))
+	if errors.Is(err, bridge.ErrUnknownName) && r.ledger != nil && !r.ledger.isNew() {
+		if r.recent == nil {
+			r.notice("%v", err)
+		}
+		return nil
+	}
+	return err
+}
+
+// fetch gets Git's objects. For a URL, the refs that came with them replace those that were listed.
+func (r *round) fetch(ctx context.Context) (err error) {
+	if r.objects != nil {
+		return nil
+	}
+	if r.objects = r.host.local; r.objects == nil {
+		var release func()
+		if r.objects, release, err = bridge.OpenSource(ctx, r.host.location, r.options.Progress); err != nil {
+			return err
+		}
+		r.cleanups = append(r.cleanups, release)
+		refs, err := r.objects.Refs(ctx)
+		if err != nil {
+			return err
+		}
+		r.takeFetched(byName(refs))
+	}
+	if r.lore == nil {
+		return nil
+	}
+	return r.lore.UseFormat(r.objects.Format)
+}
+
+func (r *round) takeFetched(fetched map[string]git.Ref) {
+	r.unsure = map[string]bool{}
+	for name, listed := range r.gitRefs {
+		if name == git.Head {
+			fetched[name] = listed
+		} else if ref, found := fetched[name]; found {
+			ref.Target = listed.Target // A copy has only the values of symbolic refs.
+			fetched[name] = ref
+		} else {
+			r.unsure[name] = true
+		}
+	}
+	r.gitRefs = fetched
+}

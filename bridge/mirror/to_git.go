@@ -1,0 +1,129 @@
+package mirror
+
+import (
+	"context"
+	"crypto/rand"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+
+	"github.com/lorebridge/lorebridge/bridge"
+	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/exporter"
+)
+
+// refsAtOnce keeps the command line of a push within every system's limit.
+const refsAtOnce = 100
+
+// lostRace matches the reasons that Git gives when someone else was moving the same ref.
+var lostRace = regexp.MustCompile(`^(stale info|failed to (update ref|delete|lock)|cannot lock ref|incorrect old value|reference already exists)`)
+
+// checkGitNames refuses the new refs that Git has no room for.
+func (r *round) checkGitNames() {
+	moves, deleted, remaining := r.moves(Git), map[string]bool{}, git.NewRefSet()
+	if len(moves) == 0 {
+		return
+	}
+	for _, o := range moves {
+		deleted[o.Name] = o.Status == Deleted
+	}
+	for name := range r.gitRefs {
+		if !deleted[name] {
+			remaining.Add(name)
+		}
+	}
+	for _, o := range moves {
+		if obstacle := remaining.Obstacle(o.Name); o.Status == Created && obstacle != "" {
+			o.refuse(obstacle + " exists, so this name cannot be used")
+		}
+	}
+}
+
+// copyToGit builds the objects in a repository of its own, and pushes from there as any user would.
+func (r *round) copyToGit(ctx context.Context) error {
+	if len(r.moves(Git)) == 0 {
+		return nil
+	}
+	scratch, err := r.newScratch(ctx)
+	if err != nil {
+		return err
+	}
+	err = isolate(r.moves(Git), func(moves []*Outcome) (map[*Outcome]string, error) { return r.tryBuilding(ctx, scratch, moves) }, r.settle)
+	if err != nil {
+		return err
+	}
+	if err := r.keepInGit(ctx, scratch, r.moves(Git)); err != nil {
+		return err
+	}
+	if err := r.startGitHead(ctx); err != nil {
+		return err
+	}
+	moves := r.moves(Git)
+	others := slices.IndexFunc(append(slices.Clone(moves), &Outcome{}), func(o *Outcome) bool { return o.Status != Deleted })
+	for _, group := range [][]*Outcome{moves[:others], moves[others:]} {
+		for batch := range slices.Chunk(group, refsAtOnce) {
+			err := isolate(batch, func(moves []*Outcome) (map[*Outcome]string, error) { return r.tryGit(ctx, scratch, moves) }, r.settle)
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// newScratch makes a repository that has Git's objects, and lasts for the round.
+func (r *round) newScratch(ctx context.Context) (*git.Repository, error) {
+	var tips []git.ID
+	for name, ref := range r.gitRefs {
+		if name != git.Head {
+			tips = append(tips, ref.ID)
+		}
+	}
+	// Each has a name of its own, since the Git of a killed pass may still be at work in the last.
+	folder := r.files + ".scratch"
+	_ = os.RemoveAll(folder)
+	r.cleanups = append(r.cleanups, func() { _ = os.RemoveAll(folder) })
+	return r.objects.Borrow(ctx, filepath.Join(folder, rand.Text()), tips)
+}
+
+func (r *round) tryBuilding(ctx context.Context, scratch *git.Repository, moves []*Outcome) (map[*Outcome]string, error) {
+	var refs []bridge.Ref
+	for _, o := range moves {
+		if o.Status != Deleted {
+			refs = append(refs, r.loreRefs[o.Name])
+		}
+	}
+	fetched, err := exporter.Fetch(ctx, r.lore, scratch, refs, exporter.FetchOptions{Progress: r.options.Progress})
+	if isContentFault(err) {
+		return blameAll(moves, err), nil
+	}
+	r.result.ToGit.Commits += fetched.Commits
+	r.result.ToGit.Bytes += fetched.Bytes
+	return nil, err
+}
+
+// tryGit settles the moves that were made, or that lost a race.
+func (r *round) tryGit(ctx context.Context, scratch *git.Repository, moves []*Outcome) (doubted map[*Outcome]string, err error) {
+	changes := make([]git.RefChange, len(moves))
+	for i, o := range moves {
+		changes[i] = git.RefChange{Name: o.Name, Old: o.Git, New: o.Lore}
+	}
+	refused, err := scratch.Send(ctx, r.host.location, changes)
+	if err != nil {
+		return nil, err
+	}
+	doubted = map[*Outcome]string{}
+	for _, o := range moves {
+		switch reason := refused[o.Name]; {
+		case reason == "":
+			r.settle(o, "")
+		case lostRace.MatchString(reason):
+			r.raced = true
+			r.settle(o, reason)
+		default:
+			doubted[o] = reason
+		}
+	}
+	return doubted, nil
+}
