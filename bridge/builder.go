@@ -28,11 +28,15 @@ type Builder struct {
 	Thorough bool
 	// Commits counts the commits that were built.
 	Commits int
+	// Bases holds, for the revisions of a Slice, what each is converted as a change to.
+	Bases map[storage.Hash]storage.Hash
 
 	r        *Repository
 	sink     togit.Sink
 	trees    *togit.Builder
 	pointers builtPointers
+	// blobIDs gathers the recorded ids, if blobs are left out.
+	blobIDs record.BlobIDs
 }
 
 // NewBuilder returns a builder that adds objects to a pack or, given nil, drops them.
@@ -52,14 +56,18 @@ func (b *Builder) Watch(w io.Writer) { b.trees.Watcher = w }
 
 // Ready yields some revisions in order, each once Build need not wait for it.
 func (b *Builder) Ready(ctx context.Context, revisions []storage.Hash) iter.Seq[storage.Hash] {
-	if b.Thorough {
-		return b.r.remote.Preload(ctx, revisions, revision.AllParts)
+	parts := revision.HeaderParts | revision.TreeParts
+	switch {
+	case b.Thorough:
+		parts = revision.AllParts
+	case b.trees.Filter == nil:
+		parts |= revision.FileParts | revision.NoDigested
 	}
-	return b.r.remote.Preload(ctx, revisions, revision.HeaderParts|revision.TreeParts|revision.FileParts|revision.NoDigested)
+	return b.r.remote.Preload(ctx, revisions, parts)
 }
 
 // Build makes the objects that a revision adds to its parents, which must have been
-// built or be at the edge of a Gap. It fails with a *RevisionError.
+// built or be at the edge of a Gap, unless it has a base. It fails with a *RevisionError.
 func (b *Builder) Build(ctx context.Context, signature storage.Hash) error {
 	n, err := b.r.node(ctx, signature)
 	if err != nil {
@@ -94,7 +102,11 @@ func (b *Builder) build(ctx context.Context, n *node) error {
 	if n.kind == record.BlobHolder {
 		return b.buildHeldBlob(ctx, n)
 	}
-	base, err := b.parent(ctx, n.base())
+	signature, chosen := b.Bases[n.Signature]
+	if !chosen {
+		signature = n.base()
+	}
+	base, err := b.parent(ctx, signature)
 	if err == nil && base.kind == record.BlobHolder {
 		base, err = b.r.node(ctx, storage.Hash{}) // Git never got its tree.
 	}
@@ -138,8 +150,36 @@ func (b *Builder) buildTree(ctx context.Context, base, n *node) (git.ID, error) 
 	if err != nil {
 		return git.ID{}, err
 	}
-	b.trees.KeepGoing = b.Thorough
+	if b.trees.KeepGoing = b.Thorough; b.trees.Filter != nil {
+		if err := b.learnBlobs(ctx, n); err != nil {
+			return git.ID{}, err
+		}
+	}
+	if b.readsUnready(base, n) {
+		b.expectFiles(ctx, base, after.Tree)
+	}
 	return b.trees.Build(ctx, before, base.tree, after)
+}
+
+// readsUnready reports whether converting a revision reads many files that Ready did not fetch.
+func (b *Builder) readsUnready(base, n *node) bool {
+	if _, isSlow := b.r.remote.(storage.Prefetcher); !isSlow {
+		return false
+	}
+	filter := b.trees.Filter
+	return base.Signature != n.base() || filter != nil && (filter.Limit > 0 || n.kind == record.Native)
+}
+
+func (b *Builder) expectFiles(ctx context.Context, base *node, tree *revision.Tree) {
+	var addresses []storage.Address
+	// Converting the tree reports any error.
+	_ = b.r.eachChange(ctx, base.Signature, tree, func(_ string, file revision.Node) error {
+		if file.Size > 0 && !b.trees.Filter.Spares(file) && !b.r.digests.Lists(ctx, file.Address.Hash) {
+			addresses = append(addresses, file.Address)
+		}
+		return nil
+	})
+	b.trees.Expect(ctx, addresses)
 }
 
 func (b *Builder) buildHeldBlob(ctx context.Context, n *node) error {
@@ -147,6 +187,9 @@ func (b *Builder) buildHeldBlob(ctx context.Context, n *node) error {
 	if err != nil {
 		return err
 	}
+	// Git expects the blob that a ref names, whatever the filter.
+	defer func(filter *togit.Filter) { b.trees.Filter = filter }(b.trees.Filter)
+	b.trees.Filter = nil
 	id, err := b.trees.File(ctx, v, heldBlobName)
 	if err == nil && id != n.id {
 		return storage.Corruptf("its file makes the blob %s", id)
@@ -163,7 +206,7 @@ func (b *Builder) buildCommit(ctx context.Context, n *node, tree git.ID) error {
 	if err != nil {
 		return err
 	}
-	parents, err := b.gitParents(ctx, n, found.Parents)
+	parents, err := b.gitParents(ctx, n)
 	if err != nil {
 		return err
 	}
@@ -187,8 +230,8 @@ func (b *Builder) buildCommit(ctx context.Context, n *node, tree git.ID) error {
 }
 
 // gitParents returns a commit's distinct parents.
-func (b *Builder) gitParents(ctx context.Context, n *node, count int) ([]git.ID, error) {
-	signatures, err := b.r.openJoins(ctx, n, count)
+func (b *Builder) gitParents(ctx context.Context, n *node) ([]git.ID, error) {
+	signatures, err := b.r.openJoins(ctx, n)
 	if err != nil {
 		return nil, err
 	}
@@ -206,9 +249,9 @@ func (b *Builder) gitParents(ctx context.Context, n *node, count int) ([]git.ID,
 }
 
 // openJoins returns a revision's parents with joins replaced by theirs: until there
-// are count of them or, for a native revision such as an amended octopus merge, all.
-func (r *Repository) openJoins(ctx context.Context, n *node, count int) ([]storage.Hash, error) {
-	parents, i := n.Parents[:], 1
+// are as many as its commit has or, for a native revision such as an amended octopus merge, all.
+func (r *Repository) openJoins(ctx context.Context, n *node) ([]storage.Hash, error) {
+	parents, count, i := n.Parents[:], n.parents, 1
 	if n.kind == record.Native {
 		i = 0
 	}

@@ -19,7 +19,9 @@ type node struct {
 	kind record.Kind
 	// id and tree are zero for a native revision until it is identified.
 	id, tree git.ID
-	layouts  storage.Hash
+	// parents counts those of a commit from Git.
+	parents int
+	layouts storage.Hash
 	// forms names the LFS exceptions. A native revision has its first parent's, once it is identified.
 	forms storage.Hash
 }
@@ -66,7 +68,7 @@ func (r *Repository) readNode(ctx context.Context, signature storage.Hash) (*nod
 		return nil, err
 	}
 	found, err := record.Read(state, m, r.format)
-	return &node{state, found.Kind, found.ID, found.Tree, found.Layouts, found.Forms}, err
+	return &node{state, found.Kind, found.ID, found.Tree, found.Parents, found.Layouts, found.Forms}, err
 }
 
 // ancestors returns the parents that Git's history passes through.

@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/lorebridge/lorebridge/bridge/git"
-	"github.com/lorebridge/lorebridge/bridge/internal/record"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
@@ -98,13 +97,11 @@ func (r *Repository) lookupPrefix(ctx context.Context, prefix string, unknown er
 // pair describes a revision. Asked from Git's side, it passes over hidden revisions
 // to the commit's own.
 func (r *Repository) pair(ctx context.Context, signature storage.Hash, fromLore bool) (Pair, error) {
-	n, err := r.node(ctx, signature)
-	for err == nil && !fromLore && (n.kind == record.Carrier || n.kind == record.Join) {
-		n, err = r.node(ctx, n.base())
+	find := r.visible
+	if fromLore {
+		find = r.identified
 	}
-	if err == nil {
-		err = r.identify(ctx, n)
-	}
+	n, err := find(ctx, signature)
 	if err != nil {
 		return Pair{}, err
 	}

@@ -38,7 +38,7 @@ func (r *Repository) NewWriter(ctx context.Context, source *git.Repository, inta
 	if w.trees, err = source.OpenReader(ctx); err != nil {
 		return nil, err
 	}
-	if w.objects, err = source.OpenReader(ctx); err != nil {
+	if w.objects, err = source.OpenFetchingReader(ctx); err != nil {
 		w.trees.Close()
 		return nil, err
 	}

@@ -3,20 +3,29 @@ package exporter
 import (
 	"context"
 	"fmt"
-	"maps"
 	"slices"
+	"strings"
 
 	"github.com/lorebridge/lorebridge/bridge"
 	"github.com/lorebridge/lorebridge/bridge/git"
 	"github.com/lorebridge/lorebridge/bridge/lfs"
 	"github.com/lorebridge/lorebridge/core/progress"
-	"github.com/lorebridge/lorebridge/core/storage"
 )
 
 // FetchOptions adjust a fetch.
 type FetchOptions struct {
 	// Loose lets a few objects be stored singly rather than as a pack.
 	Loose bool
+	// FollowTags also brings the tags of the commits that are brought.
+	FollowTags bool
+	// Again brings even what Git has.
+	Again bool
+	// Cut makes or moves the ends of a shallow history.
+	Cut bridge.Cut
+	// BlobLimit, if not nil, makes a partial clone, without the blobs of that size or more.
+	BlobLimit *uint64
+	// Blobs are brought as well.
+	Blobs []bridge.Blob
 	// LFS, if not nil, gets the content of the pointers that are fetched, before Git gets them.
 	LFS lfs.Sink
 	// AllowMissingLFS goes on where Lore lacks that content. Without it, only what an
@@ -36,81 +45,96 @@ type Fetched struct {
 }
 
 // Fetch gives a Git repository every object of some refs that it lacks. It moves no ref.
-func Fetch(ctx context.Context, source *bridge.Repository, dest *git.Repository, refs []bridge.Ref, options FetchOptions) (Fetched, error) {
+func Fetch(ctx context.Context, source *bridge.Repository, dest *git.Repository, refs []bridge.Ref, options FetchOptions) (fetched Fetched, err error) {
 	if err := source.UseFormat(dest.Format); err != nil {
-		return Fetched{}, err
+		return fetched, err
 	}
-	if len(refs) == 0 {
-		late, err := copyLFS(ctx, source, source.NewBuilder(nil), options)
-		return Fetched{LFS: late}, err
+	if len(refs)+len(options.Blobs) == 0 {
+		fetched.LFS, err = copyLFS(ctx, source, source.NewBuilder(nil), options)
+		return fetched, err
 	}
-	revisions, err := missingRevisions(ctx, source, dest, refs)
+	slice, err := findMissing(ctx, source, dest, refs, options)
 	if err != nil {
-		return Fetched{}, err
+		return fetched, err
 	}
 	pack, err := dest.NewPack()
 	if err != nil {
-		return Fetched{}, err
+		return fetched, err
 	}
 	defer pack.Discard()
 	builder := source.NewBuilder(pack)
-	meter := options.Progress.Start("Exporting revisions", len(revisions))
-	builder.Watch(meter)
-	for signature := range builder.Ready(ctx, revisions) {
-		if err := builder.Build(ctx, signature); err != nil {
-			return Fetched{}, err
+	if pack.IsPromised = options.BlobLimit != nil; pack.IsPromised {
+		builder.Omit(*options.BlobLimit)
+	}
+	if fetched.Bytes, err = build(ctx, builder, slice, options); err != nil {
+		return fetched, err
+	}
+	if options.FollowTags {
+		tags, err := followingTags(ctx, source, pack)
+		if err != nil {
+			return fetched, err
 		}
-		meter.Step()
+		refs = slices.Concat(refs, tags)
 	}
 	for _, ref := range refs {
 		if err := builder.BuildTags(ctx, ref); err != nil {
-			return Fetched{}, fmt.Errorf("%s: %w", ref.Name, err)
+			return fetched, fmt.Errorf("%s: %w", ref.Name, err)
 		}
 	}
-	fetched := Fetched{Commits: builder.Commits, Bytes: meter.Bytes()}
+	fetched.Commits = builder.Commits
 	if fetched.LFS, err = copyLFS(ctx, source, builder, options); err != nil {
-		return Fetched{}, err
+		return fetched, err
 	}
-	// git-lfs may ask another process for what was just learned.
+	// Git and git-lfs may ask another process for what was just learned.
 	if err := source.Checkpoint(ctx); err != nil {
-		return Fetched{}, err
+		return fetched, err
 	}
-	fetched.Keep, err = pack.Install(ctx, options.Loose)
+	fetched.Keep, err = install(ctx, dest, pack, slice.IsEnd, options.Loose)
 	return fetched, err
 }
 
-// missingRevisions lists what must be built. A commit that no ref reaches may be
-// left from a transfer that broke off, so it counts only if all behind it is there.
-func missingRevisions(ctx context.Context, source *bridge.Repository, dest *git.Repository, refs []bridge.Ref) ([]storage.Hash, error) {
-	own, err := dest.Refs(ctx)
-	if err == nil && len(own) == 0 {
-		gap, err := source.Gap(ctx, bridge.RevisionsOf(refs), nil, nil)
-		return gap.Revisions, err
+// build returns the bytes of content that it read.
+func build(ctx context.Context, builder *bridge.Builder, slice bridge.Slice, options FetchOptions) (int64, error) {
+	meter := options.Progress.Start("Exporting revisions", len(slice.Revisions))
+	builder.Watch(meter)
+	builder.Bases = slice.Bases
+	for signature := range builder.Ready(ctx, slice.Revisions) {
+		if err := builder.Build(ctx, signature); err != nil {
+			return 0, err
+		}
+		meter.Step()
 	}
-	tips := map[git.ID]bool{}
-	for _, ref := range own {
-		tips[ref.ID] = true
+	err := builder.BuildBlobs(ctx, options.Blobs)
+	return meter.Bytes(), err
+}
+
+func followingTags(ctx context.Context, source *bridge.Repository, pack *git.Pack) (tags []bridge.Ref, err error) {
+	refs, err := source.Refs(ctx)
+	for name, ref := range refs {
+		if strings.HasPrefix(name, git.TagPrefix) && pack.Has(ref.Peeled) {
+			tags = append(tags, ref)
+		}
 	}
-	index, err := dest.OpenIndex(ctx)
-	if err != nil {
-		return nil, err
+	return tags, err
+}
+
+// install never leaves the history going on past a commit whose parents Git lacks.
+func install(ctx context.Context, dest *git.Repository, pack *git.Pack, isEnd map[git.ID]bool, loose bool) (keep string, err error) {
+	if len(isEnd) == 0 {
+		return pack.Install(ctx, loose)
 	}
-	defer index.Close()
-	gap, err := source.Gap(ctx, bridge.RevisionsOf(refs), index.Has, nil)
-	unproven := slices.DeleteFunc(gap.Edge, func(id git.ID) bool { return tips[id] })
-	if err != nil || len(unproven) == 0 {
-		return gap.Revisions, err
+	fresh := map[git.ID]bool{}
+	for id, ends := range isEnd {
+		if ends && pack.Has(id) {
+			fresh[id] = true
+		}
 	}
-	if whole, err := dest.HasAllOf(ctx, unproven); whole || err != nil {
-		return gap.Revisions, err
+	// A check of the objects follows their parents.
+	if err := dest.MoveEnds(fresh); err != nil {
+		return "", err
 	}
-	reachable, err := dest.History(ctx, slices.Collect(maps.Keys(tips)), nil)
-	if err != nil {
-		return nil, err
+	if keep, err = pack.Install(ctx, loose); err == nil {
+		err = dest.MoveEnds(isEnd)
 	}
-	for _, commit := range reachable {
-		tips[commit.ID] = true
-	}
-	gap, err = source.Gap(ctx, bridge.RevisionsOf(refs), func(id git.ID) (bool, error) { return tips[id], nil }, nil)
-	return gap.Revisions, err
+	return keep, err
 }

@@ -50,22 +50,31 @@ func (s *session) fetch(ctx context.Context, requests []string) error {
 	if err := s.openLocal(ctx); err != nil {
 		return err
 	}
-	wanted, err := s.wantedRefs(ctx, requests)
+	wanted, others, err := s.wantedRefs(ctx, requests)
 	if err != nil {
 		return err
 	}
-	fetched, err := exporter.Fetch(ctx, s.lore, s.local, wanted, exporter.FetchOptions{Loose: !s.cloning, Progress: s.report})
+	options := exporter.FetchOptions{Loose: !s.cloning, FollowTags: s.followTags, Again: s.refetch, BlobLimit: s.blobLimit, Progress: s.report}
+	commits, blobs, err := s.findObjects(ctx, others)
+	if err != nil {
+		return err
+	}
+	options.Blobs = blobs
+	if options.Cut, err = s.cut(ctx); err != nil {
+		return err
+	}
+	fetched, err := exporter.Fetch(ctx, s.lore, s.local, append(wanted, commits...), options)
 	if fetched.Keep != "" {
 		s.say("lock %s", fetched.Keep)
 	}
 	return err
 }
 
-// wantedRefs goes by id, since a user may also ask for a commit that is no tip.
-func (s *session) wantedRefs(ctx context.Context, requests []string) (wanted []bridge.Ref, err error) {
+// wantedRefs goes by id, since Git may also ask for an object that is no tip.
+func (s *session) wantedRefs(ctx context.Context, requests []string) (wanted []bridge.Ref, others []git.ID, err error) {
 	refs, err := s.lore.Refs(ctx)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	byID := map[git.ID]bridge.Ref{}
 	for _, ref := range refs {
@@ -73,12 +82,11 @@ func (s *session) wantedRefs(ctx context.Context, requests []string) (wanted []b
 			byID[ref.ID] = ref
 		}
 	}
-	var others []git.ID
 	for _, request := range requests {
 		text, _, _ := strings.Cut(request, " ")
 		id, err := git.ParseID(text)
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 		if ref, listed := byID[id]; listed {
 			wanted = append(wanted, ref)
@@ -86,15 +94,30 @@ func (s *session) wantedRefs(ctx context.Context, requests []string) (wanted []b
 			others = append(others, id)
 		}
 	}
-	if len(others) == 0 {
-		return wanted, nil
+	return wanted, others, nil
+}
+
+// findObjects looks for commits and, in a partial clone, for blobs, the cheapest way first.
+func (s *session) findObjects(ctx context.Context, ids []git.ID) (commits []bridge.Ref, blobs []bridge.Blob, err error) {
+	isPartial := s.blobLimit != nil
+	if isPartial {
+		blobs, ids = s.lore.KnownBlobs(ctx, ids)
 	}
-	found, err := s.lore.Find(ctx, others)
-	for _, id := range others {
-		if err == nil && found[id].IsZero() {
-			err = fmt.Errorf("no ref of %s reaches a commit %s", s.Location, id)
-		}
-		wanted = append(wanted, bridge.Ref{Ref: git.Ref{ID: id}, Peeled: id, Revision: found[id]})
+	if len(ids) == 0 {
+		return nil, blobs, nil
 	}
-	return wanted, err
+	found, err := s.lore.Find(ctx, ids)
+	for id, revision := range found {
+		commits = append(commits, bridge.Ref{Ref: git.Ref{ID: id}, Peeled: id, Revision: revision})
+	}
+	ids, what := slices.DeleteFunc(ids, func(id git.ID) bool { return !found[id].IsZero() }), "a commit"
+	if err == nil && len(ids) > 0 && isPartial {
+		var more []bridge.Blob
+		more, ids, err = s.lore.SearchBlobs(ctx, ids)
+		blobs, what = append(blobs, more...), "a commit or file"
+	}
+	if err == nil && len(ids) > 0 {
+		err = fmt.Errorf("no ref of %s reaches %s %s", s.Location, what, ids[0])
+	}
+	return commits, blobs, err
 }

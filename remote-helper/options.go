@@ -11,7 +11,13 @@ import (
 type settings struct {
 	showProgress, showFormat, cloning, atomic, dryRun bool
 	leases                                            map[string]git.ID
-	warnedShallow                                     bool
+
+	followTags, refetch, isRelative bool
+	depth                           int
+	since                           string
+	excluded                        []string
+	// blobLimit is nil unless the clone is partial.
+	blobLimit *uint64
 }
 
 // setOption returns the reply to an option.
@@ -45,15 +51,26 @@ func (s *session) setOption(argument string) string {
 		if value == "true" {
 			return "unsupported"
 		}
-	case "verbosity", "force-if-includes":
-		// Git itself does all that these call for.
-	case "depth", "deepen-since", "deepen-not", "filter":
-		// Git would go on without a word.
-		if !s.warnedShallow {
-			s.warn("Lore remotes do not support shallow or partial fetches; fetching in full")
+	case "verbosity", "force-if-includes", "update-shallow", "from-promisor":
+		// Git itself does all that these call for, or a filter comes with them.
+	case "followtags":
+		s.followTags = value == "true"
+	case "refetch":
+		s.refetch = value == "true"
+	case "depth":
+		depth, err := strconv.Atoi(value)
+		if err != nil || depth < 0 {
+			return "error malformed depth"
 		}
-		s.warnedShallow = true
-		return "unsupported"
+		s.depth = depth
+	case "deepen-relative":
+		s.isRelative = value == "true"
+	case "deepen-since":
+		s.since = value
+	case "deepen-not":
+		s.excluded = append(s.excluded, value)
+	case "filter":
+		s.setFilter(value)
 	default:
 		return "unsupported"
 	}

@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -167,6 +168,18 @@ func (x Index) Has(id ID) (bool, error) {
 type Reader struct {
 	*batch
 	format Format
+}
+
+// OpenFetchingReader starts a Reader that, in the repository for which Git started this
+// process, gets what a partial clone lacks from its remote.
+func (r *Repository) OpenFetchingReader(ctx context.Context) (Reader, error) {
+	fetching := *r
+	if isCurrent := r.dir == ""; isCurrent {
+		fetching.env = slices.DeleteFunc(slices.Clone(r.env), func(setting string) bool {
+			return setting == "GIT_NO_LAZY_FETCH=1" || setting == "GIT_ALLOW_PROTOCOL=none"
+		})
+	}
+	return fetching.OpenReader(ctx)
 }
 
 // OpenReader starts a Reader.

@@ -41,7 +41,7 @@ func (p *Pack) Install(ctx context.Context, loose bool) (keep string, err error)
 		return "", err
 	}
 	content := io.NewSectionReader(p.file, 0, p.out.offset+int64(len(checksum)))
-	if loose && len(p.objects) < unpackLimit {
+	if loose && !p.IsPromised && len(p.objects) < unpackLimit {
 		_, err := p.repository.output(ctx, content, append([]string{"unpack-objects", "-q"}, strict...)...)
 		return "", err
 	}
@@ -52,6 +52,9 @@ func (p *Pack) Install(ctx context.Context, loose bool) (keep string, err error)
 		return "", err
 	}
 	if strict != nil || sharing != "" {
+		if p.IsPromised {
+			strict = append(promisedChecks(strict), "--promisor")
+		}
 		_, err := p.repository.output(ctx, content, append([]string{"index-pack", "--stdin", "--keep"}, strict...)...)
 		return base + ".keep", err
 	}
@@ -59,13 +62,27 @@ func (p *Pack) Install(ctx context.Context, loose bool) (keep string, err error)
 	if err := errors.Join(p.file.Sync(), p.file.Close(), os.WriteFile(base+".keep", nil, 0o666)); err != nil {
 		return "", err
 	}
-	if err = os.Rename(p.file.Name(), base+".pack"); err == nil {
+	if p.IsPromised {
+		err = os.WriteFile(base+".promisor", nil, 0o666)
+	}
+	if err == nil {
+		err = os.Rename(p.file.Name(), base+".pack")
+	}
+	if err == nil {
 		err = disk.WriteFile(base+".idx", func(w io.Writer) error { return p.writeIndex(w, checksum) })
 	}
 	if err != nil {
 		return "", errors.Join(err, os.Remove(base+".keep"))
 	}
 	return base + ".keep", nil
+}
+
+// promisedChecks checks the objects, but not that those which they name are there.
+func promisedChecks(strict []string) []string {
+	if strict == nil {
+		return nil
+	}
+	return []string{"--fsck-objects"}
 }
 
 // finish writes the header, which counts the objects, and the checksum, which covers it.

@@ -28,6 +28,9 @@ const (
 // once, and keeps about 100 bytes for each in memory. It is not safe for
 // concurrent use.
 type Pack struct {
+	// IsPromised says that the remote will give whatever its objects name and Git lacks.
+	IsPromised bool
+
 	repository *Repository
 	file       *os.File
 	out        packOutput
@@ -77,6 +80,12 @@ func (r *Repository) NewPack() (*Pack, error) {
 func (p *Pack) Discard() {
 	_ = p.file.Close()
 	_ = os.Remove(p.file.Name())
+}
+
+// Has reports whether an object was added.
+func (p *Pack) Has(id ID) bool {
+	_, has := p.objects[id]
+	return has
 }
 
 // Count returns the number of objects.

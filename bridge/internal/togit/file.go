@@ -34,6 +34,11 @@ type Filter struct {
 	Omitted func(git.ID, storage.Address)
 }
 
+// Spares reports whether a file need not be read. The filter may be nil.
+func (f *Filter) Spares(file revision.Node) bool {
+	return f != nil && file.Size >= f.Limit && !f.Known.Of(file.Address.Hash).IsZero()
+}
+
 // earlier is a version of a file that Git has, and that the next may be a delta against.
 type earlier struct {
 	id   git.ID
@@ -78,7 +83,8 @@ func (b *Builder) file(ctx context.Context, v Version, path string, node revisio
 		id, err := b.pointer(ctx, path, node, form)
 		return mode, id, err
 	}
-	if id, built := b.blobs.Get(node.Address.Hash); built {
+	// A blob that is on its own must reach the sink, even if it was left out before.
+	if id, built := b.blobs.Get(node.Address.Hash); built && previous.read != nil {
 		return mode, id, nil
 	}
 	id, err := b.blob(ctx, path, node, previous)
@@ -105,17 +111,16 @@ func (b *Builder) pointer(ctx context.Context, path string, node revision.Node, 
 }
 
 func (b *Builder) blob(ctx context.Context, path string, node revision.Node, previous earlier) (id git.ID, err error) {
-	sink := b.sink
-	if b.Filter != nil && node.Size >= b.Filter.Limit {
-		if id, sink = b.Filter.Known.Of(node.Address.Hash), Discard(b.format); id.IsZero() {
-			id, err = b.read(ctx, sink, path, node, earlier{})
-		}
-		if err == nil {
-			b.Filter.Omitted(id, node.Address)
-		}
-		return id, err
+	if b.Filter == nil || node.Size < b.Filter.Limit {
+		return b.read(ctx, b.sink, path, node, previous)
 	}
-	return b.read(ctx, sink, path, node, previous)
+	if id = b.Filter.Known.Of(node.Address.Hash); id.IsZero() {
+		id, err = b.read(ctx, Discard(b.format), path, node, earlier{})
+	}
+	if err == nil {
+		b.Filter.Omitted(id, node.Address)
+	}
+	return id, err
 }
 
 // Content gives the sink some content as a blob.
