@@ -9,6 +9,7 @@ import (
 
 	"github.com/lorebridge/lorebridge/bridge"
 	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/bridge/lfs"
 	"github.com/lorebridge/lorebridge/exporter"
 )
 
@@ -63,11 +64,15 @@ func (s *session) fetch(ctx context.Context, requests []string) error {
 	if options.Cut, err = s.cut(ctx); err != nil {
 		return err
 	}
-	fetched, err := exporter.Fetch(ctx, s.lore, s.local, append(wanted, commits...), options)
-	if fetched.Keep != "" {
-		s.say("lock %s", fetched.Keep)
-	}
-	return err
+	wanted = append(wanted, commits...)
+	return s.fetchLFS(ctx, wanted, func(sink lfs.Sink) error {
+		options.LFS, options.AllowMissingLFS = sink, true // git-lfs names what a checkout lacks.
+		fetched, err := exporter.Fetch(ctx, s.lore, s.local, wanted, options)
+		if fetched.Keep != "" {
+			s.say("lock %s", fetched.Keep)
+		}
+		return err
+	})
 }
 
 // wantedRefs goes by id, since Git may also ask for an object that is no tip.

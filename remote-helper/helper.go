@@ -45,6 +45,7 @@ func Serve(ctx context.Context, config Config) (err error) {
 	s.leases = map[string]git.ID{}
 	defer func() {
 		if s.lore != nil {
+			s.tidyLFS(ctx)
 			err = cmp.Or(err, s.lore.Close())
 		}
 	}()

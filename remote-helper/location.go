@@ -13,14 +13,10 @@ import (
 // as Git does for its own paths. Otherwise the clone's next fetch would look for it
 // in another place.
 func (s *session) anchorLocation(ctx context.Context) error {
+	defer s.setUpLFS(ctx)
 	absolute, err := connect.Absolute(s.Location)
-	if err != nil || s.local == nil || filepath.IsAbs(s.Location) || strings.Contains(s.Location, "://") {
+	if err != nil || s.local == nil || filepath.IsAbs(s.Location) || strings.Contains(s.Location, "://") || !s.isClone() {
 		return err
-	}
-	// Git says that it is cloning only if there is something to fetch. But other
-	// commands run inside the repository, or in one that has refs.
-	if isCurrentDirectory(s.local.Dir) || filepath.Base(s.local.Dir) == ".git" && isCurrentDirectory(filepath.Dir(s.local.Dir)) {
-		return nil
 	}
 	key := "remote." + s.Remote + ".url"
 	if url, _ := s.local.Config(ctx, key); url != "lore::"+s.Location {
@@ -30,6 +26,12 @@ func (s *session) anchorLocation(ctx context.Context) error {
 		return nil
 	}
 	return s.local.SetConfig(ctx, key, "lore::"+absolute)
+}
+
+// isClone reports whether Git runs outside the local repository, as it does to clone. Git says that
+// it is cloning only if there is something to fetch.
+func (s *session) isClone() bool {
+	return !isCurrentDirectory(s.local.Dir) && (filepath.Base(s.local.Dir) != ".git" || !isCurrentDirectory(filepath.Dir(s.local.Dir)))
 }
 
 func isCurrentDirectory(path string) bool {

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 )
 
 // Setting is one line of Git's configuration. The section and the name in its key are in lower case.
@@ -31,8 +32,8 @@ func (r *Repository) TrackedSettings(ctx context.Context, name string) (Settings
 	sources := []string{"--blob=HEAD:" + name}
 	if !r.Bare {
 		sources = slices.Insert(sources, 0, "--blob=:"+name)
-		top, _ := r.output(ctx, nil, "rev-parse", "--show-toplevel") // There is none from inside the Git directory.
-		file := filepath.Join(strings.TrimSuffix(top, "\n"), name)
+		top, _ := r.Top(ctx) // There is none from inside the Git directory.
+		file := filepath.Join(top, name)
 		if _, err := os.Stat(file); err == nil && top != "" {
 			sources = []string{"--file=" + file}
 		}
@@ -56,6 +57,33 @@ func (r runner) settings(ctx context.Context, options ...string) (settings Setti
 		settings = append(settings, Setting{key, value, fields[0] == "local"})
 	}
 	return settings, err
+}
+
+// ChangeSetting sets a key in the repository's file, or removes it if the value is empty,
+// and does the same in settings. It waits a little for another process that writes the file.
+func (r *Repository) ChangeSetting(ctx context.Context, settings *Settings, key, value string) (err error) {
+	args := []string{"config", "--local", "--replace-all", key, value}
+	if value == "" {
+		args = []string{"config", "--local", "--unset-all", key}
+	}
+	const attempts, keyIsAbsent = 20, 5
+	for range attempts {
+		_, err = r.output(ctx, nil, args...)
+		if failure := (*commandError)(nil); errors.As(err, &failure) && failure.status == keyIsAbsent {
+			err = nil
+		}
+		if err == nil || !strings.Contains(err.Error(), "File exists") {
+			break
+		}
+		time.Sleep(10 * time.Millisecond)
+	}
+	if err != nil {
+		return err
+	}
+	if *settings = slices.DeleteFunc(*settings, func(s Setting) bool { return s.Local && s.Key == key }); value != "" {
+		*settings = append(*settings, Setting{key, value, true})
+	}
+	return nil
 }
 
 // Split returns the parts of the key. The subsection may be empty.
@@ -93,6 +121,29 @@ func (s Settings) Remotes() (names []string) {
 		}
 	}
 	return names
+}
+
+// RemoteURLs returns the URLs that a remote fetches from or pushes to, as Git rewrites them.
+// A name that is no remote's is itself the URL.
+func (s Settings) RemoteURLs(remote string, push bool) (urls []string) {
+	var pushURLs []string
+	for _, setting := range s {
+		switch setting.Key {
+		case "remote." + remote + ".url":
+			urls = append(urls, s.RewriteURL(setting.Value, push))
+		case "remote." + remote + ".pushurl":
+			pushURLs = append(pushURLs, s.RewriteURL(setting.Value, false))
+		}
+	}
+	switch {
+	case push && pushURLs != nil:
+		return pushURLs
+	case urls == nil:
+		return []string{s.RewriteURL(remote, push)}
+	case push:
+		return urls
+	}
+	return urls[:1]
 }
 
 // RewriteURL applies url.BASE.insteadOf, and before that pushInsteadOf for a push.

@@ -39,31 +39,34 @@ func (h *home) discover(ctx context.Context, op operation) (*origin, error) {
 	if err != nil {
 		return nil, err
 	}
-	remotes := []string{"origin"}
-	if h.url == "" {
-		if remotes, err = h.remotesInOrder(ctx, own); err != nil {
-			return nil, err
-		}
+	remotes := []string{cmp.Or(h.url, h.remote)}
+	if remotes[0] == "" {
+		first := DefaultRemote(ctx, h.Repository, own)
+		remotes = append([]string{first}, slices.DeleteFunc(own.Remotes(), func(name string) bool { return name == first })...)
 	}
 	for _, remote := range remotes {
-		gitURL := cmp.Or(h.url, own.Get("remote."+remote+".url"))
+		found := endpoint{operation: op, settings: own, repository: h.Repository}
+		if h.url != "" || remote == h.remote || slices.Contains(own.Remotes(), remote) {
+			urls := slices.DeleteFunc(own.RemoteURLs(remote, op == upload), IsLore)
+			found.gitURL = cmp.Or(urls...)
+		}
+		if h.url != "" {
+			remote = "origin" // As it would be in a clone.
+		}
 		keys := []string{"lfs.url", "remote." + remote + ".lfsurl"}
 		if op == upload {
 			keys = []string{"lfs.pushurl", keys[0], "remote." + remote + ".lfspushurl", keys[1]}
 		}
-		found := endpoint{operation: op, settings: own, repository: h.Repository, gitURL: own.RewriteURL(gitURL, op == upload)}
 		for _, key := range keys {
-			if value := own.Get(key); value != "" && !IsLore(value) {
-				found.address = value
-			} else {
+			if found.address = own.Get(key); found.address == "" || IsLore(found.address) {
 				found.address = tracked.Get(key)
 				found.isTracked = found.address != ""
 			}
 			if found.address != "" {
+				found.address = own.RewriteURL(found.address, op == upload)
 				break
 			}
 		}
-		found.address = own.RewriteURL(found.address, op == upload)
 		if origin, err := h.originAt(ctx, found); err != nil || !origin.isNone() {
 			return origin, err
 		}
@@ -71,22 +74,13 @@ func (h *home) discover(ctx context.Context, op operation) (*origin, error) {
 	return &origin{}, nil
 }
 
-// remotesInOrder puts first the remote that git-lfs would use.
-func (h *home) remotesInOrder(ctx context.Context, settings git.Settings) ([]string, error) {
-	remotes := settings.Remotes()
-	if len(remotes) > 1 {
-		head, err := h.Head(ctx)
-		if err != nil {
-			return nil, err
-		}
-		upstream := settings.Get("branch." + strings.TrimPrefix(head.Target, git.BranchPrefix) + ".remote")
-		preferred := []string{"origin", settings.Get("remote.lfsdefault"), upstream}
-		slices.SortStableFunc(remotes, func(a, b string) int { return slices.Index(preferred, b) - slices.Index(preferred, a) })
+// DefaultRemote returns the remote from which git-lfs fills the working tree. It may not exist.
+func DefaultRemote(ctx context.Context, repository *git.Repository, settings git.Settings) string {
+	if remotes := settings.Remotes(); len(remotes) == 1 {
+		return remotes[0]
 	}
-	if len(remotes) == 0 {
-		return []string{"origin"}, nil // Its lfsurl, or lfs.url, may be set all the same.
-	}
-	return remotes, nil
+	head, _ := repository.Head(ctx) // Without one there is no upstream.
+	return cmp.Or(settings.Get("branch."+strings.TrimPrefix(head.Target, git.BranchPrefix)+".remote"), settings.Get("remote.lfsdefault"), "origin")
 }
 
 func (h *home) originAt(ctx context.Context, e endpoint) (*origin, error) {

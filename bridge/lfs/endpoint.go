@@ -119,10 +119,7 @@ func (e *endpoint) root(ctx context.Context) (*action, error) {
 // sshCommand runs a command on the host with the ssh that Git would use.
 func (e *endpoint) sshCommand(ctx context.Context, remoteCommand string) *exec.Cmd {
 	script := cmp.Or(os.Getenv("GIT_SSH_COMMAND"), e.settings.Get("core.sshcommand"))
-	program := cmp.Or(os.Getenv("GIT_SSH"), "ssh")
-	if words := strings.Fields(script); len(words) > 0 {
-		program = strings.Trim(words[0], `"'`)
-	}
+	program := cmp.Or(ProgramOf(script), os.Getenv("GIT_SSH"), "ssh")
 	var args []string
 	if e.ssh.port != "" {
 		variant := cmp.Or(os.Getenv("GIT_SSH_VARIANT"), e.settings.Get("ssh.variant"), strings.ToLower(filepath.Base(program)))
@@ -135,6 +132,13 @@ func (e *endpoint) sshCommand(ctx context.Context, remoteCommand string) *exec.C
 		program, args = "sh", append([]string{"-c", script + ` "$@"`, "ssh"}, args...)
 	}
 	return exec.CommandContext(ctx, program, args...)
+}
+
+var firstWord = regexp.MustCompile(`^\s*("[^"]*"|'[^']*'|\S*)`)
+
+// ProgramOf returns the first word of a shell's command.
+func ProgramOf(script string) string {
+	return strings.Trim(firstWord.FindStringSubmatch(script)[1], `"'`)
 }
 
 var plainWord = regexp.MustCompile(`^[\w@%+=:,./-]+$`)

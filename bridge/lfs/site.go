@@ -24,7 +24,8 @@ var (
 // repository on this machine, and to the server of any other. It is safe for concurrent use.
 type Site struct {
 	repository *git.Repository
-	location   string
+	// One of location and remote is set.
+	location, remote string
 
 	mu       sync.Mutex
 	upcoming func() ([]File, error)
@@ -41,6 +42,8 @@ type home struct {
 	store Store
 	// url is set if the repository is only a copy of the one there.
 	url string
+	// remote is set if the site is only that of one remote.
+	remote string
 }
 
 // origin is where content comes from that the store lacks. One field is set at most.
@@ -53,6 +56,11 @@ type origin struct {
 // a copy of it. It does no work until content is needed.
 func Locate(_ context.Context, repository *git.Repository, location string) (*Site, error) {
 	return &Site{repository: repository, location: location}, nil
+}
+
+// LocateRemote returns the site of one of a repository's remotes, which may be named by its URL.
+func LocateRemote(repository *git.Repository, remote string) *Site {
+	return &Site{repository: repository, remote: remote}
 }
 
 // Close stops the downloads, and removes what they left.
@@ -199,11 +207,13 @@ func (s *Site) findHome(ctx context.Context) (_ *home, err error) {
 	if s.home != nil {
 		return s.home, nil
 	}
-	found := &home{Repository: s.repository}
+	found := &home{Repository: s.repository, remote: s.remote}
 	if path, ok := localPath(s.location, ""); !ok {
 		found.url = s.location
-	} else if named, err := openRepository(ctx, path); err == nil { // A bundle is none.
-		found.Repository = named
+	} else if path != "" {
+		if named, err := openRepository(ctx, path); err == nil { // A bundle is none.
+			found.Repository = named
+		}
 	}
 	if found.store, err = StoreOf(ctx, found.Repository); err == nil {
 		s.home = found
@@ -225,14 +235,14 @@ func (s *Site) findSink(ctx context.Context) (Sink, error) {
 	switch {
 	case err != nil || s.sink != nil:
 		return s.sink, err
-	case home.url == "" || IsLore(home.url): // A push to Lore takes content from the store.
+	case home.url+home.remote == "" || IsLore(home.url): // A push to Lore takes content from the store.
 		return home.store, nil
 	}
 	switch target, err := home.discover(ctx, upload); {
 	case err != nil:
 		return nil, err
 	case target.isNone():
-		return nil, fmt.Errorf("no LFS server is known for %s; name one with `git config --global lfs.url URL`", git.Redact(home.url))
+		return nil, fmt.Errorf("no LFS server is known for %s; name one with `git config --global lfs.url URL`", git.Redact(home.url+home.remote))
 	case target.server != nil:
 		s.sink = target.server
 	default:

@@ -23,16 +23,24 @@ func Main(args []string) int {
 		fmt.Print(usage)
 		return 0
 	}
-	if len(args) != 3 {
+	if len(args) != 3 && (len(args) < 2 || args[1] != remotehelper.AdapterFlag && args[1] != remotehelper.SSHFlag) {
 		fmt.Fprint(os.Stderr, usage)
 		return terminal.ExitUsage
 	}
 	ctx, stop := terminal.Start()
 	defer stop()
 	display := terminal.NewProgress(os.Stderr)
-	err := remotehelper.Serve(ctx, remotehelper.Config{
-		Remote: args[1], Location: args[2], In: os.Stdin, Out: os.Stdout, Log: os.Stderr, Progress: display.Report,
-	})
+	var err error
+	switch args[1] {
+	case remotehelper.AdapterFlag:
+		err = remotehelper.ServeLFSAdapter(ctx, os.Stdin, os.Stdout)
+	case remotehelper.SSHFlag:
+		err = remotehelper.ServeLFSSSH(ctx, args[2:], os.Stdin, os.Stdout)
+	default:
+		err = remotehelper.Serve(ctx, remotehelper.Config{
+			Remote: args[1], Location: args[2], In: os.Stdin, Out: os.Stdout, Log: os.Stderr, Progress: display.Report,
+		})
+	}
 	if display.Clear(); err == nil {
 		return 0
 	}
