@@ -31,39 +31,46 @@ func (v *View) scope(ctx context.Context, dir string) (*scope, error) {
 	if s := v.scopes[dir]; s != nil {
 		return s, nil
 	}
-	s := &scope{dir: revision.Root}
+	var parent *scope
+	above, name := path.Split(dir)
+	id := revision.Root
 	if dir != "" {
-		above, name := path.Split(dir)
-		parent, err := v.scope(ctx, strings.TrimSuffix(above, "/"))
-		if err != nil {
+		var err error
+		if parent, err = v.scope(ctx, strings.TrimSuffix(above, "/")); err != nil {
 			return nil, err
 		}
-		node, err := v.child(ctx, parent, name)
-		if err != nil {
+		node, err := v.child(ctx, parent.dir, name)
+		if id = node.AsDirectory(); err != nil {
 			return nil, err
 		}
-		s = &scope{parent, node.AsDirectory(), append(slices.Clip(parent.names), gitName(name)), nil, parent.macros, parent.isActive}
 	}
-	file, err := v.child(ctx, s, RulesFile)
-	if err == nil {
-		s.rules, err = v.loadRules(ctx, file)
-	}
+	file, err := v.child(ctx, id, RulesFile)
 	if err != nil {
 		return nil, err
 	}
-	if s.isActive = s.isActive || s.rules.setsLFS; dir == "" {
-		s.macros = s.rules.macros
+	own, err := v.loadRules(ctx, file)
+	if err != nil {
+		return nil, err
 	}
-	v.scopes[dir] = s
+	s := newScope(parent, gitName(name), own)
+	s.dir, v.scopes[dir] = id, s
 	return s, nil
 }
 
+// newScope makes the top one if parent is nil. Only that one can define macros.
+func newScope(parent *scope, name string, own *rules) *scope {
+	if parent == nil {
+		return &scope{rules: own, macros: own.macros, isActive: own.setsLFS}
+	}
+	return &scope{parent: parent, names: append(slices.Clip(parent.names), name), rules: own, macros: parent.macros, isActive: parent.isActive || own.setsLFS}
+}
+
 // child heeds case, as Git does.
-func (v *View) child(ctx context.Context, s *scope, name string) (revision.Node, error) {
-	if s.dir == revision.NoNode {
+func (v *View) child(ctx context.Context, dir revision.NodeID, name string) (revision.Node, error) {
+	if dir == revision.NoNode {
 		return revision.Absent(), nil
 	}
-	node, err := v.tree.Lookup(ctx, s.dir, name)
+	node, err := v.tree.Lookup(ctx, dir, name)
 	if node.Name != name {
 		node = revision.Absent()
 	}

@@ -120,7 +120,11 @@ func createBare(c *cli.Context, out *program.Output, spec remote.NewRepository) 
 	if c.Bool("dry-run") {
 		return previewBare(c, out, location)
 	}
-	created, err := bridge.Create(c.Context, location, spec, bridge.Options{})
+	opened, err := repositoryOptions(c, out).Connect.Create(c.Context, location, spec)
+	if err != nil {
+		return err
+	}
+	created, err := bridge.Attach(c.Context, opened, bridge.Options{})
 	if err != nil {
 		return err
 	}

@@ -127,6 +127,8 @@ var advice = []struct {
 	{git.ErrNoRepository, exitBadPath, ""},
 	{bridge.ErrUnknownName, ExitNotFound, ""},
 	{lfs.ErrMissing, ExitNotFound, lfsHint},
+	{lfs.ErrServer, exitUnreachable, "Nothing is lost. Run the same command again when the LFS server answers; `git lfs env` shows where it is."},
+	{lfs.ErrRefused, exitDenied, "Give Git's credential helper a user name and token for the LFS server, and run the same command again."},
 	{lfs.ErrWrong, ExitFailure, lfsHint},
 	{git.ErrDamaged, ExitFailure, "Run `git fsck` in the Git repository, and fetch what it lacks from a good copy.\n" +
 		"For a partial clone, use a full one. Then run the same command again."},
