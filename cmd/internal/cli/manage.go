@@ -13,6 +13,6 @@ func manageCommands(out *program.Output) commandList {
 		},
 		"revision":   {amend, restoreCommand(out), squash},
 		"repository": {repositoryListCommand(out), repositoryDeleteCommand(out)},
-		"git":        {adoptCommand(out)},
+		"git":        {assessCommand(out), adoptCommand(out)},
 	}
 }

@@ -49,6 +49,8 @@ type Store struct {
 	salvaged batch
 	// audited is set once the indexes have been checked in full.
 	audited bool
+	// watch is nil unless the store is only for measuring.
+	watch func(Appended)
 }
 
 // Open opens the store in a directory, creating it if needed, and indexes

@@ -65,6 +65,9 @@ func (s *Store) append(ctx context.Context, k key, d *draft, fragment storage.Fr
 		return err
 	}
 	s.pending.add(k, at)
+	if s.watch != nil {
+		s.watch(d.appended(fragment, s.appender.end()-at.offset))
+	}
 	if len(fragment.Data()) > 0 {
 		s.decoded.Add(at, decoded{fragment, d.cost})
 	}
@@ -117,6 +120,9 @@ func (s *Store) tryDelta(d *draft, payload []byte, baseKey key, scratch *[]byte)
 	changes := delta.Encode(base.Data(), payload, len(payload)*3/4)
 	if changes == nil {
 		return false
+	}
+	if s.watch != nil {
+		base.cost = 0
 	}
 	candidate := *d
 	candidate.setBody(changes, scratch)

@@ -1,0 +1,158 @@
+package assess
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/bridge/lfs"
+	"github.com/lorebridge/lorebridge/core/progress"
+	"github.com/lorebridge/lorebridge/core/revision"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
+
+// What the mapping keeps to find a version again: beside the id of a blob, and for an LFS object.
+const (
+	blobEntryBytes = 8
+	lfsEntryBytes  = 144
+)
+
+// contents stores versions of files as the importer does.
+type contents struct {
+	*sampler
+	reader git.Reader
+	meter  *progress.Meter
+	stored map[*blob]storage.Address
+}
+
+// sampleFiles estimates what the content of files takes.
+func (s *sampler) sampleFiles(ctx context.Context) (err error) {
+	var (
+		samples  [][]*pick
+		versions []*version
+	)
+	for _, stratum := range s.strata() {
+		picks, chosen := s.choose(stratum)
+		samples, versions = append(samples, picks), append(versions, chosen...)
+	}
+	// In the order of history, no version finds chunks that only a later one brings.
+	slices.SortFunc(versions, func(x, y *version) int { return x.place - y.place })
+	if err := s.findContext(versions); err != nil {
+		return err
+	}
+	s.Site.Expect(func() ([]lfs.File, error) { return pointersIn(versions), nil })
+	c := &contents{sampler: s, meter: s.Progress.Start("Sampling files", len(versions)), stored: map[*blob]storage.Address{}}
+	if c.reader, err = s.Git.OpenReader(ctx); err != nil {
+		return err
+	}
+	defer c.reader.Close()
+	for _, v := range versions {
+		if err := c.convert(ctx, v); err != nil {
+			return fmt.Errorf("%s: %w", v.path.path, err)
+		}
+		c.meter.Step()
+	}
+	for _, picks := range samples {
+		s.add(picks)
+	}
+	s.result.SampledFiles, s.result.SampledBytes = len(versions), c.meter.Bytes()
+	return nil
+}
+
+func pointersIn(versions []*version) (files []lfs.File) {
+	seen := map[*blob]bool{nil: true}
+	for _, v := range versions {
+		for _, b := range []*blob{v.previous, v.kin, v.blob} {
+			if !seen[b] && b.lfs != nil && b.isReadable() {
+				seen[b], files = true, append(files, b.lfs.File)
+			}
+		}
+	}
+	return files
+}
+
+func (c *contents) convert(ctx context.Context, v *version) (err error) {
+	options := storage.WriteOptions{Context: revision.NewFileID(revision.PlainFile, []byte(v.path.path))}
+	if before := cmp.Or(v.previous, v.kin); before != nil {
+		if err := c.store(ctx, before, storage.WriteOptions{Context: revision.NewFileID(revision.PlainFile, []byte(before.path.path))}); err != nil {
+			return err
+		}
+		if v.previous != nil && v.previous.isReadable() {
+			options.Previous = c.stored[before]
+			options.Context = options.Previous.Context
+		}
+	}
+	reading, seconds, err := c.measure(ctx, func() error { return c.store(ctx, v.blob, options) })
+	if err != nil || !v.isReadable() {
+		v.bytes = float64(v.size)
+		return err
+	}
+	// An edit rewrites some of a large file's chunks, so each has a shorter chain than the file has versions.
+	read := float64(min(v.size, readLimit))
+	bytes, scale := reading.Bytes(float64(v.path.versions-1)*min(1, float64(reading.Rewritten())/read)), float64(v.size)/read
+	if v.bytes, v.pick.seconds = bytes*scale, seconds*scale; v.size > readLimit && v.previous != nil {
+		v.bytes = max(v.bytes, float64(v.size-v.previous.size)) // What was appended was not read.
+	}
+	if v.lfs != nil {
+		v.bytes += lfsEntryBytes
+	} else {
+		v.bytes += float64(blobEntryBytes + c.Git.Format.Size())
+	}
+	return nil
+}
+
+// store notes LFS content that cannot be had in the report, and goes on.
+func (c *contents) store(ctx context.Context, b *blob, options storage.WriteOptions) error {
+	if _, done := c.stored[b]; done || !b.isReadable() {
+		return nil
+	}
+	err := c.read(ctx, b, func(content io.Reader) error {
+		hash, err := storage.Write(ctx, c.gauge, io.TeeReader(io.LimitReader(content, readLimit), c.meter), options)
+		if err == nil {
+			c.stored[b] = storage.Address{Hash: hash, Context: options.Context}
+		}
+		return err
+	})
+	switch {
+	case b.lfs == nil || ctx.Err() != nil:
+		return err
+	case errors.Is(err, lfs.ErrWrong), errors.Is(err, lfs.ErrMissing):
+		c.blockWrong(b.lfs.File)
+	case isServerFault(err):
+		c.blockServer(err)
+	default:
+		return err
+	}
+	b.lfs.state = unread
+	return nil
+}
+
+func (c *contents) read(ctx context.Context, b *blob, use func(io.Reader) error) error {
+	if b.lfs != nil {
+		content, err := c.Site.Open(ctx, b.lfs.Pointer)
+		if err != nil {
+			return err
+		}
+		defer func() { _ = content.Close() }()
+		return use(content)
+	}
+	reader := c.reader
+	if b.size >= readLimit {
+		// It will not be read to its end, after which a reader is of no use.
+		var err error
+		if reader, err = c.Git.OpenReader(ctx); err != nil {
+			return err
+		}
+		defer reader.Close()
+	}
+	reader.Request(b.id)
+	content, err := reader.Next(b.id)
+	if err != nil {
+		return err
+	}
+	return use(content)
+}
