@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 )
 
@@ -24,7 +26,7 @@ func (r *Repository) Send(ctx context.Context, url string, changes []RefChange) 
 	if filepath.IsAbs(url) {
 		outliveKill(p.Cmd) // The receiving Git is a child here, and must get to remove its lock files.
 	}
-	out, err := p.output(nil)
+	out, err := r.runNoted(p)
 	if ctx.Err() != nil {
 		return nil, context.Cause(ctx)
 	}
@@ -50,6 +52,29 @@ func (r *Repository) Send(ctx context.Context, url string, changes []RefChange) 
 		}
 	}
 	return refused, nil
+}
+
+const senderFile = "sender.pid"
+
+// runNoted runs a process, and has its id on file meanwhile.
+func (r *Repository) runNoted(p *process) (string, error) {
+	var stdout strings.Builder
+	p.Stdout = &stdout
+	if err := p.Start(); err != nil {
+		return "", p.explain(err)
+	}
+	file := filepath.Join(r.Dir, senderFile)
+	_ = os.WriteFile(file, []byte(strconv.Itoa(p.Process.Pid)), 0o666) // Without it, nobody waits for the process.
+	defer func() { _ = os.Remove(file) }()
+	err := p.explain(p.Wait())
+	return stdout.String(), err
+}
+
+// Sender returns the process id of a Send from a Git directory that was not seen to end, or 0.
+func Sender(dir string) int {
+	text, _ := os.ReadFile(filepath.Join(dir, senderFile))
+	pid, _ := strconv.Atoi(string(text))
+	return pid
 }
 
 // remoteMessage puts what the other end said on one line.

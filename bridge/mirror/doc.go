@@ -6,7 +6,8 @@
 //
 // What a pair has agreed on is kept in Lore, so that every machine knows it. The repository's
 // metadata has the record's address under "git-mirror-" and 16 hex digits, the start of the
-// hash of the Git repository's identity. A record is "LBMIRROR" and a version byte, now 1, then:
+// hash of its own "created" in decimal, a space, and the Git repository's identity.
+// A record is "LBMIRROR" and a version byte, now 1, then:
 //
 //	sized   the identity
 //	varint  the time of the cutover in Unix seconds, or 0

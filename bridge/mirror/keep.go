@@ -41,7 +41,7 @@ func (r *round) keepInLore(ctx context.Context, moves []*Outcome) error {
 			refs[i] = r.loreRefs[o.Name]
 		}
 		err := remote.ErrConflict
-		for tries := 0; errors.Is(err, remote.ErrConflict) && tries < maxConflicts; tries++ {
+		for tries := 0; errors.Is(err, remote.ErrConflict) && tries < bridge.MaxConflicts; tries++ {
 			if err = r.lore.Reload(ctx); err == nil {
 				err = r.lore.Keep(ctx, refs)
 			}

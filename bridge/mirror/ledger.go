@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/lorebridge/lorebridge/bridge"
 	"github.com/lorebridge/lorebridge/core/metadata"
 	"github.com/lorebridge/lorebridge/core/remote"
 	"github.com/lorebridge/lorebridge/core/storage"
@@ -18,8 +19,6 @@ const (
 	recordPrefix  = "git-mirror-"
 	leasePrefix   = "git-lease-"
 	maxRecordSize = 1 << 30
-	// maxConflicts is how often a write starts over because of changes to other keys.
-	maxConflicts = 200
 )
 
 // errOvertaken says that what a decision rested on has changed.
@@ -40,8 +39,10 @@ type ledger struct {
 // readLedger returns a pair's record as of a snapshot. A Git repository that is new to a Lore
 // repository that was cut over may be the old one by another name, so it starts as cut over.
 func readLedger(ctx context.Context, r remote.Remote, snapshot *remote.Snapshot, identity string) (*ledger, record, error) {
-	l := &ledger{remote: r, suffix: storage.Sum([]byte(identity)).String()[:16]}
 	m := snapshot.Metadata
+	// A clone that is pushed to a new remote takes the metadata along, but not all the refs.
+	key := fmt.Appendf(nil, "%d %s", m.Number(remote.KeyCreated), identity)
+	l := &ledger{remote: r, suffix: storage.Sum(key).String()[:16]}
 	l.address, l.lease = m.Address(recordPrefix+l.suffix), m.Text(leasePrefix+l.suffix)
 	if !l.isNew() {
 		own, err := loadRecord(ctx, r, m, recordPrefix+l.suffix)
@@ -94,7 +95,7 @@ func (l *ledger) write(ctx context.Context, r *record, lease string) (err error)
 		if err = l.swap(ctx, address, lease); err == nil {
 			l.address, l.stored, l.lease = address, stored, lease
 		}
-		if !errors.Is(err, remote.ErrConflict) || conflicts == maxConflicts {
+		if !errors.Is(err, remote.ErrConflict) || conflicts == bridge.MaxConflicts {
 			return err
 		}
 		time.Sleep(rand.N(time.Duration(conflicts) * time.Millisecond))

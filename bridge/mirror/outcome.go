@@ -4,7 +4,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/lorebridge/lorebridge/bridge"
 	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/bridge/lfs"
 )
 
 // Side is one repository of a pair.
@@ -101,8 +103,9 @@ func (o *Outcome) refuse(reason string) { o.Status, o.Reason = Refused, reason }
 
 // Transfer counts what went to one side.
 type Transfer struct {
-	Commits int   `json:"commits"`
-	Bytes   int64 `json:"bytes"`
+	Commits int               `json:"commits"`
+	Bytes   int64             `json:"bytes"`
+	LFS     bridge.LFSSummary `json:"lfs"`
 }
 
 // Result is what a pass did.
@@ -133,6 +136,15 @@ func (r *Result) include(earlier Result) {
 	r.ToLore.add(earlier.ToLore)
 }
 
+// add lists each missing file once.
 func (t *Transfer) add(more Transfer) {
+	if len(more.LFS.Missing) > 0 {
+		listed := map[lfs.Pointer]bool{}
+		for _, file := range t.LFS.Missing {
+			listed[file.Pointer] = true
+		}
+		more.LFS.Missing = slices.DeleteFunc(slices.Clone(more.LFS.Missing), func(file lfs.File) bool { return listed[file.Pointer] })
+	}
 	t.Commits, t.Bytes = t.Commits+more.Commits, t.Bytes+more.Bytes
+	t.LFS.Add(more.LFS)
 }

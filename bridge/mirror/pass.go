@@ -10,6 +10,7 @@ import (
 
 	"github.com/lorebridge/lorebridge/bridge"
 	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/bridge/lfs"
 	"github.com/lorebridge/lorebridge/core/remote"
 	"github.com/lorebridge/lorebridge/importer"
 )
@@ -31,6 +32,7 @@ type round struct {
 	gitRefs map[string]git.Ref
 	// objects is the host or its copy, once that is needed.
 	objects *git.Repository
+	site    *lfs.Site
 	// unsure names the refs that vanished between the listing and the fetch.
 	unsure map[string]bool
 
@@ -44,6 +46,9 @@ type round struct {
 
 // pass needs the turn.
 func (m *Mirror) pass(ctx context.Context, direction Direction) (result Result, err error) {
+	if err := m.clearScratch(ctx); err != nil {
+		return result, err
+	}
 	for rounds := 1; ; rounds++ {
 		result.Refs = result.filter(func(o Outcome) bool { return o.Status.IsCopied() })
 		r := &round{Mirror: m, result: &result}
@@ -73,11 +78,16 @@ func (r *round) run(ctx context.Context, direction Direction) (err error) {
 			r.result.Refs = append(r.result.Refs, *o)
 		}
 	}
-	if err == nil && !r.raced {
-		r.recent.remember(r.outcomes, r.recalled, r.policy)
-		err = r.followSymbolicRefs(ctx)
+	if err != nil {
+		return err
 	}
-	return err
+	if !r.raced {
+		r.recent.remember(r.outcomes, r.recalled, r.policy)
+	}
+	if err := r.followSymbolicRefs(ctx); err != nil {
+		return err
+	}
+	return r.exchangeLateLFS(ctx)
 }
 
 func (r *round) close() (err error) {

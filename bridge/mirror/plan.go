@@ -1,7 +1,6 @@
 package mirror
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,6 +9,7 @@ import (
 
 	"github.com/lorebridge/lorebridge/bridge"
 	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/bridge/lfs"
 )
 
 // plan decides on each ref, and notes in the record those that are the same. It goes by the
@@ -21,7 +21,10 @@ func (r *round) plan(ctx context.Context) error {
 	needsObjects := false
 	agreed := r.decideAll(func(_, _ git.ID) bool { needsObjects = true; return false })
 	if needsObjects || len(r.moves(Git))+len(r.moves(Lore)) > 0 {
-		if err := cmp.Or(r.fetch(ctx), r.checkListings()); err != nil {
+		if err := r.fetch(ctx); err != nil {
+			return err
+		}
+		if err := r.checkListings(); err != nil {
 			return err
 		}
 		index, err := r.objects.OpenIndex(ctx)
@@ -153,6 +156,10 @@ func (r *round) fetch(ctx context.Context) (err error) {
 		}
 		r.takeFetched(byName(refs))
 	}
+	if r.site, err = lfs.Locate(ctx, r.objects, r.host.location); err != nil {
+		return err
+	}
+	r.cleanups = append(r.cleanups, func() { _ = r.site.Close() })
 	if r.lore == nil {
 		return nil
 	}

@@ -2,9 +2,6 @@ package mirror
 
 import (
 	"context"
-	"crypto/rand"
-	"os"
-	"path/filepath"
 	"regexp"
 	"slices"
 
@@ -72,21 +69,6 @@ func (r *round) copyToGit(ctx context.Context) error {
 	return nil
 }
 
-// newScratch makes a repository that has Git's objects, and lasts for the round.
-func (r *round) newScratch(ctx context.Context) (*git.Repository, error) {
-	var tips []git.ID
-	for name, ref := range r.gitRefs {
-		if name != git.Head {
-			tips = append(tips, ref.ID)
-		}
-	}
-	// Each has a name of its own, since the Git of a killed pass may still be at work in the last.
-	folder := r.files + ".scratch"
-	_ = os.RemoveAll(folder)
-	r.cleanups = append(r.cleanups, func() { _ = os.RemoveAll(folder) })
-	return r.objects.Borrow(ctx, filepath.Join(folder, rand.Text()), tips)
-}
-
 func (r *round) tryBuilding(ctx context.Context, scratch *git.Repository, moves []*Outcome) (map[*Outcome]string, error) {
 	var refs []bridge.Ref
 	for _, o := range moves {
@@ -94,13 +76,23 @@ func (r *round) tryBuilding(ctx context.Context, scratch *git.Repository, moves 
 			refs = append(refs, r.loreRefs[o.Name])
 		}
 	}
-	fetched, err := exporter.Fetch(ctx, r.lore, scratch, refs, exporter.FetchOptions{Progress: r.options.Progress})
+	if len(refs) == 0 {
+		return nil, nil
+	}
+	err := r.build(ctx, scratch, refs)
 	if isContentFault(err) {
 		return blameAll(moves, err), nil
 	}
-	r.result.ToGit.Commits += fetched.Commits
-	r.result.ToGit.Bytes += fetched.Bytes
 	return nil, err
+}
+
+// build puts the objects of some refs in a repository, and their LFS content where Git's users find it.
+func (r *round) build(ctx context.Context, into *git.Repository, refs []bridge.Ref) error {
+	fetched, err := exporter.Fetch(ctx, r.lore, into, refs, exporter.FetchOptions{
+		LFS: r.site, AllowMissingLFS: r.options.AllowMissingLFS, Progress: r.options.Progress,
+	})
+	r.result.ToGit.add(Transfer{fetched.Commits, fetched.Bytes, fetched.LFS})
+	return err
 }
 
 // tryGit settles the moves that were made, or that lost a race.

@@ -67,7 +67,7 @@ func (r *round) tryLore(ctx context.Context, moves []*Outcome) (doubted map[*Out
 	}
 	outcomes, err := r.push(ctx, updates)
 	if isContentFault(err) {
-		return blameAll(moves, err), nil
+		return r.blameHistory(ctx, moves, err)
 	} else if err != nil {
 		return nil, err
 	}
@@ -83,14 +83,39 @@ func (r *round) tryLore(ctx context.Context, moves []*Outcome) (doubted map[*Out
 	return doubted, nil
 }
 
-// push sends Git's objects to Lore, and judges the updates by its newest refs.
+// blameHistory refuses the moves that need a commit which cannot be converted, and makes the others.
+func (r *round) blameHistory(ctx context.Context, moves []*Outcome, fault error) (map[*Outcome]string, error) {
+	failed, isOneCommit := errors.AsType[*importer.CommitError](fault)
+	if !isOneCommit {
+		return blameAll(moves, fault), nil
+	}
+	needy, err := r.objects.RefsContaining(ctx, failed.Commit)
+	others := slices.DeleteFunc(slices.Clone(moves), func(o *Outcome) bool { return needy[o.Name] })
+	if err != nil || len(others) == len(moves) {
+		return blameAll(moves, fault), nil
+	}
+	for _, o := range moves {
+		if needy[o.Name] {
+			r.settle(o, fault.Error())
+		}
+	}
+	if len(others) == 0 {
+		return nil, nil
+	}
+	return r.tryLore(ctx, others)
+}
+
+// push sends Git's objects to Lore, and judges the updates by its newest refs. With none, it
+// looks for the LFS content that Lore lacks.
 func (r *round) push(ctx context.Context, updates []importer.Update) ([]bridge.Outcome, error) {
 	if err := r.lore.Reload(ctx); err != nil {
 		return nil, err
 	}
-	summary, err := importer.Copy(ctx, r.objects, r.lore, updates, importer.PushOptions{DryRun: r.options.DryRun, Progress: r.options.Progress})
-	r.result.ToLore.Commits += summary.Commits
-	r.result.ToLore.Bytes += summary.Bytes
+	summary, err := importer.Copy(ctx, r.objects, r.lore, updates, importer.PushOptions{
+		DryRun: r.options.DryRun, Progress: r.options.Progress,
+		LFS: r.site, AllowMissingLFS: r.options.AllowMissingLFS, FindMissingLFS: len(updates) == 0,
+	})
+	r.result.ToLore.add(Transfer{summary.Commits, summary.Bytes, summary.LFS})
 	return summary.Refs, err
 }
 

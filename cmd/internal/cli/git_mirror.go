@@ -16,7 +16,7 @@ func pairFlags() []cli.Flag {
 		refFlag(),
 		&cli.BoolFlag{Name: "prune", Usage: "pass deletions on, keeping each old tip under refs/lore-kept/"},
 		&cli.BoolFlag{Name: "allow-rewrites", Usage: "pass forced pushes and moved tags on, keeping each old tip under refs/lore-kept/"},
-		&cli.BoolFlag{Name: "allow-missing-lfs", Usage: "go on if LFS content is missing, and copy only its pointer"},
+		allowMissingFlag(),
 	}
 }
 

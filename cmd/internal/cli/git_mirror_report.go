@@ -3,6 +3,7 @@ package cli
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -94,6 +95,7 @@ func (p pair) summarize(result mirror.Result) {
 	if result.Unchanged > 0 {
 		parts = append(parts, fmt.Sprintf("%d unchanged", result.Unchanged))
 	}
+	reportMissingLFS(p.out, slices.Concat(result.ToLore.LFS.Missing, result.ToGit.LFS.Missing))
 	p.out.Event("gitMirror", struct {
 		mirror.Result
 		Counts    map[mirror.Status]int `json:"counts"`
@@ -111,7 +113,12 @@ func (p pair) summarize(result mirror.Result) {
 	}
 }
 
-func describeTransfer(t mirror.Transfer) string { return terminal.Count(t.Commits, "commit") }
+func describeTransfer(t mirror.Transfer) string {
+	if t.LFS.Objects == 0 {
+		return terminal.Count(t.Commits, "commit")
+	}
+	return fmt.Sprintf("%s with %s (%s)", terminal.Count(t.Commits, "commit"), terminal.Count(t.LFS.Objects, "LFS object"), terminal.Size(t.LFS.Bytes))
+}
 
 // nameRefs names the first few of some refs.
 func nameRefs(refs []mirror.Outcome) string {

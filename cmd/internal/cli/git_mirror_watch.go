@@ -72,7 +72,7 @@ func (l *watchLog) passed(result mirror.Result, err error, next time.Duration) {
 		return
 	}
 	if l.isNews || len(news) > 0 || result.CutOver != l.last.CutOver || len(result.Unsettled()) != len(l.last.Unsettled()) ||
-		result.ToLore != (mirror.Transfer{}) {
+		result.ToLore.LFS.Objects+result.ToGit.LFS.Objects > 0 {
 		l.summarize(result)
 	}
 	l.last, l.isNews = result, false
