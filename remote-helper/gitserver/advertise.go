@@ -49,7 +49,10 @@ func (x *exchange) advertise(w *pktline.Writer, view *replica.View, program stri
 			w.Line("%s %s^{}", ref.Peeled, ref.Name)
 		}
 	}
-	if capabilities != "" {
+	if program == receivePack && view.TakesAnyFormat {
+		// Git before 2.41 refuses the usual line in a format other than its own. It ignores an object that it lacks.
+		w.Line("%s .have%s", strings.Repeat("ff", format.Size()), capabilities)
+	} else if capabilities != "" {
 		w.Line("%s capabilities^{}%s", strings.Repeat("00", format.Size()), capabilities)
 	}
 	w.Flush()

@@ -5,6 +5,7 @@ import (
 	"context"
 	"io"
 	"log/slog"
+	"time"
 
 	"github.com/lorebridge/lorebridge/core/server"
 	"github.com/lorebridge/lorebridge/core/server/access"
@@ -17,10 +18,16 @@ const (
 	uploadPack  = "git-upload-pack"
 	receivePack = "git-receive-pack"
 	lfsTransfer = "git-lfs-transfer"
+	// lfsAuthenticate is what git-lfs tries next, and the only one whose refusal it shows.
+	lfsAuthenticate = "git-lfs-authenticate"
 )
 
 // maxRequest bounds what comes before a pack. It has room for half a million refs.
 const maxRequest = 64 << 20
+
+// patience is how long a client may neither send nor take a byte. Git can be silent for
+// minutes while it packs a push.
+const patience = 30 * time.Minute
 
 // exchange is one HTTP request or SSH connection of a user who may read the repository.
 type exchange struct {

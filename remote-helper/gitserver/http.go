@@ -24,13 +24,13 @@ const (
 type route struct{ name, kind, rest string }
 
 func parseRoute(path string) (r route, ok bool) {
-	if at := strings.LastIndex(path, "/"+lfsRoute+"/"); at > 0 {
-		return route{repositoryName(path[:at]), lfsRoute, path[at+len(lfsRoute)+2:]}, true
-	}
 	for _, kind := range []string{refsRoute, uploadPack, receivePack} {
 		if name, found := strings.CutSuffix(path, "/"+kind); found {
 			return route{name: repositoryName(name), kind: kind}, true
 		}
+	}
+	if at := strings.LastIndex(path, "/"+lfsRoute+"/"); at > 0 {
+		return route{repositoryName(path[:at]), lfsRoute, path[at+len(lfsRoute)+2:]}, true
 	}
 	return r, false
 }
@@ -71,7 +71,8 @@ func (s *gitServer) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		x.isStateless = true
 		switch where.kind {
 		case lfsRoute:
-			return x.serveLFS(reply, r.WithContext(ctx), where)
+			x.serveLFS(ctx, reply, r.WithContext(ctx), where.rest)
+			return nil
 		case refsRoute:
 			return x.serveAdvertisement(ctx, reply, r)
 		}

@@ -11,10 +11,6 @@ import (
 	"github.com/lorebridge/lorebridge/remote-helper/internal/pktline"
 )
 
-// patience is how long a client may neither send nor take a byte. Git can be silent for
-// minutes while it packs a push.
-const patience = 30 * time.Minute
-
 // reply is a ResponseWriter that gives up on a stalled client.
 type reply struct {
 	http.ResponseWriter

@@ -40,7 +40,8 @@ type gitServer struct {
 	replicas *replica.Store
 	packs    *packcache.Cache
 	// socket is nil if it could not be made.
-	socket net.Listener
+	socket   net.Listener
+	siblings siblings
 
 	// life ends when the time for shutting down is over.
 	life context.Context

@@ -1,7 +1,6 @@
 package gitserver
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"io"
@@ -24,16 +23,17 @@ func (s *gitServer) accept() {
 		case err != nil:
 			time.Sleep(acceptPause)
 		default:
-			go s.serveRelay(conn)
+			go s.serveRelay(conn.(*net.UnixConn))
 		}
 	}
 }
 
 // serveRelay is the server's end of Relay.
-func (s *gitServer) serveRelay(conn net.Conn) {
+func (s *gitServer) serveRelay(conn *net.UnixConn) {
 	defer func() { _ = conn.Close() }()
 	defer context.AfterFunc(s.life, func() { _ = conn.Close() })()
-	in, out := bufio.NewReader(patient{conn}), pktline.NewWriter(patient{conn})
+	in := &channel{conn: conn}
+	out := pktline.NewWriter(in)
 	isTold := false
 	tell := func(err error) {
 		if isTold = true; err != nil && out.Err() == nil {
@@ -50,12 +50,12 @@ func (s *gitServer) serveRelay(conn net.Conn) {
 	}
 }
 
-func (s *gitServer) serveCall(ctx context.Context, in io.Reader, out io.Writer) error {
+func (s *gitServer) serveCall(ctx context.Context, in *channel, out io.Writer) error {
 	lines, _, err := pktline.NewReader(in).Lines(maxRequest)
-	if err != nil || len(lines) != 4 || lines[0] != relayGreeting {
+	if err != nil || len(lines) != 5 || lines[0] != relayGreeting {
 		return refusef("this lore-server is not the version that is running; restart the server")
 	}
-	call := Call{User: lines[1], Command: lines[2], Protocol: lines[3]}
+	call := Call{User: lines[1], Command: lines[2], Protocol: lines[3], Connection: lines[4]}
 	command, err := parseCommand(call.Command)
 	if err != nil {
 		return err
@@ -65,8 +65,13 @@ func (s *gitServer) serveCall(ctx context.Context, in io.Reader, out io.Writer) 
 		return err
 	}
 	defer func() { _ = x.session.Close() }()
-	if x.connect(ctx, in, out); command.program == lfsTransfer {
+	switch x.connect(ctx, in, out); command.program {
+	case lfsTransfer:
+		defer s.siblings.join(call, in)()
 		return x.serveLFSTransfer(ctx, command.operation)
+	case lfsAuthenticate:
+		return refusef("this server has only %s, which came with git-lfs 3.0; if yours cannot use it, set lfs.url to "+
+			"the repository's HTTP address with /info/lfs after it", lfsTransfer)
 	}
 	if err := x.prepare(ctx, command.program); err != nil {
 		return err
@@ -85,17 +90,4 @@ func (s *gitServer) serveCall(ctx context.Context, in io.Reader, out io.Writer) 
 		return x.serveCommands(ctx)
 	}
 	return x.serveConversation(ctx)
-}
-
-// patient gives up on a connection on which nothing moves either way.
-type patient struct{ conn net.Conn }
-
-func (p patient) Read(data []byte) (int, error) {
-	_ = p.conn.SetDeadline(time.Now().Add(patience))
-	return p.conn.Read(data)
-}
-
-func (p patient) Write(data []byte) (int, error) {
-	_ = p.conn.SetDeadline(time.Now().Add(patience))
-	return p.conn.Write(data)
 }

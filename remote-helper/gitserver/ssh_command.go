@@ -21,10 +21,9 @@ func parseCommand(text string) (c sshCommand, err error) {
 		c = sshCommand{"git-" + match[1], repositoryName(path), match[5]}
 	}
 	switch {
-	case (c.program == uploadPack || c.program == receivePack) && c.operation == "", c.program == lfsTransfer && c.operation != "":
+	case (c.program == uploadPack || c.program == receivePack) && c.operation == "",
+		(c.program == lfsTransfer || c.program == lfsAuthenticate) && c.operation != "":
 		return c, nil
-	case c.program == "git-lfs-authenticate":
-		return c, refusef("LFS over SSH needs git-lfs 3.0 or later here; with an older one, set lfs.url to the server's HTTP address")
 	case text == "":
 		return c, refusef("your key works, but there is no shell here; use it with `git clone USER@HOST:NAME.git`")
 	}

@@ -18,8 +18,8 @@ const relayGreeting = "lorebridge relay 1"
 type Call struct {
 	// User is the one whose key sshd accepted.
 	User string
-	// Command and Protocol are SSH_ORIGINAL_COMMAND and GIT_PROTOCOL.
-	Command, Protocol string
+	// These are SSH_ORIGINAL_COMMAND, GIT_PROTOCOL and SSH_CONNECTION.
+	Command, Protocol, Connection string
 }
 
 // Relay has the server that runs on a data directory serve a call. It may leave a read of
@@ -36,7 +36,7 @@ func Relay(ctx context.Context, data string, call Call, in io.Reader, out io.Wri
 	defer context.AfterFunc(ctx, func() { _ = conn.Close() })()
 	go func() {
 		greeting := pktline.NewWriter(conn)
-		for _, line := range []string{relayGreeting, call.User, call.Command, call.Protocol} {
+		for _, line := range []string{relayGreeting, call.User, call.Command, call.Protocol, call.Connection} {
 			greeting.Line("%s", line)
 		}
 		greeting.Flush()

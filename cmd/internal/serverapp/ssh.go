@@ -17,7 +17,10 @@ func sshCommand() *cli.Command {
 			"and refuses all else.\n\n" +
 			program.Examples(`restrict,command="lore-server ssh --data /srv/lore alice" ssh-ed25519 AAAA...`),
 		Action: withAccounts(func(c *cli.Context, a accounts) error {
-			call := gitserver.Call{User: c.Args().First(), Command: os.Getenv("SSH_ORIGINAL_COMMAND"), Protocol: os.Getenv("GIT_PROTOCOL")}
+			call := gitserver.Call{
+				User: c.Args().First(), Command: os.Getenv("SSH_ORIGINAL_COMMAND"),
+				Protocol: os.Getenv("GIT_PROTOCOL"), Connection: os.Getenv("SSH_CONNECTION"),
+			}
 			return gitserver.Relay(c.Context, a.dir, call, os.Stdin, os.Stdout)
 		}),
 	}

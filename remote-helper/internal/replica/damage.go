@@ -2,6 +2,7 @@ package replica
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -62,12 +63,12 @@ func (r *Replica) reopen(ctx context.Context) (*git.Repository, map[git.ID]bool)
 		}
 	}
 	repository, err := git.Open(ctx, r.gitDir())
-	var refs []git.Ref
+	var tips map[git.ID]bool
 	if err == nil {
 		err = r.checkFiles(repository)
 	}
 	if err == nil {
-		refs, err = repository.Refs(ctx)
+		tips, err = checkedTips(ctx, repository)
 	}
 	if err != nil {
 		if ctx.Err() == nil {
@@ -75,11 +76,26 @@ func (r *Replica) reopen(ctx context.Context) (*git.Repository, map[git.ID]bool)
 		}
 		return nil, nil
 	}
+	return repository, tips
+}
+
+func checkedTips(ctx context.Context, repository *git.Repository) (map[git.ID]bool, error) {
+	refs, err := repository.Refs(ctx)
+	if err != nil {
+		return nil, err
+	}
+	index, err := repository.OpenIndex(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer index.Close()
 	tips := map[git.ID]bool{}
 	for _, ref := range refs {
-		tips[ref.ID] = true
+		if tips[ref.ID], err = index.Has(ref.ID); !tips[ref.ID] {
+			return nil, cmp.Or(err, fmt.Errorf("%s: %w", ref.Name, git.ErrMissing))
+		}
 	}
-	return repository, tips
+	return tips, nil
 }
 
 func (r *Replica) checkFiles(repository *git.Repository) error {
