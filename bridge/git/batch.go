@@ -138,12 +138,29 @@ type Index struct{ *batch }
 
 // OpenIndex starts an Index.
 func (r *Repository) OpenIndex(ctx context.Context) (Index, error) {
-	b, err := r.startBatch(ctx, "--batch-check")
-	return Index{b}, err
+	if !r.hasPromises() {
+		b, err := r.startBatch(ctx, "--batch-check")
+		return Index{b}, err
+	}
+	alone, remove, err := r.objectsAlone()
+	if err != nil {
+		return Index{}, err
+	}
+	b, err := alone.startBatch(ctx, "--batch-check")
+	if err != nil {
+		remove()
+		return Index{}, err
+	}
+	finish := b.finish
+	b.finish = func() error {
+		defer remove()
+		return finish()
+	}
+	return Index{b}, nil
 }
 
-// Lookup describes the object that each name stands for. A name is an id in hex or
-// anything else that "git rev-parse" takes, on one line.
+// Lookup describes the object that each name stands for. A name is an id in hex,
+// perhaps with a suffix that "git rev-parse" takes, such as ^{}.
 func (x Index) Lookup(names ...string) (headers []Header, err error) {
 	for _, name := range names {
 		x.ask(name)

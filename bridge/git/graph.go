@@ -67,8 +67,11 @@ func (r *Repository) IsAncestor(ctx context.Context, older, newer ID) (bool, err
 }
 
 // HasAllOf reports whether everything that some objects reach is present. It takes
-// that for granted of what the refs reach.
+// that for granted of what the refs reach, and says no for a partial clone.
 func (r *Repository) HasAllOf(ctx context.Context, ids []ID) (bool, error) {
+	if r.hasPromises() {
+		return false, nil
+	}
 	_, err := r.output(ctx, strings.NewReader(lines("", ids)), "rev-list", "--objects", "--quiet", "--stdin", "--not", "--all")
 	if errors.Is(asDamage(err), ErrDamaged) {
 		return false, nil
