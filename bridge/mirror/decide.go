@@ -78,7 +78,7 @@ func afterCutover(o Outcome, contains containsFunc) (Status, Side) {
 		return Created, Git
 	case !o.Lore.IsZero() && contains(o.Lore, o.Git):
 		return Updated, Git
-	case o.Status == Diverged:
+	case o.Status == Diverged || o.Status == Forced:
 		return Diverged, ""
 	}
 	return Stray, Lore

@@ -70,6 +70,7 @@ func TestDecisions(t *testing.T) {
 		{cutOver, tag, "", "a", "", Stray, Lore},
 		{cutOver, branch, "a", "ab", "", Stray, Lore},
 		{cutOver, branch, "a", "ab", "ac", Diverged, ""},
+		{cutOver, branch, "ab", "ac", "ab", Diverged, ""},
 		{cutOver, branch, "ab", "a", "ab", Updated, Git},
 		{cutOver, branch, "a", "", "ab", Created, Git},
 		{cutOver, branch, "a", "a", "", Unpruned, Git},

@@ -9,7 +9,6 @@ import (
 
 	"github.com/lorebridge/lorebridge/bridge"
 	"github.com/lorebridge/lorebridge/bridge/git"
-	"github.com/lorebridge/lorebridge/bridge/lfs"
 )
 
 // plan decides on each ref, and notes in the record those that are the same. It goes by the
@@ -102,17 +101,11 @@ func (r *round) moves(to Side) []*Outcome {
 
 // checkListings fails if a side has lost all that was mirrored, as a host may seem to during an outage.
 func (r *round) checkListings() error {
-	mirrored, inGit, inLore := 0, false, false
+	mirrored, inGit, inLore := 0, hasSharedRef(r.gitRefs), hasSharedRef(r.loreRefs)
 	for name, a := range r.record.refs {
-		if !a.id.IsZero() && r.takes(name) {
+		if !a.id.IsZero() && r.takes(name) && !isHostOwned(name) {
 			mirrored++
 		}
-	}
-	for name := range r.gitRefs {
-		inGit = inGit || name != git.Head && !bridge.IsKept(name)
-	}
-	for name := range r.loreRefs {
-		inLore = inLore || name != git.Head && !bridge.IsKept(name)
 	}
 	switch {
 	case mirrored == 0 || inGit == inLore:
@@ -122,6 +115,15 @@ func (r *round) checkListings() error {
 		return fmt.Errorf("%w in %s, though %d were mirrored", ErrEmpty, git.Redact(r.host.location), mirrored)
 	}
 	return nil
+}
+
+func hasSharedRef[Ref any](refs map[string]Ref) bool {
+	for name := range refs {
+		if name != git.Head && !bridge.IsKept(name) && !isHostOwned(name) {
+			return true
+		}
+	}
+	return false
 }
 
 // checkPatterns fails for one that matches nothing, unless that may be so only for now.
@@ -137,46 +139,4 @@ func (r *round) checkPatterns() error {
 		return nil
 	}
 	return err
-}
-
-// fetch gets Git's objects. For a URL, the refs that came with them replace those that were listed.
-func (r *round) fetch(ctx context.Context) (err error) {
-	if r.objects != nil {
-		return nil
-	}
-	if r.objects = r.host.local; r.objects == nil {
-		var release func()
-		if r.objects, release, err = bridge.OpenSource(ctx, r.host.location, r.options.Progress); err != nil {
-			return err
-		}
-		r.cleanups = append(r.cleanups, release)
-		refs, err := r.objects.Refs(ctx)
-		if err != nil {
-			return err
-		}
-		r.takeFetched(byName(refs))
-	}
-	if r.site, err = lfs.Locate(ctx, r.objects, r.host.location); err != nil {
-		return err
-	}
-	r.cleanups = append(r.cleanups, func() { _ = r.site.Close() })
-	if r.lore == nil {
-		return nil
-	}
-	return r.lore.UseFormat(r.objects.Format)
-}
-
-func (r *round) takeFetched(fetched map[string]git.Ref) {
-	r.unsure = map[string]bool{}
-	for name, listed := range r.gitRefs {
-		if name == git.Head {
-			fetched[name] = listed
-		} else if ref, found := fetched[name]; found {
-			ref.Target = listed.Target // A copy has only the values of symbolic refs.
-			fetched[name] = ref
-		} else {
-			r.unsure[name] = true
-		}
-	}
-	r.gitRefs = fetched
 }

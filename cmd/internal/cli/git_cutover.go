@@ -127,11 +127,11 @@ func describeSource(report mirror.Report, isPreview bool) string {
 	}
 	switch {
 	case report.Source == mirror.Lore && report.Changed:
-		return "Lore " + becomes + " the source. Mirrors of this pair then copy only from Lore to Git."
+		return "Lore " + becomes + " the source, and mirrors copy only from Lore to Git. Let nobody else push to Git."
 	case report.Source == mirror.Lore:
 		return "Lore has been the source since " + report.CutOver.Format(time.RFC3339) + "."
 	case report.Changed:
-		return "Git " + becomes + " the source again, with all of Lore's work. Mirrors of this pair then copy both ways."
+		return "Git " + becomes + " the source again, with all of Lore's work, and mirrors copy both ways."
 	}
 	return "Git is the source already, and has all of Lore's work."
 }
