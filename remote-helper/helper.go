@@ -37,6 +37,8 @@ type session struct {
 	pushing bool
 	// local is nil outside a repository, as for "git ls-remote".
 	local *git.Repository
+	// endLFSPush is set while git-lfs is told of a push.
+	endLFSPush func()
 }
 
 // Serve answers Git's commands until it has no more.

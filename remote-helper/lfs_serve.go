@@ -33,9 +33,7 @@ func ServeLFSAdapter(ctx context.Context, in io.Reader, out io.Writer) error {
 			return route, err
 		}
 		local, settings := setup.local, setup.settings
-		if route.Store, err = lfs.StoreOf(ctx, local); err != nil {
-			return route, err
-		}
+		route.Local = local
 		for _, url := range settings.RemoteURLs(remote, isUpload) {
 			if lfs.IsLore(url) {
 				route.Lore = append(route.Lore, opener(local, url))

@@ -11,6 +11,7 @@ import (
 	"github.com/lorebridge/lorebridge/bridge"
 	"github.com/lorebridge/lorebridge/bridge/git"
 	"github.com/lorebridge/lorebridge/bridge/lfs"
+	"github.com/lorebridge/lorebridge/remote-helper/internal/gitlfs"
 )
 
 // serverLine matches the lines of .lfsconfig that name one server for every remote.
@@ -33,11 +34,16 @@ func (s *session) setUpLFS(ctx context.Context) {
 		text, _ := os.ReadFile(".lfsconfig")
 		setup.hasTrackedServer = setup.hasTrackedServer || len(text) > 0 && regexp.MustCompile("(?im)"+serverLine).Match(text)
 	}
-	s.applyLFS(ctx, setup)
+	if s.applyLFS(ctx, setup); s.pushing {
+		s.endLFSPush = gitlfs.AnnouncePush(ctx, s.local)
+	}
 }
 
-// tidyLFS takes back what a push to a URL needed, since Git would list it as a remote.
+// tidyLFS takes back what a push needed. Git would list the settings for a URL as a remote.
 func (s *session) tidyLFS(ctx context.Context) {
+	if s.endLFSPush != nil {
+		s.endLFSPush()
+	}
 	if ctx = context.WithoutCancel(ctx); s.pushing && strings.Contains(s.Remote, ":") {
 		if setup := s.lfsSetup(ctx); setup != nil {
 			s.applyLFS(ctx, setup)
@@ -60,9 +66,10 @@ func (s *session) fetchLFS(ctx context.Context, refs []bridge.Ref, fetch func(lf
 	var sink lfs.Sink
 	if !s.cloning && setup.checksOutFromElsewhere(ctx, s.Remote) {
 		store, err := lfs.StoreOf(ctx, s.local)
-		if sink = store; err != nil {
+		if err != nil {
 			return err
 		}
+		sink = store
 	}
 	if err := fetch(sink); err != nil || setup.hasTrackedServer {
 		return err

@@ -62,7 +62,7 @@ func (u *lfsSetup) checksOutFromElsewhere(ctx context.Context, remote string) bo
 // apply makes the settings as they should be. It leaves alone any that the user has made.
 func (u *lfsSetup) apply(ctx context.Context) error {
 	wanted := u.wanted()
-	for _, setting := range u.settings {
+	for _, setting := range slices.Backward(u.settings) {
 		if setting.Local && isOurs(setting) && wanted.Get(setting.Key) == "" {
 			wanted = append(wanted, git.Setting{Key: setting.Key})
 		}
@@ -118,15 +118,12 @@ func (u *lfsSetup) wanted() git.Settings {
 			route("lfs.pushurl", madeUpURL)
 		}
 	}
-	base := git.Settings{
+	return append(git.Settings{
 		{Key: "lfs.customtransfer." + agentName + ".path", Value: "git-remote-lore"},
 		{Key: "lfs.customtransfer." + agentName + ".args", Value: AdapterFlag},
 		{Key: fmt.Sprintf("lfs.https://%s.standalonetransferagent", lfs.LoreHost), Value: agentName},
-	}
-	if hasLoreRemote {
-		base = append(base, git.Setting{Key: "core.sshcommand", Value: strings.ReplaceAll(sshScript, "NAME", u.sshName())})
-	}
-	return append(base, routes...)
+		{Key: "core.sshcommand", Value: strings.ReplaceAll(sshScript, "NAME", u.sshName())},
+	}, routes...)
 }
 
 // urlOf is the same for no two remotes, and passes through git-lfs and a shell unchanged.

@@ -22,7 +22,7 @@ var (
 	// remoteAddress matches "scheme://…", "helper::…" and "host:path", but not a drive letter.
 	remoteAddress = regexp.MustCompile(`^[^/\\]{2,}:`)
 	helperAddress = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9+.-]*::`)
-	loreAddress   = regexp.MustCompile(`^lores?:(:|//)|^[a-z]+://` + regexp.QuoteMeta(LoreHost) + `/`)
+	loreAddress   = regexp.MustCompile(`^lores?:(:|//)|^ssh://` + regexp.QuoteMeta(LoreHost) + `[:/]`)
 	driveInURL    = regexp.MustCompile(`^/[A-Za-z]:`)
 )
 

@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/lorebridge/lorebridge/bridge/git"
 	"github.com/lorebridge/lorebridge/bridge/lfs"
 )
 
@@ -21,8 +22,8 @@ type Route struct {
 	Lore []Open
 	// Other is set for a remote that has a URL outside Lore.
 	Other *lfs.Site
-	// Store is that of git-lfs, to which it moves each download.
-	Store lfs.Store
+	// Local is the repository in which git-lfs runs.
+	Local *git.Repository
 }
 
 // event is a message of the adapter's protocol, in either direction.
@@ -42,6 +43,8 @@ type adapter struct {
 	Route
 	services []*service
 	out      *json.Encoder
+	// store is that of git-lfs, to which it moves each download.
+	store lfs.Store
 }
 
 // ServeAdapter is a standalone transfer adapter, until git-lfs has no more for it. It calls
@@ -50,6 +53,9 @@ func ServeAdapter(ctx context.Context, in io.Reader, out io.Writer, find func(re
 	a := &adapter{out: json.NewEncoder(out)}
 	defer func() {
 		for _, s := range a.services {
+			if s.hasAdded {
+				err = cmp.Or(err, a.inTurn(ctx, func(bool) error { return cmp.Or(s.save(ctx), s.close(ctx)) }))
+			}
 			err = cmp.Or(err, s.close(ctx))
 		}
 		if a.Other != nil {
@@ -68,8 +74,8 @@ func ServeAdapter(ctx context.Context, in io.Reader, out io.Writer, find func(re
 			remote = request.Remote
 		} else {
 			var failure error
-			if a.Store == "" {
-				failure = a.start(find, remote, request.Event == upload)
+			if a.Local == nil {
+				failure = a.start(ctx, find, remote, request.Event == upload)
 			}
 			if answer = (event{Event: "complete", OID: request.OID}); failure == nil {
 				answer.Path, failure = a.transfer(ctx, request)
@@ -82,9 +88,12 @@ func ServeAdapter(ctx context.Context, in io.Reader, out io.Writer, find func(re
 	}
 }
 
-func (a *adapter) start(find func(string, bool) (Route, error), remote string, isUpload bool) error {
+func (a *adapter) start(ctx context.Context, find func(string, bool) (Route, error), remote string, isUpload bool) error {
 	route, err := find(remote, isUpload)
 	if err != nil {
+		return err
+	}
+	if a.store, err = lfs.StoreOf(ctx, route.Local); err != nil {
 		return err
 	}
 	a.Route = route
@@ -116,7 +125,7 @@ func (a *adapter) transfer(ctx context.Context, request event) (path string, err
 }
 
 func (a *adapter) download(ctx context.Context, p lfs.Pointer, meter io.Writer) (path string, err error) {
-	dir := filepath.Join(string(a.Store), "tmp")
+	dir := filepath.Join(string(a.store), "tmp")
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return "", err
 	}
@@ -157,7 +166,15 @@ func (a *adapter) upload(ctx context.Context, p lfs.Pointer, path string, meter 
 	for _, s := range a.services {
 		needed, err := s.needsTransfer(ctx, p)
 		if needed && err == nil {
-			err = s.add(ctx, p, io.TeeReader(io.NewSectionReader(file, 0, p.Size), meter))
+			err = s.store(ctx, p, io.TeeReader(io.NewSectionReader(file, 0, p.Size), meter))
+		}
+		if needed && err == nil {
+			err = a.inTurn(ctx, func(isPushing bool) error {
+				if isPushing {
+					return nil
+				}
+				return s.save(ctx)
+			})
 		}
 		if err != nil {
 			return err

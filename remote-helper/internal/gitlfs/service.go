@@ -151,14 +151,19 @@ func (s *service) content(ctx context.Context, p lfs.Pointer) (*storage.Content,
 
 // add publishes content before it returns, since git-lfs takes no news of a later failure.
 func (s *service) add(ctx context.Context, p lfs.Pointer, content io.Reader) error {
+	if err := s.store(ctx, p, content); err != nil {
+		return err
+	}
+	return s.save(ctx)
+}
+
+// store is add without the save.
+func (s *service) store(ctx context.Context, p lfs.Pointer, content io.Reader) error {
 	if err := s.connectToWrite(ctx); err != nil {
 		return err
 	}
-	if err := s.lore.AddLFS(ctx, p, content); err != nil {
-		return err
-	}
 	s.hasAdded = true
-	return s.lore.SaveLFS(ctx)
+	return s.lore.AddLFS(ctx, p, content)
 }
 
 // lockQuery selects a page of locks. Any field may be empty.
