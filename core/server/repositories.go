@@ -75,6 +75,7 @@ func (s repositoryService) RepositoryDelete(ctx context.Context, request *pb.ByI
 	if err != nil {
 		return nil, err
 	}
+	defer s.snapshots.change(v.ID())()
 	if err := v.Delete(ctx); err != nil {
 		return nil, err
 	}

@@ -43,15 +43,16 @@ var dataFormat = marker.Marker{File: "lore-server", What: "server", Version: 1}
 
 // Server is a running server.
 type Server struct {
-	config   Config
-	host     host.Host
-	accounts *access.Accounts
-	auth     access.Authenticator
-	tls      *tls.Config
-	linkKey  []byte
-	hooks    *hooks.Hooks
-	events   subscribers
-	gate     gate
+	config    Config
+	host      host.Host
+	accounts  *access.Accounts
+	auth      access.Authenticator
+	tls       *tls.Config
+	linkKey   []byte
+	hooks     *hooks.Hooks
+	events    subscribers
+	snapshots snapshots
+	gate      gate
 	listeners
 	// extension may be nil.
 	extension Extension

@@ -73,12 +73,13 @@ func (s *Session) Copy(ctx context.Context, from storage.Address, to storage.ID)
 	return s.fragments.Copy(ctx, from, to)
 }
 
-// Snapshot implements remote.Remote.
+// Snapshot implements remote.Remote. While the repository stays as it is, sessions share one
+// snapshot, which they must not change.
 func (s *Session) Snapshot(ctx context.Context) (*remote.Snapshot, error) {
 	if err := s.Require(ctx, access.Read); err != nil {
 		return nil, err
 	}
-	return s.visit.Snapshot(ctx)
+	return s.visit.caller.server.snapshots.of(ctx, s.visit)
 }
 
 // Update implements remote.Remote.

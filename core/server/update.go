@@ -25,6 +25,7 @@ func (c *Config) newHooks() (*hooks.Hooks, error) {
 // hooks first, and tells them, the log and the subscribers afterwards.
 func (v *visit) update(ctx context.Context, update remote.Update) error {
 	s := v.caller.server
+	defer s.snapshots.change(v.ID())()
 	for _, change := range update.Branches {
 		if change.Create != nil {
 			change.Create.Creator = v.caller.creator(change.Create.Creator)

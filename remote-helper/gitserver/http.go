@@ -61,6 +61,7 @@ func (s *gitServer) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	reply := newReply(w)
 	defer reply.close()
+	r = r.WithContext(r.Context()) // The server keeps its own hold on the body.
 	r.Body = reply.watch(r.Body)
 	err := s.admit(r.Context(), func(ctx context.Context) error {
 		x, err := s.enter(ctx, credentialsOf(r), where.name)

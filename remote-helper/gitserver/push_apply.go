@@ -42,7 +42,7 @@ func (p *push) apply(ctx context.Context) (err error) {
 	}
 	summary, err := p.publish(ctx, updates)
 	if err != nil {
-		return explainImport(err)
+		return p.explainImport(ctx, err)
 	}
 	for _, file := range summary.LFS.Missing {
 		p.report.tell(fmt.Sprintf("warning: %s was pushed without its LFS content", file))
@@ -69,7 +69,7 @@ func (p *push) publish(ctx context.Context, updates []importer.Update) (summary 
 			p.report.tell(fmt.Sprintf("warning: ignoring the push option %.100q; the only one is %s", option, allowMissingLFS))
 		}
 	}
-	dest, err := bridge.Attach(ctx, p.session, p.replica.BridgeOptions(p.quarantine.Repository))
+	dest, err := bridge.Attach(ctx, discreet{p.session, p.lore.Explain}, p.replica.BridgeOptions(p.quarantine.Repository))
 	if err != nil {
 		return summary, err
 	}
@@ -99,13 +99,14 @@ func hasLanded(ctx context.Context, dest *bridge.Repository, outcomes []bridge.O
 	return landed
 }
 
-// explainImport marks the failures that are the fault of what was pushed.
-func explainImport(err error) error {
+// explainImport lets the pusher see why, since what was pushed may be at fault.
+func (p *push) explainImport(ctx context.Context, err error) error {
 	switch {
 	case errors.Is(err, lfs.ErrMissing):
 		return refusef("%w; upload it with `git lfs push --all`, or go on without it by `git push -o %s`", err, allowMissingLFS)
-	case errors.Is(err, git.ErrDamaged), errors.Is(err, git.ErrMissing), errors.Is(err, bridge.ErrShallow):
-		return refusal{err}
+	case ctx.Err() != nil:
+		return err
 	}
-	return err
+	p.log.WarnContext(ctx, "a push failed", "error", err)
+	return refusal{err}
 }

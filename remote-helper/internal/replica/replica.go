@@ -4,14 +4,12 @@ import (
 	"context"
 	"log/slog"
 	"maps"
-	"slices"
 	"sync/atomic"
 	"time"
 
 	"github.com/lorebridge/lorebridge/bridge"
 	"github.com/lorebridge/lorebridge/bridge/git"
 	"github.com/lorebridge/lorebridge/core/remote"
-	"github.com/lorebridge/lorebridge/core/storage"
 )
 
 // Replica is the Git repository of one Lore repository. It is safe for concurrent use.
@@ -36,7 +34,7 @@ type Replica struct {
 // standing is the last view, and what must be as it was for that to be current.
 type standing struct {
 	*View
-	state storage.Hash
+	state *remote.Snapshot
 	// seal is empty while the files are changing in the background.
 	seal string
 }
@@ -69,7 +67,7 @@ func (r *Replica) Current(ctx context.Context, lore remote.Remote) (*View, error
 	if err != nil {
 		return nil, err
 	}
-	if last := r.standing.Load(); last != nil && last.state == stateOf(snapshot) && r.isSealed(last) {
+	if last := r.standing.Load(); last.isAt(snapshot) && r.isSealed(last) {
 		return last.View, nil
 	}
 	if err := r.take(ctx); err != nil {
@@ -79,8 +77,8 @@ func (r *Replica) Current(ctx context.Context, lore remote.Remote) (*View, error
 	if snapshot, err = lore.Snapshot(ctx); err != nil {
 		return nil, err
 	}
-	last, state := r.intact(), stateOf(snapshot)
-	if last != nil && last.state == state {
+	last := r.intact()
+	if last.isAt(snapshot) {
 		return last.View, nil
 	}
 	view, err := r.update(r.life, pinned{lore, snapshot}, last)
@@ -89,12 +87,12 @@ func (r *Replica) Current(ctx context.Context, lore remote.Remote) (*View, error
 		return nil, err
 	}
 	r.repackIfDue(view.Repository)
-	r.stand(view, state)
+	r.stand(view, snapshot)
 	return view, nil
 }
 
 // stand takes the files as they are now to be those of a view.
-func (r *Replica) stand(view *View, state storage.Hash) {
+func (r *Replica) stand(view *View, state *remote.Snapshot) {
 	next := &standing{View: view, state: state}
 	if !r.repacking {
 		next.seal = r.seal()
@@ -102,14 +100,12 @@ func (r *Replica) stand(view *View, state storage.Hash) {
 	r.standing.Store(next)
 }
 
-func stateOf(snapshot *remote.Snapshot) storage.Hash {
-	state := slices.Clone(snapshot.MetadataHash[:])
-	for _, id := range slices.SortedFunc(maps.Keys(snapshot.Branches), func(a, b storage.ID) int { return slices.Compare(a[:], b[:]) }) {
-		if branch := snapshot.Branches[id]; !branch.Archived {
-			state = append(append(state, branch.MetadataHash[:]...), branch.Tip[:]...)
-		}
-	}
-	return storage.Sum(state)
+// isAt reports whether the view is that of a snapshot.
+func (s *standing) isAt(snapshot *remote.Snapshot) bool {
+	return s != nil && (s.state == snapshot || s.state.MetadataHash == snapshot.MetadataHash &&
+		maps.EqualFunc(s.state.Branches, snapshot.Branches, func(a, b remote.Branch) bool {
+			return a.Tip == b.Tip && a.Archived == b.Archived && a.MetadataHash == b.MetadataHash
+		}))
 }
 
 // pinned shows a remote as of one snapshot, and leaves it open.
