@@ -44,17 +44,17 @@ func (o Outliner) Leap(ctx context.Context, from Outline, tree git.ID) (Outline,
 	return Outline{written, tree}, err
 }
 
-// Commit converts a commit, given the outlines of its parents.
-func (o Outliner) Commit(ctx context.Context, commit git.Node, parents map[git.ID]Outline) (Outline, error) {
+// Plan does the part of converting a commit that an import does ahead, on another processor. It
+// returns the rest, which must be called next.
+func (o Outliner) Plan(ctx context.Context, commit git.Node, parents map[git.ID]Outline) (write func() (Outline, error), err error) {
 	var first Outline
 	if len(commit.Parents) > 0 {
 		first = parents[commit.Parents[0]]
 	}
-	edits, err := o.w.planner.Outline(first.tree, commit.Tree)
-	if err != nil {
-		return Outline{}, err
-	}
 	o.w.objects.Request(commit.ID)
-	written, err := o.w.Write(ctx, Plan{commit, edits}, o.w.r.DefaultBranch(), func(id git.ID) storage.Hash { return parents[id].revision })
-	return Outline{written, commit.Tree}, err
+	edits, err := o.w.planner.Outline(first.tree, commit.Tree)
+	return func() (Outline, error) {
+		written, err := o.w.Write(ctx, Plan{commit, edits}, o.w.r.DefaultBranch(), func(id git.ID) storage.Hash { return parents[id].revision })
+		return Outline{written, commit.Tree}, err
+	}, err
 }

@@ -58,12 +58,15 @@ func (o outlines) convert(ctx context.Context, p *pick) (err error) {
 		}
 		node.Parents = append(node.Parents, o.commits[parent].id)
 	}
-	reading, seconds, err := o.measure(ctx, func() (err error) {
-		if o.Git.Shallow && len(c.parents) == 0 {
-			o.written[c.id], err = o.outliner.Leap(ctx, bridge.Outline{}, node.Tree)
-		} else {
-			o.written[c.id], err = o.outliner.Commit(ctx, node, o.written)
+	// At the edge of a shallow history, a commit names parents that are not there.
+	write := func() (bridge.Outline, error) { return o.outliner.Leap(ctx, bridge.Outline{}, node.Tree) }
+	if !o.Git.Shallow || len(c.parents) > 0 {
+		if write, err = o.outliner.Plan(ctx, node, o.written); err != nil {
+			return err
 		}
+	}
+	reading, seconds, err := o.measure(ctx, func() (err error) {
+		o.written[c.id], err = write()
 		return err
 	})
 	o.stepped[c.id] = true

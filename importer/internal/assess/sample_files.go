@@ -7,9 +7,11 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"time"
 
 	"github.com/lorebridge/lorebridge/bridge/git"
 	"github.com/lorebridge/lorebridge/bridge/lfs"
+	"github.com/lorebridge/lorebridge/core/gauge"
 	"github.com/lorebridge/lorebridge/core/progress"
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
@@ -75,18 +77,15 @@ func pointersIn(versions []*version) (files []lfs.File) {
 	return files
 }
 
-func (c *contents) convert(ctx context.Context, v *version) (err error) {
-	options := storage.WriteOptions{Context: revision.NewFileID(revision.PlainFile, []byte(v.path.path))}
+func (c *contents) convert(ctx context.Context, v *version) error {
+	var previous storage.Address
 	if before := cmp.Or(v.previous, v.kin); before != nil {
-		if err := c.store(ctx, before, storage.WriteOptions{Context: revision.NewFileID(revision.PlainFile, []byte(before.path.path))}); err != nil {
+		if _, _, err := c.store(ctx, before, storage.Address{}); err != nil {
 			return err
 		}
-		if v.previous != nil && v.previous.isReadable() {
-			options.Previous = c.stored[before]
-			options.Context = options.Previous.Context
-		}
+		previous = c.stored[v.previous]
 	}
-	reading, seconds, err := c.measure(ctx, func() error { return c.store(ctx, v.blob, options) })
+	reading, seconds, err := c.store(ctx, v.blob, previous)
 	if err != nil || !v.isReadable() {
 		v.bytes = float64(v.size)
 		return err
@@ -94,7 +93,7 @@ func (c *contents) convert(ctx context.Context, v *version) (err error) {
 	// An edit rewrites some of a large file's chunks, so each has a shorter chain than the file has versions.
 	read := float64(min(v.size, readLimit))
 	bytes, scale := reading.Bytes(float64(v.path.versions-1)*min(1, float64(reading.Rewritten())/read)), float64(v.size)/read
-	if v.bytes, v.pick.seconds = bytes*scale, seconds*scale; v.size > readLimit && v.previous != nil {
+	if v.bytes, v.seconds = bytes*scale, seconds*scale; v.size > readLimit && v.previous != nil {
 		v.bytes = max(v.bytes, float64(v.size-v.previous.size)) // What was appended was not read.
 	}
 	if v.lfs != nil {
@@ -105,30 +104,38 @@ func (c *contents) convert(ctx context.Context, v *version) (err error) {
 	return nil
 }
 
-// store notes LFS content that cannot be had in the report, and goes on.
-func (c *contents) store(ctx context.Context, b *blob, options storage.WriteOptions) error {
+// store measures a blob as the next version of some content. It notes LFS content that cannot be
+// had in the report, and goes on.
+func (c *contents) store(ctx context.Context, b *blob, previous storage.Address) (reading gauge.Reading, seconds float64, err error) {
 	if _, done := c.stored[b]; done || !b.isReadable() {
-		return nil
+		return reading, 0, nil
 	}
-	err := c.read(ctx, b, func(content io.Reader) error {
-		hash, err := storage.Write(ctx, c.gauge, io.TeeReader(io.LimitReader(content, readLimit), c.meter), options)
-		if err == nil {
-			c.stored[b] = storage.Address{Hash: hash, Context: options.Context}
-		}
+	address, started := storage.Address{Context: cmp.Or(previous.Context, revision.NewFileID(revision.PlainFile, []byte(b.path.path)))}, time.Now()
+	err = c.read(ctx, b, func(content io.Reader) (err error) {
+		reading, seconds, err = c.measure(ctx, func() (err error) {
+			options := storage.WriteOptions{Context: address.Context, Previous: previous}
+			address.Hash, err = storage.Write(ctx, c.gauge, io.TeeReader(io.LimitReader(content, readLimit), c.meter), options)
+			return err
+		})
 		return err
 	})
+	// An import does not wait for Git to unpack a blob, as this does, but it does for LFS content.
+	if b.lfs != nil {
+		seconds = time.Since(started).Seconds()
+	}
 	switch {
-	case b.lfs == nil || ctx.Err() != nil:
-		return err
-	case errors.Is(err, lfs.ErrWrong), errors.Is(err, lfs.ErrMissing):
+	case err == nil:
+		c.stored[b] = address
+		return reading, seconds, nil
+	case b.lfs != nil && (errors.Is(err, lfs.ErrWrong) || errors.Is(err, lfs.ErrMissing)):
 		c.blockWrong(b.lfs.File)
-	case isServerFault(err):
+	case b.lfs != nil && isServerFault(err):
 		c.blockServer(err)
 	default:
-		return err
+		return reading, 0, err
 	}
 	b.lfs.state = unread
-	return nil
+	return reading, 0, nil
 }
 
 func (c *contents) read(ctx context.Context, b *blob, use func(io.Reader) error) error {
