@@ -30,7 +30,7 @@ func (a *adoption) takeOver(ctx context.Context, t *repository.Takeover) error {
 	if err != nil {
 		return err
 	}
-	changes = append(changes, a.forced(changes)...)
+	changes = append(changes, a.unseen(l, changes)...)
 	suspects, err := a.examine(ctx, changes)
 	if err != nil {
 		return err
@@ -63,14 +63,18 @@ func (a *adoption) takeOver(ctx context.Context, t *repository.Takeover) error {
 	return nil
 }
 
-// forced returns the new files that were staged in spite of an ignore rule, which a scan passes over.
-func (a *adoption) forced(seen []repository.FileStatus) (changes []repository.FileStatus) {
+// unseen returns the files in Git's index that a scan passed over: those that are new but
+// ignored, and those whose names are reserved until they are escaped.
+func (a *adoption) unseen(l *layout, seen []repository.FileStatus) (changes []repository.FileStatus) {
 	isSeen := map[string]bool{}
 	for _, change := range seen {
 		isSeen[change.Path] = true
 	}
 	for at, file := range a.indexed {
-		if !isSeen[at] && a.committed[at].ID.IsZero() && file.Mode != git.ModeSubmodule && a.exists(at) && a.isRealDirectory(path.Dir(at)) {
+		if isSeen[at] || file.Mode == git.ModeSubmodule || isInControlDir(at) || !a.committed[at].ID.IsZero() && l.toLore(at) == at {
+			continue
+		}
+		if a.exists(at) && a.isRealDirectory(path.Dir(at)) && !slices.Contains(l.hidden, at) {
 			changes = append(changes, repository.FileStatus{Path: at, Action: revision.Added})
 		}
 	}

@@ -100,7 +100,7 @@ func (l *layout) allToLore(gitPaths []string) (paths []string) {
 // renames returns the paths on disk that must get their Lore names, children first.
 func (a *adoption) renames(l *layout) (paths []string, err error) {
 	for at, name := range l.escaped {
-		if at == controlDir || len(name) > maxDiskName || !a.exists(at) || slices.Contains(l.hidden, at) || !a.isRealDirectory(path.Dir(at)) {
+		if isInControlDir(at) || len(name) > maxDiskName || !a.exists(at) || slices.Contains(l.hidden, at) || !a.isRealDirectory(path.Dir(at)) {
 			continue
 		}
 		// That name may itself be one of Git's, which then moves on first.

@@ -39,6 +39,14 @@ func (a *adoption) place(ctx context.Context, lore *bridge.Repository, store sto
 	if err != nil {
 		return spec, err
 	}
+	if a.source.Shallow {
+		// Git may not see that those commits reach HEAD.
+		found, err := lore.Find(ctx, []git.ID{head.ID})
+		if err != nil {
+			return spec, err
+		}
+		shared = slices.AppendSeq(shared, maps.Keys(found))
+	}
 	if err := a.requirePushed(ctx, head, shared, len(theirs) > 1); err != nil {
 		return spec, err
 	}

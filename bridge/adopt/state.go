@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/lorebridge/lorebridge/bridge"
@@ -13,6 +14,8 @@ import (
 )
 
 const controlDir = ".lore"
+
+func isInControlDir(path string) bool { return strings.HasPrefix(path+"/", controlDir+"/") }
 
 // requireSettled reads the index, and fails if Git is in the middle of something.
 func (a *adoption) requireSettled(ctx context.Context) error {
@@ -53,12 +56,10 @@ func (a *adoption) tree() git.ID {
 func (a *adoption) readCommitted(ctx context.Context) error {
 	files, err := a.source.Files(ctx, a.tree())
 	a.committed = byPath(files)
-	for _, file := range files {
-		top, _, _ := strings.Cut(file.Path, "/")
-		if escaped := bridge.LoreName(top, 1); top == controlDir && a.exists(file.Path) {
-			return &Refusal{repository.ErrBadPath, "Git tracks a " + controlDir + " here, where Lore keeps its own files",
-				fmt.Sprintf("Give it the name that it has in Lore, with `mv %s '%s'`, and adopt again.", top, escaped)}
-		}
+	escaped := bridge.LoreName(controlDir, 1)
+	if slices.ContainsFunc(files, func(file git.File) bool { return isInControlDir(file.Path) && a.exists(file.Path) }) && !a.exists(escaped) {
+		return &Refusal{repository.ErrBadPath, "Git tracks a " + controlDir + " here, where Lore keeps its own files",
+			fmt.Sprintf("Give it the name that it has in Lore, with `mv %s '%s'`, and adopt again.", controlDir, escaped)}
 	}
 	return err
 }

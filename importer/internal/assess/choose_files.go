@@ -22,9 +22,10 @@ type version struct {
 	*pick
 	*blob
 	place int
-	// previous is what its path holds in the first parent, and kin an earlier file that may share
-	// chunks with it. One is nil at least.
-	previous, kin *blob
+	// previous is what its path holds in the first parent, if anything. before is what is stored
+	// first: that, or else earlier files that may share chunks with it.
+	previous *blob
+	before   []*blob
 }
 
 // isStored reports whether a blob adds content to Lore.
@@ -66,8 +67,8 @@ func (s *sampler) strata() (strata [4][]candidate) {
 	return strata
 }
 
-// choose draws from a stratum, evenly over the types of file and their paths.
-func (s *sampler) choose(stratum []candidate) (picks []*pick, versions []*version) {
+// choose draws from a stratum, evenly over the types of file and their paths. effort multiplies the bounds.
+func (s *sampler) choose(stratum []candidate, effort int) (picks []*pick, versions []*version) {
 	slices.SortStableFunc(stratum, func(x, y candidate) int {
 		return cmp.Or(strings.Compare(x.extension, y.extension), strings.Compare(s.blobs[x.place].path.path, s.blobs[y.place].path.path))
 	})
@@ -78,7 +79,7 @@ func (s *sampler) choose(stratum []candidate) (picks []*pick, versions []*versio
 		guesses[i], guessed, content, read = c.guess, guessed+c.guess, content+float64(size), read+c.guess*float64(min(size, readLimit))
 	}
 	affordable := max(fewestBytes, share*content) * guessed / max(read, 1)
-	picks = draw(chances(guesses, int(min(max(affordable, fewestFiles), mostFiles))))
+	picks = draw(chances(guesses, effort*int(min(max(affordable, fewestFiles), mostFiles))))
 	for _, p := range picks {
 		place := stratum[p.index].place
 		versions = append(versions, &version{pick: p, blob: &s.blobs[place], place: place})
@@ -95,11 +96,11 @@ func (s *sampler) findContext(versions []*version) error {
 				return err
 			}
 			if previous := s.blob(found[0].ID); previous != nil && previous.isReadable() {
-				v.previous = previous
+				v.previous, v.before = previous, []*blob{previous}
 			}
 		}
 		if v.previous == nil && v.isChunked() {
-			v.kin = s.findKin(v)
+			v.before = s.findKin(v)
 		}
 	}
 	return nil
@@ -107,28 +108,36 @@ func (s *sampler) findContext(versions []*version) error {
 
 func (b *blob) isReadable() bool { return b.lfs == nil || b.lfs.state == available }
 
-// findKin returns the earlier blob, of about the same size, whose path is most like a version's.
-// It is the original if the version is an edited copy, or was moved and edited.
-func (s *sampler) findKin(v *version) (kin *blob) {
-	best := 0
-	for i := range v.place {
-		if b := &s.blobs[i]; max(b.size-v.size, v.size-b.size) <= v.size/8 && b.isReadable() {
-			if score := likeness(b.path.path, v.path.path); score >= best {
-				kin, best = b, score
-			}
+// findKin returns two earlier blobs of about a version's size: the nearest in size, and in path.
+// One is likely to be the original, if the version is an edited copy or was moved and edited.
+func (s *sampler) findKin(v *version) []*blob {
+	distance := func(b *blob) int64 { return max(b.size-v.size, v.size-b.size) }
+	var near []*blob
+	for i := v.place - 1; i >= 0; i-- {
+		if b := &s.blobs[i]; distance(b) <= v.size/8 && b.isReadable() {
+			near = append(near, b)
 		}
 	}
-	return kin
+	if len(near) == 0 {
+		return nil
+	}
+	byPath := func(x, y *blob) int {
+		xStart, xEnd := sharedEnds(x.path.path, v.path.path)
+		yStart, yEnd := sharedEnds(y.path.path, v.path.path)
+		return cmp.Or(yStart+yEnd-xStart-xEnd, yStart-xStart)
+	}
+	bySize := func(x, y *blob) int { return cmp.Or(cmp.Compare(distance(x), distance(y)), byPath(x, y)) }
+	return []*blob{slices.MinFunc(near, bySize), slices.MinFunc(near, byPath)}
 }
 
-// likeness counts the bytes that two paths have in common at their starts and ends.
-func likeness(x, y string) int {
-	shorter, start, end := min(len(x), len(y)), 0, 0
+// sharedEnds counts the bytes that two paths have in common at their starts, and at their ends.
+func sharedEnds(x, y string) (start, end int) {
+	shorter := min(len(x), len(y))
 	for start < shorter && x[start] == y[start] {
 		start++
 	}
 	for start+end < shorter && x[len(x)-1-end] == y[len(y)-1-end] {
 		end++
 	}
-	return start + end
+	return start, end
 }

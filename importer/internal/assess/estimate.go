@@ -11,7 +11,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/lorebridge/lorebridge/bridge"
 	"github.com/lorebridge/lorebridge/bridge/git"
 	"github.com/lorebridge/lorebridge/bridge/lfs"
 	"github.com/lorebridge/lorebridge/core/gauge"
@@ -22,6 +21,12 @@ const (
 	wholeCommits = 200
 	wholeObjects = 5000
 	wholeBytes   = 16 << 20
+)
+
+// Files are sampled again, with more effort, if their margin is over this part of the estimate.
+const (
+	goodMargin = 0.2
+	moreEffort = 4
 )
 
 // refBytes is about what a branch's metadata and keys take.
@@ -93,32 +98,39 @@ type sampler struct {
 }
 
 func (a *assessment) sample(ctx context.Context, dir string) (err error) {
-	s := &sampler{assessment: a}
-	if s.gauge, err = gauge.Create(ctx, dir); err != nil {
-		return err
-	}
-	dest, err := bridge.Attach(ctx, s.gauge, bridge.Options{NoCache: true})
-	if err != nil {
-		return err
-	}
-	defer func() { err = cmp.Or(err, dest.Close()) }()
+	s := sampler{assessment: a}
 	if s.index, err = a.Git.OpenIndex(ctx); err != nil {
 		return err
 	}
 	defer s.index.Close()
-	s.bytes = float64(sizeOf(dir) + a.tagBytes + refBytes*int64(len(a.Selected)))
-	if err := dest.UseFormat(a.Git.Format); err != nil {
+	err = s.withGauge(ctx, dir, func() error {
+		s.bytes = float64(sizeOf(dir) + a.tagBytes + refBytes*int64(len(a.Selected)))
+		return s.sampleCommits(ctx)
+	})
+	if err != nil {
 		return err
 	}
-	if err := s.sampleCommits(ctx, dest); err != nil {
-		return err
-	}
-	if err := s.sampleFiles(ctx); err != nil {
-		return err
+	commits := s.total
+	for _, effort := range []int{1, moreEffort} {
+		s.total = commits
+		if err := s.withGauge(ctx, dir, func() error { return s.sampleFiles(ctx, effort) }); err != nil {
+			return err
+		}
+		if 2*math.Sqrt(s.variance-commits.variance) <= goodMargin*s.bytes {
+			break
+		}
 	}
 	s.result.Bytes, s.result.Margin, s.result.Seconds = int64(min(s.bytes, 1<<62)), int64(min(2*math.Sqrt(s.variance), 1<<62)), s.seconds
 	a.Estimate = &s.result
 	return nil
+}
+
+// withGauge gives some work an empty repository.
+func (s *sampler) withGauge(ctx context.Context, dir string, work func() error) (err error) {
+	if s.gauge, err = gauge.Create(ctx, dir); err != nil {
+		return err
+	}
+	return cmp.Or(work(), s.gauge.Close(), os.RemoveAll(dir))
 }
 
 // measure returns what some work stores, and how long that takes.

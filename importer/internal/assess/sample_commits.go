@@ -1,11 +1,13 @@
 package assess
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
 	"github.com/lorebridge/lorebridge/bridge"
 	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/core/remote"
 )
 
 const commitsSampled = 150
@@ -19,8 +21,21 @@ type outlines struct {
 	stepped map[git.ID]bool
 }
 
+// borrowed is a remote that its owner closes.
+type borrowed struct{ remote.Remote }
+
+func (borrowed) Close() error { return nil }
+
 // sampleCommits estimates what revisions and their trees take.
-func (s *sampler) sampleCommits(ctx context.Context, dest *bridge.Repository) (err error) {
+func (s *sampler) sampleCommits(ctx context.Context) (err error) {
+	dest, err := bridge.Attach(ctx, borrowed{s.gauge}, bridge.Options{NoCache: true})
+	if err != nil {
+		return err
+	}
+	defer func() { err = cmp.Or(err, dest.Close()) }()
+	if err := dest.UseFormat(s.Git.Format); err != nil {
+		return err
+	}
 	o := outlines{sampler: s, written: map[git.ID]bridge.Outline{}, stepped: map[git.ID]bool{}}
 	if o.outliner, err = dest.NewOutliner(ctx, s.Git); err != nil {
 		return err

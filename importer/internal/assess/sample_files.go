@@ -32,13 +32,13 @@ type contents struct {
 }
 
 // sampleFiles estimates what the content of files takes.
-func (s *sampler) sampleFiles(ctx context.Context) (err error) {
+func (s *sampler) sampleFiles(ctx context.Context, effort int) (err error) {
 	var (
 		samples  [][]*pick
 		versions []*version
 	)
 	for _, stratum := range s.strata() {
-		picks, chosen := s.choose(stratum)
+		picks, chosen := s.choose(stratum, effort)
 		samples, versions = append(samples, picks), append(versions, chosen...)
 	}
 	// In the order of history, no version finds chunks that only a later one brings.
@@ -47,7 +47,11 @@ func (s *sampler) sampleFiles(ctx context.Context) (err error) {
 		return err
 	}
 	s.Site.Expect(func() ([]lfs.File, error) { return pointersIn(versions), nil })
-	c := &contents{sampler: s, meter: s.Progress.Start("Sampling files", len(versions)), stored: map[*blob]storage.Address{}}
+	phase := "Sampling files"
+	if effort > 1 {
+		phase = "Sampling more files"
+	}
+	c := &contents{sampler: s, meter: s.Progress.Start(phase, len(versions)), stored: map[*blob]storage.Address{}}
 	if c.reader, err = s.Git.OpenReader(ctx); err != nil {
 		return err
 	}
@@ -66,9 +70,9 @@ func (s *sampler) sampleFiles(ctx context.Context) (err error) {
 }
 
 func pointersIn(versions []*version) (files []lfs.File) {
-	seen := map[*blob]bool{nil: true}
+	seen := map[*blob]bool{}
 	for _, v := range versions {
-		for _, b := range []*blob{v.previous, v.kin, v.blob} {
+		for _, b := range append(slices.Clip(v.before), v.blob) {
 			if !seen[b] && b.lfs != nil && b.isReadable() {
 				seen[b], files = true, append(files, b.lfs.File)
 			}
@@ -78,14 +82,12 @@ func pointersIn(versions []*version) (files []lfs.File) {
 }
 
 func (c *contents) convert(ctx context.Context, v *version) error {
-	var previous storage.Address
-	if before := cmp.Or(v.previous, v.kin); before != nil {
+	for _, before := range v.before {
 		if _, _, err := c.store(ctx, before, storage.Address{}); err != nil {
 			return err
 		}
-		previous = c.stored[v.previous]
 	}
-	reading, seconds, err := c.store(ctx, v.blob, previous)
+	reading, seconds, err := c.store(ctx, v.blob, c.stored[v.previous])
 	if err != nil || !v.isReadable() {
 		v.bytes = float64(v.size)
 		return err
