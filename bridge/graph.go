@@ -227,6 +227,11 @@ type Gap struct {
 // damaged, if not nil, hears of each revision that cannot be read, and ends the
 // walk by returning an error.
 func (r *Repository) Gap(ctx context.Context, tips []storage.Hash, has func(git.ID) (bool, error), damaged func(error) error) (Gap, error) {
+	return r.gapAbove(ctx, 0, tips, has, damaged)
+}
+
+// gapAbove does not go on from revisions that are numbered floor or lower.
+func (r *Repository) gapAbove(ctx context.Context, floor uint64, tips []storage.Hash, has func(git.ID) (bool, error), damaged func(error) error) (Gap, error) {
 	defer r.ids.Release()
 	var (
 		gap     Gap
@@ -244,7 +249,7 @@ func (r *Repository) Gap(ctx context.Context, tips []storage.Hash, has func(git.
 			}
 		}
 		missing = append(missing, n)
-		return true, nil
+		return n.Number > floor, nil
 	}})
 	slices.SortFunc(missing, byAge)
 	gap.Revisions = signaturesOf(missing)

@@ -1,6 +1,7 @@
 package bridge
 
 import (
+	"cmp"
 	"container/heap"
 	"context"
 	"errors"
@@ -191,6 +192,27 @@ func (s *slicer) lookBack(ctx context.Context, n *node, has map[git.ID]bool) sto
 		n, err = s.r.visible(ctx, n.Parents[0])
 	}
 	return storage.Hash{}
+}
+
+// Shared returns the newest commits behind some revisions that Git has. If Git's history is
+// shallow, it looks no further back than the oldest of the commits at which that ends.
+func (r *Repository) Shared(ctx context.Context, tips []storage.Hash, has func(git.ID) (bool, error), ends []git.ID) ([]git.ID, error) {
+	var oldest uint64
+	if len(tips) > 0 && len(ends) > 0 {
+		found, err := r.Find(ctx, ends)
+		if err != nil {
+			return nil, err
+		}
+		for _, signature := range found {
+			end, err := r.visible(ctx, signature)
+			if err != nil {
+				return nil, err
+			}
+			oldest = min(cmp.Or(oldest, end.Number), end.Number)
+		}
+	}
+	gap, err := r.gapAbove(ctx, oldest, tips, has, nil)
+	return gap.Edge, err
 }
 
 // visible passes over hidden revisions to the one that they stand for, and identifies it.

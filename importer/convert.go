@@ -125,6 +125,10 @@ func (p *push) shared(ctx context.Context) ([]git.ID, error) {
 			present = append(present, id)
 		}
 	}
-	gap, err := p.dest.Gap(ctx, unknown, p.index.Has, nil)
-	return append(present, gap.Edge...), err
+	ends, err := p.source.Ends()
+	if err != nil {
+		return nil, err
+	}
+	edge, err := p.dest.Shared(ctx, unknown, p.index.Has, slices.Collect(maps.Keys(ends)))
+	return append(present, edge...), err
 }
