@@ -24,7 +24,7 @@ func (s *session) setUpLFS(ctx context.Context) {
 		return
 	}
 	if !slices.Contains(setup.settings.Remotes(), s.Remote) {
-		if !s.pushing {
+		if !s.pushing || !setup.mayRunHook() {
 			return
 		}
 		setup.visitor = s.Remote
@@ -41,10 +41,11 @@ func (s *session) setUpLFS(ctx context.Context) {
 
 // tidyLFS takes back what a push needed. Git would list the settings for a URL as a remote.
 func (s *session) tidyLFS(ctx context.Context) {
-	if s.endLFSPush != nil {
-		s.endLFSPush()
+	if s.endLFSPush == nil {
+		return
 	}
-	if ctx = context.WithoutCancel(ctx); s.pushing && strings.Contains(s.Remote, ":") {
+	s.endLFSPush()
+	if ctx = context.WithoutCancel(ctx); strings.Contains(s.Remote, ":") {
 		if setup := s.lfsSetup(ctx); setup != nil {
 			s.applyLFS(ctx, setup)
 		}

@@ -21,7 +21,9 @@ import (
 const (
 	// madeUpURL has a port that ssh refuses at once, should the real one ever be run on it.
 	madeUpURL = "ssh://" + lfs.LoreHost + ":0/"
-	agentName = "lore"
+	// pushPath leads to an agent that git-lfs runs only once, as uploads would wait for each other.
+	pushPath               = "push/"
+	agentName, serialAgent = "lore", "lore-serial"
 	// anyRemoteKey gives the adapter the transfers of every remote.
 	anyRemoteKey = "lfs.standalonetransferagent"
 
@@ -46,7 +48,15 @@ func loadLFSSetup(ctx context.Context, local *git.Repository) (*lfsSetup, error)
 	if err != nil {
 		return nil, err
 	}
-	return &lfsSetup{local: local, settings: settings, hasTrackedServer: settings.Get(anyRemoteKey) == agentName}, nil
+	return &lfsSetup{local: local, settings: settings, hasTrackedServer: settings.Get(anyRemoteKey) == serialAgent}, nil
+}
+
+// mayRunHook reports whether Git could have a pre-push hook.
+func (u *lfsSetup) mayRunHook() bool {
+	_, err := os.Stat(filepath.Join(u.local.CommonDir(), "hooks", "pre-push"))
+	return err == nil || slices.ContainsFunc(u.settings, func(s git.Setting) bool {
+		return s.Key == "core.hookspath" || strings.HasPrefix(s.Key, "hook.")
+	})
 }
 
 // checksOutFromElsewhere reports whether git-lfs fills the working tree, but not from a remote.
@@ -79,8 +89,9 @@ func (u *lfsSetup) apply(ctx context.Context) error {
 }
 
 func isOurs(s git.Setting) bool {
-	return strings.Contains(s.Key+s.Value, lfs.LoreHost) || strings.HasPrefix(s.Key, "lfs.customtransfer."+agentName+".") ||
-		s.Key == anyRemoteKey && s.Value == agentName
+	_, subsection, _ := s.Split()
+	return strings.Contains(s.Key+s.Value, lfs.LoreHost) || s.Key == anyRemoteKey && s.Value == serialAgent ||
+		subsection == "customtransfer."+agentName || subsection == "customtransfer."+serialAgent
 }
 
 // isUsers reports whether a key has a value that ours would hide. The script finds an ssh that is set elsewhere.
@@ -97,38 +108,47 @@ func (u *lfsSetup) wanted() git.Settings {
 	remotes, areAllLore := u.settings.Remotes(), true
 	for _, remote := range remotes {
 		fetchURLs, pushURLs := u.settings.RemoteURLs(remote, false), u.settings.RemoteURLs(remote, true)
-		if slices.ContainsFunc(fetchURLs, lfs.IsLore) {
-			route("remote."+remote+".lfsurl", urlOf(remote))
-		} else if lfs.IsLore(pushURLs[len(pushURLs)-1]) { // git-lfs looks only at the last.
-			route("remote."+remote+".lfspushurl", urlOf(remote))
+		isLore := lfs.IsLore(fetchURLs[0])
+		if areAllLore = areAllLore && isLore; u.isUsers("remote." + remote + ".lfsurl") {
+			continue
+		} else if isLore {
+			route("remote."+remote+".lfsurl", madeUpURL+pathOf(remote))
 		}
-		areAllLore = areAllLore && lfs.IsLore(fetchURLs[0])
+		if isLore || lfs.IsLore(pushURLs[len(pushURLs)-1]) { // git-lfs looks only at the last.
+			route("remote."+remote+".lfspushurl", madeUpURL+pushPath+pathOf(remote))
+		}
 	}
 	hasLoreRemote := len(routes) > 0
 	if u.visitor != "" {
-		route("remote."+u.visitor+".lfsurl", madeUpURL)
+		route("remote."+u.visitor+".lfsurl", madeUpURL+pushPath)
 	}
 	if len(routes) == 0 {
 		return nil
 	}
 	if u.hasTrackedServer && !u.isUsers("lfs.url") {
 		// git-lfs then has one server for all remotes, and only the adapter can tell them apart.
-		if route(anyRemoteKey, agentName); areAllLore && hasLoreRemote {
+		if route(anyRemoteKey, serialAgent); areAllLore && hasLoreRemote {
 			route("lfs.url", madeUpURL)
-			route("lfs.pushurl", madeUpURL)
+			route("lfs.pushurl", madeUpURL+pushPath)
 		}
 	}
-	return append(git.Settings{
-		{Key: "lfs.customtransfer." + agentName + ".path", Value: "git-remote-lore"},
-		{Key: "lfs.customtransfer." + agentName + ".args", Value: AdapterFlag},
-		{Key: fmt.Sprintf("lfs.https://%s.standalonetransferagent", lfs.LoreHost), Value: agentName},
+	var agents git.Settings
+	for _, agent := range [][2]string{{agentName, ""}, {serialAgent, pushPath}} {
+		agents = append(agents,
+			git.Setting{Key: "lfs.customtransfer." + agent[0] + ".path", Value: "git-remote-lore"},
+			git.Setting{Key: "lfs.customtransfer." + agent[0] + ".args", Value: AdapterFlag},
+			git.Setting{Key: "lfs.https://" + lfs.LoreHost + "/" + agent[1] + ".standalonetransferagent", Value: agent[0]},
+		)
+	}
+	return slices.Concat(agents, git.Settings{
+		{Key: "lfs.customtransfer." + serialAgent + ".concurrent", Value: "false"},
 		{Key: "core.sshcommand", Value: strings.ReplaceAll(sshScript, "NAME", u.sshName())},
-	}, routes...)
+	}, routes)
 }
 
-// urlOf is the same for no two remotes, and passes through git-lfs and a shell unchanged.
-func urlOf(remote string) string {
-	return madeUpURL + regexp.MustCompile(`[^A-Za-z0-9-]`).ReplaceAllStringFunc(remote, func(c string) string { return fmt.Sprintf("_%x", c) })
+// pathOf is the same for no two remotes, and passes through git-lfs and a shell unchanged.
+func pathOf(remote string) string {
+	return "remote/" + regexp.MustCompile(`[^A-Za-z0-9-]`).ReplaceAllStringFunc(remote, func(c string) string { return fmt.Sprintf("_%x", c) })
 }
 
 // sshName returns the name of the user's ssh, if it is one that Git knows.

@@ -54,7 +54,7 @@ func ServeAdapter(ctx context.Context, in io.Reader, out io.Writer, find func(re
 	defer func() {
 		for _, s := range a.services {
 			if s.hasAdded {
-				err = cmp.Or(err, a.inTurn(ctx, func(bool) error { return cmp.Or(s.save(ctx), s.close(ctx)) }))
+				err = cmp.Or(err, s.lore.SaveLFS(ctx))
 			}
 			err = cmp.Or(err, s.close(ctx))
 		}
@@ -168,13 +168,8 @@ func (a *adapter) upload(ctx context.Context, p lfs.Pointer, path string, meter 
 		if needed && err == nil {
 			err = s.store(ctx, p, io.TeeReader(io.NewSectionReader(file, 0, p.Size), meter))
 		}
-		if needed && err == nil {
-			err = a.inTurn(ctx, func(isPushing bool) error {
-				if isPushing {
-					return nil
-				}
-				return s.save(ctx)
-			})
+		if needed && err == nil && !isPushAnnounced(a.Local) {
+			err = s.lore.SaveLFS(ctx)
 		}
 		if err != nil {
 			return err

@@ -2,13 +2,9 @@ package gitlfs
 
 import (
 	"context"
-	"os"
-	"path/filepath"
 	"sync"
 
 	"github.com/lorebridge/lorebridge/bridge"
-	"github.com/lorebridge/lorebridge/bridge/git"
-	"github.com/lorebridge/lorebridge/core/disk"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
@@ -67,39 +63,4 @@ func (s *service) save(ctx context.Context) error {
 		delete(q.waiting, other)
 	}
 	return nil
-}
-
-// The lock files in the directory of git-lfs by which adapters take turns, and learn of a push.
-const (
-	turnLock = "lore-upload.lock"
-	pushLock = "lore-push.lock"
-)
-
-func lockPath(local *git.Repository, name string) string {
-	return filepath.Join(local.CommonDir(), "lfs", name)
-}
-
-// AnnouncePush tells adapters that the remote helper waits for the pre-push hook. It checks the
-// content of what it pushes, so they need not publish each object before they acknowledge it.
-func AnnouncePush(ctx context.Context, local *git.Repository) disk.Unlock {
-	if _, err := os.Stat(lockPath(local, "")); err == nil {
-		if unlock, err := disk.LockShared(ctx, lockPath(local, pushLock)); err == nil {
-			return unlock
-		}
-	}
-	return func() {}
-}
-
-// inTurn waits for the other adapters, and tells do whether a push is announced.
-func (a *adapter) inTurn(ctx context.Context, do func(isPushing bool) error) error {
-	unlock, err := disk.Lock(ctx, lockPath(a.Local, turnLock))
-	if err != nil {
-		return do(false) // There is no such directory to write in.
-	}
-	defer unlock()
-	release, err := disk.TryLock(lockPath(a.Local, pushLock))
-	if release != nil {
-		release()
-	}
-	return do(release == nil && err == nil)
 }
