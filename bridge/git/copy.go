@@ -7,14 +7,17 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/lorebridge/lorebridge/core/progress"
 )
 
-// networkRunner runs the commands that reach another repository.
+// networkRunner runs the commands that reach another repository. Unless the environment says
+// otherwise, they give up on an HTTP connection that has been silent for ten minutes.
 func networkRunner(report progress.Func) runner {
-	return runner{env: append(unscopedEnvironment(), "LC_ALL=C"), report: report}
+	patience := []string{"GIT_HTTP_LOW_SPEED_LIMIT=1", "GIT_HTTP_LOW_SPEED_TIME=600"}
+	return runner{env: slices.Concat(patience, unscopedEnvironment(), []string{"LC_ALL=C"}), report: report}
 }
 
 // Mirror makes dir a bare copy of the repository at a URL or in a bundle, bringing

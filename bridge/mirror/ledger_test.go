@@ -34,6 +34,15 @@ func TestRecordFormat(t *testing.T) {
 	}
 }
 
+func TestAgreementAfterAKill(t *testing.T) {
+	offer := agreement{commit("ab"), Lore, commit("abcd")}
+	for lore, want := range map[string]string{"abcd": "abcd", "abc": "abc", "ab": "ab", "a": "ab", "abx": "ab", "": "ab"} {
+		if got := offer.agreed(Values{Lore: commit(lore)}, containsByLetters); got != commit(want) {
+			t.Errorf("with %q in Lore, it is %q", lore, got.Bytes())
+		}
+	}
+}
+
 func TestOnlyALiveRunnerHoldsALease(t *testing.T) {
 	soon, past := time.Now().Add(time.Hour).UnixMilli(), time.Now().Add(-time.Second).UnixMilli()
 	const noProcess = 1<<31 - 4

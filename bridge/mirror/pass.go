@@ -39,7 +39,8 @@ type round struct {
 	outcomes []*Outcome
 	recalled map[string]bool
 	// raced says that a ref moved between the listing and its update.
-	raced bool
+	raced  bool
+	isLast bool
 	// cleanups run in reverse when the round ends.
 	cleanups []func()
 }
@@ -51,9 +52,9 @@ func (m *Mirror) pass(ctx context.Context, direction Direction) (result Result, 
 	}
 	for rounds := 1; ; rounds++ {
 		result.Refs = result.filter(func(o Outcome) bool { return o.Status.IsCopied() })
-		r := &round{Mirror: m, result: &result}
+		r := &round{Mirror: m, result: &result, isLast: rounds == maxRounds}
 		err = r.run(ctx, direction)
-		if again := errors.Is(err, errOvertaken) || err == nil && r.raced; !again || rounds == maxRounds {
+		if again := errors.Is(err, errOvertaken) || err == nil && r.raced; !again || r.isLast {
 			slices.SortStableFunc(result.Refs, func(a, b Outcome) int { return cmp.Compare(a.Name, b.Name) })
 			return result, err
 		}
@@ -81,7 +82,7 @@ func (r *round) run(ctx context.Context, direction Direction) (err error) {
 	if err != nil {
 		return err
 	}
-	if !r.raced {
+	if !r.raced || r.isLast {
 		r.recent.remember(r.outcomes, r.recalled, r.policy)
 	}
 	if err := r.followSymbolicRefs(ctx); err != nil {

@@ -59,7 +59,7 @@ func (r *round) decideAll(contains containsFunc) map[string]git.ID {
 			}
 			continue
 		}
-		v.Agreed = r.record.refs[name].agreed(v)
+		v.Agreed = r.record.refs[name].agreed(v, contains)
 		agreed[name] = v.Agreed
 		o, isRecalled := r.recent.find(name, v, r.policy)
 		if r.recalled[name] = isRecalled; !isRecalled {

@@ -35,9 +35,13 @@ type agreement struct {
 }
 
 // agreed returns the last common value, given the present ones.
-func (a agreement) agreed(now Values) git.ID {
-	if a.offeredTo != "" && now.In(a.offeredTo) == a.offered {
+func (a agreement) agreed(now Values, contains containsFunc) git.ID {
+	switch {
+	case a.offeredTo != "" && now.In(a.offeredTo) == a.offered:
 		return a.offered
+	case a.offeredTo != Lore || a.offered.IsZero() || now.Lore.IsZero() || now.Lore == a.id:
+	case contains(a.offered, now.Lore) && (a.id.IsZero() || contains(now.Lore, a.id)):
+		return now.Lore // Epic's server moves a branch in steps, and the runner got this far.
 	}
 	return a.id
 }

@@ -2,8 +2,10 @@ package mirror
 
 import (
 	"context"
+	"errors"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/lorebridge/lorebridge/bridge"
 	"github.com/lorebridge/lorebridge/bridge/git"
@@ -12,6 +14,9 @@ import (
 
 // refsAtOnce keeps the command line of a push within every system's limit.
 const refsAtOnce = 100
+
+// abortedByHook is what Git dies saying when its reference-transaction hook objects.
+const abortedByHook = "aborted by hook"
 
 // lostRace matches the reasons that Git gives when someone else was moving the same ref.
 var lostRace = regexp.MustCompile(`^(stale info|failed to (update ref|delete|lock)|cannot lock ref|incorrect old value|reference already exists)`)
@@ -102,7 +107,9 @@ func (r *round) tryGit(ctx context.Context, scratch *git.Repository, moves []*Ou
 		changes[i] = git.RefChange{Name: o.Name, Old: o.Git, New: o.Lore}
 	}
 	refused, err := scratch.Send(ctx, r.host.location, changes)
-	if err != nil {
+	if err != nil && strings.Contains(err.Error(), abortedByHook) {
+		return blameAll(moves, errors.New(abortedByHook)), nil
+	} else if err != nil {
 		return nil, err
 	}
 	doubted = map[*Outcome]string{}
