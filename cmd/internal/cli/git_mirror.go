@@ -80,7 +80,7 @@ func openPair(c *cli.Context, out *program.Output, direction mirror.Direction) (
 
 // explain adds what to do next to the errors that only a mirror has.
 func (p pair) explain(err error) error {
-	hint := ""
+	var hint string
 	switch {
 	case errors.Is(err, mirror.ErrEmpty):
 		hint = "Nothing was deleted. If that side has lost its refs for good, push the other's to it, for instance\n" +
