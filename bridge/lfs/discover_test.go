@@ -54,7 +54,7 @@ func TestDiscovery(t *testing.T) {
 		c.check(err)
 		got := ""
 		if found.server != nil {
-			got = found.server.endpoint.String()
+			got = found.server.String()
 		}
 		if got != test.want {
 			t.Errorf("%+v gave %q", test, got)

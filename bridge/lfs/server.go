@@ -79,7 +79,7 @@ type answer struct {
 func (a *answer) failure(s *server) error {
 	switch {
 	case a.Error != nil:
-		status := &statusError{server: s.endpoint.String(), code: a.Error.Code, message: printable(a.Error.Message)}
+		status := &statusError{server: s.String(), code: a.Error.Code, message: printable(a.Error.Message)}
 		if s.operation == download && status.isAbsence() {
 			return fmt.Errorf("%w: %s", ErrMissing, status.detail())
 		} else if s.operation == download && status.code == http.StatusUnprocessableEntity {

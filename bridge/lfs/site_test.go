@@ -188,6 +188,20 @@ func TestPrefetchIsBoundedAndSurvivesAnyOrder(t *testing.T) {
 	}
 }
 
+func TestALargeObjectIsNotStaged(t *testing.T) {
+	large := make([]byte, maxStaged+1)
+	server := lfstest.New(t, lfstest.Options{CutAfter: maxStaged / 2})
+	p, _ := Parse([]byte(server.Add(large)))
+	c := newClone(t, "lfs.url", server.URL)
+	t.Setenv("TMPDIR", filepath.Join(c.dir, "nowhere"))
+	content, err := c.site(c.dir).Open(t.Context(), p)
+	c.check(err)
+	n, err := io.Copy(io.Discard, content)
+	if c.check(errors.Join(err, content.Close())); n != p.Size || server.Counts().Downloads != 3 {
+		t.Errorf("%d bytes came in %d parts", n, server.Counts().Downloads)
+	}
+}
+
 func TestLinksAreRenewedBeforeTheyExpire(t *testing.T) {
 	server, files := serveAssets(t, 2, lfstest.Options{LinkLife: time.Hour})
 	c := newClone(t, "lfs.url", server.URL)
@@ -240,9 +254,10 @@ func TestTheStoreComesFirstUnlessItIsWrong(t *testing.T) {
 func TestAServersFailureIsNotMissingContent(t *testing.T) {
 	for status, kind := range map[int]error{401: ErrRefused, 403: ErrRefused, 500: ErrServer, 429: ErrServer, 200: ErrServer, 0: ErrServer, 404: ErrMissing} {
 		server := lfstest.New(t, lfstest.Options{Intercept: func(w http.ResponseWriter, _ *http.Request) bool {
-			if status == 0 {
+			switch status {
+			case 0:
 				panic(http.ErrAbortHandler)
-			} else if status == http.StatusTooManyRequests {
+			case http.StatusTooManyRequests:
 				w.Header().Set("Retry-After", "86400")
 			}
 			w.WriteHeader(status)

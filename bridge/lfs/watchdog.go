@@ -31,11 +31,12 @@ func (w *watchdog) stop() {
 
 // explain turns a failure of the connection into one that is worth another attempt.
 func (w *watchdog) explain(err error) error {
-	if w.outer.Err() != nil {
+	switch {
+	case w.outer.Err() != nil:
 		return context.Cause(w.outer)
-	} else if w.ctx.Err() != nil {
+	case w.ctx.Err() != nil:
 		err = context.Cause(w.ctx)
-	} else if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
 		err = errors.New("the connection was cut") // No reader may take it for the end.
 	}
 	return transient{fmt.Errorf("%w: %s: %w", ErrServer, w.server, err)}
