@@ -27,8 +27,9 @@ type Replica struct {
 	// turn is held for every change to the files, and guards what follows.
 	turn chan struct{}
 	// adopted holds the pushed objects that are here with all that they reach, but have no ref yet.
-	adopted   map[git.ID]bool
-	repacking bool
+	adopted      map[git.ID]bool
+	repacking    bool
+	repackFailed time.Time
 }
 
 // standing is the last view, and what must be as it was for that to be current.

@@ -14,8 +14,12 @@ import (
 	"github.com/lorebridge/lorebridge/exporter"
 )
 
-// maxPacks is how many packs there may be before the small ones are merged.
-const maxPacks = 16
+const (
+	// maxPacks is how many packs there may be before the small ones are merged.
+	maxPacks = 16
+	// repackPause follows a repack that failed, as on a full disk.
+	repackPause = 10 * time.Minute
+)
 
 // update brings the files to Lore's state, from the last view if there is one.
 func (r *Replica) update(ctx context.Context, lore remote.Remote, last *standing) (*View, error) {
@@ -82,7 +86,7 @@ func (r *Replica) follow(ctx context.Context, lore remote.Remote, repository *gi
 
 // repackIfDue works in the background. Git's readers cope with packs that come and go.
 func (r *Replica) repackIfDue(repository *git.Repository) {
-	if r.repacking || len(r.packFiles("pack-*.idx")) <= maxPacks {
+	if r.repacking || time.Since(r.repackFailed) < repackPause || len(r.packFiles("pack-*.idx")) <= maxPacks {
 		return
 	}
 	r.repacking = true
@@ -95,6 +99,7 @@ func (r *Replica) repackIfDue(repository *git.Repository) {
 		r.repacking = false
 		if last := r.standing.Load(); err != nil {
 			r.log.Warn("repacking the Git replica failed", "error", err)
+			r.repackFailed = time.Now()
 			r.standing.Store(nil)
 		} else if last != nil {
 			r.stand(last.View, last.state)
