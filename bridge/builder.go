@@ -46,7 +46,9 @@ func (r *Repository) NewBuilder(pack *git.Pack) *Builder {
 		sink = pack
 	}
 	b := &Builder{r: r, sink: sink}
-	b.pointers = builtPointers{builder: b, hashed: map[storage.Hash]lfs.OID{}, contents: map[lfs.Pointer]storage.Address{}}
+	b.pointers = builtPointers{
+		builder: b, hashed: map[storage.Hash]lfs.OID{}, contents: map[lfs.Pointer]storage.Address{}, isNeeded: map[lfs.Pointer]bool{},
+	}
 	b.trees = togit.NewBuilder(r.remote, r.format, sink, &b.pointers, r.local.tree)
 	return b
 }

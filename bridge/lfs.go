@@ -28,11 +28,14 @@ type LFSSummary struct {
 	Bytes   int64 `json:"bytes"`
 	// Missing holds the pointers that went without their content.
 	Missing []lfs.File `json:"missing"`
+	// Unfilled says where a branch refused content that came late, and why.
+	Unfilled []string `json:"unfilled,omitempty"`
 }
 
 // Add counts another transfer too.
 func (s *LFSSummary) Add(other LFSSummary) {
 	s.Objects, s.Bytes, s.Missing = s.Objects+other.Objects, s.Bytes+other.Bytes, append(s.Missing, other.Missing...)
+	s.Unfilled = append(s.Unfilled, other.Unfilled...)
 }
 
 // unsavedLFS is what SaveLFS has yet to publish.
@@ -163,21 +166,24 @@ func (r *Repository) SaveLFS(ctx context.Context) error {
 		return nil
 	}
 	err := r.changeLFS(ctx, r.unsaved.stored, func(index *digest.Index, absent absences) error {
+		touched := map[lfs.OID]bool{}
 		for _, file := range r.unsaved.lacking {
-			address, present, err := index.Find(ctx, file.OID)
+			absent[file.Pointer], touched[file.OID] = absence{file.Path, lacking}, true
+		}
+		for p, was := range absent {
+			address, present := r.unsaved.stored[p.OID]
+			var err error
+			if !present && touched[p.OID] {
+				address, present, err = index.Find(ctx, p.OID) // Someone else may have brought it.
+			}
 			if present {
-				_, err = storage.RequireContent(ctx, r.remote, address)
+				var size int64
+				if size, err = storage.RequireContent(ctx, r.remote, address); size == p.Size && err == nil {
+					absent[p] = absence{was.path, arrived}
+				}
 			}
 			if err != nil && !IsDamage(err) {
 				return err
-			}
-			if absent[file.Pointer] = (absence{file.Path, lacking}); present && err == nil {
-				absent[file.Pointer] = absence{file.Path, arrived}
-			}
-		}
-		for p, was := range absent {
-			if _, stored := r.unsaved.stored[p.OID]; stored {
-				absent[p] = absence{was.path, arrived}
 			}
 		}
 		return nil

@@ -20,6 +20,7 @@ type builtPointers struct {
 	files  []lfs.File
 	// contents has the address of each listed pointer's content, or zero if the file had none.
 	contents map[lfs.Pointer]storage.Address
+	isNeeded map[lfs.Pointer]bool
 }
 
 // Pointer reads the content only if neither the repository's index nor the id map has its oid.
@@ -65,20 +66,23 @@ func (b *builtPointers) hash(ctx context.Context, address storage.Address) (lfs.
 	return b.hashed[address.Hash], nil
 }
 
-func (b *builtPointers) Met(file lfs.File, content *revision.Node) {
+func (b *builtPointers) Met(file lfs.File, content *revision.Node, isText bool) {
 	if file.Size == 0 {
 		return
 	}
 	if _, listed := b.contents[file.Pointer]; !listed {
 		b.files, b.contents[file.Pointer] = append(b.files, file), storage.Address{}
 	}
-	if content != nil {
+	if b.isNeeded[file.Pointer] = b.isNeeded[file.Pointer] || !isText; content != nil {
 		b.contents[file.Pointer] = content.Address
 	}
 }
 
 // Pointers lists the distinct LFS pointers that were built, except those of empty files.
 func (b *Builder) Pointers() []lfs.File { return b.pointers.files }
+
+// Needs reports whether git-lfs would ask for a pointer that was built, rather than leave it as text.
+func (b *Builder) Needs(p lfs.Pointer) bool { return b.pointers.isNeeded[p] }
 
 // Object returns the content of a pointer, built or not. It fails with lfs.ErrMissing.
 func (b *Builder) Object(ctx context.Context, file lfs.File) (lfs.Object, error) {

@@ -113,6 +113,12 @@ func (r *Repository) Publish(ctx context.Context, changes []Change) error {
 	if err != nil || len(branches) == 0 && swap.IsZero() {
 		return err
 	}
+	if r.moved == nil {
+		r.moved = map[storage.ID]storage.Hash{}
+	}
+	for _, move := range p.branches.moves {
+		r.moved[move.ID] = move.Tip
+	}
 	err = r.remote.Update(ctx, remote.Update{Branches: branches, Metadata: swap})
 	if refusal := (*remote.RefusedError)(nil); errors.As(err, &refusal) && p.branches.refOf[refusal.Branch] != "" {
 		return &RefusedError{p.branches.refOf[refusal.Branch], refusal.Reason}

@@ -81,6 +81,8 @@ type Repository struct {
 	// absent is the list that was last read, from absentAt.
 	absent   absences
 	absentAt storage.Address
+	// moved holds the old tips of the branches that were published since the last FillLFS.
+	moved map[storage.ID]storage.Hash
 	// searchedLFS says that the id map knows the LFS files of all native revisions.
 	searchedLFS bool
 }

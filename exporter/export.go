@@ -109,7 +109,29 @@ func Export(ctx context.Context, source, dest string, options Options) (summary 
 	if summary.Refs, err = judge(ctx, to, present, wanted, options.Force); err != nil || options.DryRun {
 		return summary, err
 	}
+	if len(present) > 1 { // There is always HEAD.
+		if err := completeExport(ctx, from, to, wanted, fetching, &summary.LFS); err != nil {
+			return summary, err
+		}
+	}
 	return summary, moveRefs(ctx, to, present, summary.Refs)
+}
+
+// completeExport sees to the LFS content of the commits that Git already had.
+func completeExport(ctx context.Context, from *bridge.Repository, to *git.Repository, wanted map[string]git.Ref, options FetchOptions, summary *bridge.LFSSummary) error {
+	if uses, err := from.UsesLFS(ctx); !uses {
+		return err
+	}
+	var tips []git.ID
+	for _, ref := range wanted {
+		if !ref.ID.IsZero() {
+			tips = append(tips, ref.ID)
+		}
+	}
+	added, err := CompleteLFS(ctx, from, to, tips, options)
+	added.Missing = nil // Those of new commits are listed already, and the others were before.
+	summary.Add(added)
+	return err
 }
 
 // openDestination returns nil if a repository can be made at dest.

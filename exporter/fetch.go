@@ -39,6 +39,8 @@ type Fetched struct {
 	Commits int
 	Bytes   int64
 	LFS     bridge.LFSSummary
+	// Tags holds those that followed their commits.
+	Tags []bridge.Ref
 	// Keep, if not empty, is a file that protects the new objects from "git gc".
 	// Remove it once refs point to them.
 	Keep string
@@ -70,13 +72,11 @@ func Fetch(ctx context.Context, source *bridge.Repository, dest *git.Repository,
 		return fetched, err
 	}
 	if options.FollowTags {
-		tags, err := followingTags(ctx, source, pack)
-		if err != nil {
+		if fetched.Tags, err = followingTags(ctx, source, pack); err != nil {
 			return fetched, err
 		}
-		refs = slices.Concat(refs, tags)
 	}
-	for _, ref := range refs {
+	for _, ref := range slices.Concat(refs, fetched.Tags) {
 		if err := builder.BuildTags(ctx, ref); err != nil {
 			return fetched, fmt.Errorf("%s: %w", ref.Name, err)
 		}

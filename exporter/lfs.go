@@ -29,7 +29,7 @@ func copyLFS(ctx context.Context, source *bridge.Repository, builder *bridge.Bui
 	}
 	var objects []lfs.Object
 	seen := map[lfs.Pointer]bool{}
-	for i, file := range slices.Concat(builder.Pointers(), late) {
+	for _, file := range slices.Concat(builder.Pointers(), late) {
 		if seen[file.Pointer] {
 			continue
 		}
@@ -37,7 +37,7 @@ func copyLFS(ctx context.Context, source *bridge.Repository, builder *bridge.Bui
 		switch object, err := builder.Object(ctx, file); {
 		case err == nil:
 			objects = append(objects, object)
-		case errors.Is(err, lfs.ErrMissing) && (options.AllowMissingLFS || excused[file.Pointer] || i >= len(builder.Pointers())):
+		case errors.Is(err, lfs.ErrMissing) && (options.AllowMissingLFS || excused[file.Pointer] || !builder.Needs(file.Pointer)):
 			summary.Missing = append(summary.Missing, file)
 		default:
 			return summary, err
@@ -47,6 +47,45 @@ func copyLFS(ctx context.Context, source *bridge.Repository, builder *bridge.Bui
 		return summary, nil
 	}
 	return summary, putLFS(ctx, objects, options, &summary)
+}
+
+// CompleteLFS gives options.LFS the content that the history behind some tips of a Git
+// repository names, as far as Lore has it. It is for commits that Git got in another way.
+func CompleteLFS(ctx context.Context, source *bridge.Repository, dest *git.Repository, tips []git.ID, options FetchOptions) (summary bridge.LFSSummary, err error) {
+	files, err := lfs.Scan(ctx, dest, tips, nil)
+	if err == nil {
+		files, err = lackedBy(ctx, options.LFS, files)
+	}
+	for batch := range slices.Chunk(files, objectsPerPut) {
+		var objects []lfs.Object
+		for i := 0; i < len(batch) && err == nil; i++ {
+			switch content, failure := source.OpenLFS(ctx, batch[i].Pointer); {
+			case failure == nil:
+				objects = append(objects, lfs.Object{File: batch[i], Copy: func(w io.Writer) error { return content.WriteRange(ctx, w, 0, content.Size()) }})
+			case errors.Is(failure, lfs.ErrMissing), options.AllowMissingLFS && bridge.IsDamage(failure):
+				summary.Missing = append(summary.Missing, batch[i])
+			default:
+				err = fmt.Errorf("%s: %w", batch[i], failure)
+			}
+		}
+		if err == nil && len(objects) > 0 {
+			err = putLFS(ctx, objects, options, &summary)
+		}
+	}
+	return summary, err
+}
+
+// lackedBy leaves out the files that a sink is known to have.
+func lackedBy(ctx context.Context, sink lfs.Sink, files []lfs.File) ([]lfs.File, error) {
+	files = slices.DeleteFunc(files, func(file lfs.File) bool { return file.Size == 0 })
+	switch sink := sink.(type) {
+	case *lfs.Site:
+		available, err := sink.Available(ctx, files)
+		return available.Missing, err
+	case lfs.Store:
+		return slices.DeleteFunc(files, func(file lfs.File) bool { return sink.Has(file.Pointer) }), nil
+	}
+	return files, nil
 }
 
 func missingSet(ctx context.Context, source *bridge.Repository) (map[lfs.Pointer]bool, error) {
@@ -100,31 +139,4 @@ func (r rehearsal) Put(_ context.Context, objects []lfs.Object) (copied []lfs.Fi
 		}
 	}
 	return copied, nil
-}
-
-// checkLFS reports content that Lore cannot give. What an import went without is a
-// difference only if Git's own store has it.
-func (r *Report) checkLFS(ctx context.Context, original *git.Repository, builder *bridge.Builder) error {
-	if len(builder.Pointers()) == 0 {
-		return nil
-	}
-	store, err := lfs.StoreOf(ctx, original)
-	if err != nil {
-		return err
-	}
-	for _, file := range builder.Pointers() {
-		switch err := builder.CheckLFS(ctx, file); {
-		case err == nil:
-			r.LFS.Add(bridge.LFSSummary{Objects: 1, Bytes: file.Size})
-		case !errors.Is(err, lfs.ErrMissing):
-			if err := r.note("", fmt.Errorf("%s: %w", file, err)); err != nil {
-				return err
-			}
-		case store.Has(file.Pointer):
-			r.Differences = append(r.Differences, Difference{Kind: LFSOnlyInGit, Message: fmt.Sprintf("%s has LFS content in Git, and none in Lore", file)})
-		default:
-			r.LFS.Missing = append(r.LFS.Missing, file)
-		}
-	}
-	return nil
 }

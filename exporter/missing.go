@@ -80,8 +80,8 @@ func missingSlice(ctx context.Context, source *bridge.Repository, dest *git.Repo
 	if err != nil {
 		return bridge.Slice{}, err
 	}
-	if cut.Depth >= bridge.Unshallow {
-		// No end may stay, even on a branch that is not being fetched.
+	if cut.Depth >= bridge.Unshallow || cut.Relative && cut.Depth > 0 {
+		// Every end moves, even on a branch that is not being fetched.
 		found, err := source.Find(ctx, slices.Collect(maps.Keys(ends)))
 		if err != nil {
 			return bridge.Slice{}, err

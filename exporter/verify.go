@@ -56,6 +56,8 @@ const (
 	RefDiffers DifferenceKind = "refDiffers"
 	// LFSOnlyInGit says that Lore has a pointer without the content that Git's store has.
 	LFSOnlyInGit DifferenceKind = "lfsOnlyInGit"
+	// LFSOnlyInLore says that a bare Git repository, or a host, lacks content or has damaged it.
+	LFSOnlyInLore DifferenceKind = "lfsOnlyInLore"
 	// Damaged says that Lore cannot give an object back as it was.
 	Damaged DifferenceKind = "damaged"
 )
@@ -104,7 +106,10 @@ func Verify(ctx context.Context, gitSource, loreSource string, options VerifyOpt
 	for _, name := range slices.Sorted(maps.Keys(inLore)) {
 		refs = append(refs, loreRefs[name])
 	}
-	err = report.rebuild(ctx, original, lore, refs, options.Progress)
+	builder, err := report.rebuild(ctx, lore, refs, options.Progress)
+	if err == nil {
+		err = report.checkLFS(ctx, original, gitSource, builder)
+	}
 	return report, err
 }
 
@@ -138,10 +143,10 @@ func (r *Report) compare(inGit, inLore map[string]git.Ref, loreRefs map[string]b
 
 func value(ref git.Ref) string { return cmp.Or(ref.Target, ref.ID.String()) }
 
-func (r *Report) rebuild(ctx context.Context, original *git.Repository, lore *bridge.Repository, refs []bridge.Ref, report progress.Func) error {
+func (r *Report) rebuild(ctx context.Context, lore *bridge.Repository, refs []bridge.Ref, report progress.Func) (*bridge.Builder, error) {
 	gap, err := lore.Gap(ctx, bridge.RevisionsOf(refs), nil, func(err error) error { return r.note("", err) })
 	if err != nil {
-		return err
+		return nil, err
 	}
 	builder := lore.NewBuilder(nil)
 	builder.Thorough = true
@@ -149,17 +154,17 @@ func (r *Report) rebuild(ctx context.Context, original *git.Repository, lore *br
 	builder.Watch(meter)
 	for signature := range builder.Ready(ctx, gap.Revisions) {
 		if err := r.note("", builder.Build(ctx, signature)); err != nil {
-			return err
+			return nil, err
 		}
 		meter.Step()
 	}
 	for _, ref := range refs {
 		if err := r.note(ref.Name, builder.BuildTags(ctx, ref)); err != nil {
-			return err
+			return nil, err
 		}
 	}
 	r.Commits, r.Bytes = builder.Commits, meter.Bytes()
-	return r.checkLFS(ctx, original, builder)
+	return builder, nil
 }
 
 // note records damage as a difference, and returns any other error.

@@ -101,7 +101,8 @@ func Push(ctx context.Context, source *git.Repository, dest *bridge.Repository, 
 	if err := p.publish(ctx, summary.Refs); err != nil {
 		return summary, err
 	}
-	return summary, dest.FillLFS(ctx)
+	p.intake.Summary.Unfilled, err = dest.FillLFS(ctx, p.FindMissingLFS)
+	return summary, err
 }
 
 func (p *push) judge(ctx context.Context, updates []Update, outcomes []bridge.Outcome) error {

@@ -71,7 +71,10 @@ func (s *session) fetch(ctx context.Context, requests []string) error {
 		if fetched.Keep != "" {
 			s.say("lock %s", fetched.Keep)
 		}
-		return err
+		if err != nil {
+			return err
+		}
+		return s.keepTags(ctx, options.Cut, fetched.Tags)
 	})
 }
 

@@ -30,6 +30,9 @@ func (s *session) push(ctx context.Context, requests []string) error {
 	if err != nil {
 		return err
 	}
+	for _, refusal := range summary.LFS.Unfilled {
+		s.warn("%s", refusal)
+	}
 	for _, file := range summary.LFS.Missing {
 		s.warn("%s was pushed without its LFS content", file)
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/lorebridge/lorebridge/bridge"
+	"github.com/lorebridge/lorebridge/bridge/git"
 )
 
 // cut returns where Git wants the history to end.
@@ -25,6 +26,30 @@ func (s *session) cut(ctx context.Context) (cut bridge.Cut, err error) {
 		cut.Not = append(cut.Not, pair.Revision)
 	}
 	return cut, nil
+}
+
+// keepTags makes the tags that followed the commits of a deepening. Unless a tip moved too, Git
+// does not notice that it now has those commits, and would leave their tags to the next fetch.
+func (s *session) keepTags(ctx context.Context, cut bridge.Cut, tags []bridge.Ref) error {
+	if s.cloning || cut.IsZero() || len(tags) == 0 {
+		return nil
+	}
+	own, err := s.local.Refs(ctx)
+	if err != nil {
+		return err
+	}
+	has, taken := map[string]bool{}, git.NewRefSet()
+	for _, ref := range own {
+		has[ref.Name] = true
+		taken.Add(ref.Name)
+	}
+	var changes []git.RefChange
+	for _, tag := range tags {
+		if !has[tag.Name] && taken.Obstacle(tag.Name) == "" {
+			changes = append(changes, git.RefChange{Name: tag.Name, New: tag.ID})
+		}
+	}
+	return s.local.UpdateRefs(ctx, changes)
 }
 
 // setFilter takes what it can of a filter. To bring more than was asked for is always allowed.

@@ -82,14 +82,19 @@ func (v *View) Form(ctx context.Context, path string, node revision.Node) (Form,
 	return v.Usual(ctx, path, node)
 }
 
+// Tracks reports whether an LFS pattern covers a path.
+func (v *View) Tracks(ctx context.Context, file string) (bool, error) {
+	dir, name := path.Split(file)
+	s, err := v.scope(ctx, strings.TrimSuffix(dir, "/"))
+	return err == nil && gitName(name) != RulesFile && s.tracks(gitName(name)), err
+}
+
 // Usual returns the form that a node has unless it is an exception.
 func (v *View) Usual(ctx context.Context, file string, node revision.Node) (Form, error) {
-	dir, name := path.Split(file)
-	if !isRegular(node) || node.Size == 0 || gitName(name) == RulesFile {
+	if !isRegular(node) || node.Size == 0 {
 		return Form{}, nil
 	}
-	s, err := v.scope(ctx, strings.TrimSuffix(dir, "/"))
-	if err != nil || !s.tracks(gitName(name)) {
+	if tracked, err := v.Tracks(ctx, file); !tracked {
 		return Form{}, err
 	}
 	_, text, err := v.Pointer(ctx, node)

@@ -20,8 +20,9 @@ const maxBuffered = 32 << 20
 type Pointers interface {
 	// Pointer returns the pointer of a file's content.
 	Pointer(ctx context.Context, node revision.Node) (lfs.Pointer, error)
-	// Met hears of a pointer that was built. content is nil if the file is the pointer itself.
-	Met(file lfs.File, content *revision.Node)
+	// Met hears of a pointer that was built. content is nil if the file is the pointer itself,
+	// and isText says that, besides, no LFS pattern covers it.
+	Met(file lfs.File, content *revision.Node, isText bool)
 }
 
 // Filter leaves blobs out, as for a partial clone. Pointers are never left out.
@@ -87,7 +88,7 @@ func (b *Builder) file(ctx context.Context, v Version, path string, node revisio
 	if id, built := b.blobs.Get(node.Address.Hash); built && previous.read != nil {
 		return mode, id, nil
 	}
-	id, err := b.blob(ctx, path, node, previous)
+	id, err := b.blob(ctx, v, path, node, previous)
 	if err == nil {
 		b.blobs.Add(node.Address.Hash, id, 64)
 	}
@@ -106,16 +107,16 @@ func (b *Builder) pointer(ctx context.Context, path string, node revision.Node, 
 			return git.ID{}, storage.Corruptf("its content is not that of its LFS pointer")
 		}
 	}
-	b.pointers.Met(lfs.File{Pointer: pointer, Path: path}, &node)
+	b.pointers.Met(lfs.File{Pointer: pointer, Path: path}, &node, false)
 	return b.addBlob(b.sink, text, earlier{})
 }
 
-func (b *Builder) blob(ctx context.Context, path string, node revision.Node, previous earlier) (id git.ID, err error) {
+func (b *Builder) blob(ctx context.Context, v Version, path string, node revision.Node, previous earlier) (id git.ID, err error) {
 	if b.Filter == nil || node.Size < b.Filter.Limit {
-		return b.read(ctx, b.sink, path, node, previous)
+		return b.read(ctx, b.sink, v, path, node, previous)
 	}
 	if id = b.Filter.Known.Of(node.Address.Hash); id.IsZero() {
-		id, err = b.read(ctx, Discard(b.format), path, node, earlier{})
+		id, err = b.read(ctx, Discard(b.format), v, path, node, earlier{})
 	}
 	if err == nil {
 		b.Filter.Omitted(id, node.Address)
@@ -139,7 +140,7 @@ func (b *Builder) stream(ctx context.Context, sink Sink, content *storage.Conten
 	})
 }
 
-func (b *Builder) read(ctx context.Context, sink Sink, path string, node revision.Node, previous earlier) (git.ID, error) {
+func (b *Builder) read(ctx context.Context, sink Sink, v Version, path string, node revision.Node, previous earlier) (git.ID, error) {
 	if node.Size > maxBuffered {
 		content, err := storage.Open(ctx, b.store, node.Address)
 		if err != nil {
@@ -153,7 +154,11 @@ func (b *Builder) read(ctx context.Context, sink Sink, path string, node revisio
 	}
 	_, _ = b.Watcher.Write(body)
 	if pointer, isPointer := lfs.Parse(body); isPointer && revision.KindOf(node.Address.Context) != revision.Symlink {
-		b.pointers.Met(lfs.File{Pointer: pointer, Path: path}, nil)
+		tracked, err := v.Forms.Tracks(ctx, path)
+		if err != nil {
+			return git.ID{}, err
+		}
+		b.pointers.Met(lfs.File{Pointer: pointer, Path: path}, nil, !tracked)
 		sink = b.sink
 	}
 	return b.addBlob(sink, body, previous)

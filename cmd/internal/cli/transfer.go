@@ -57,6 +57,9 @@ func reportTransfer(c *cli.Context, out *program.Output, event, verb string, sum
 	}
 	data := map[string]any{"destination": dest, "commits": summary.Commits, "bytes": summary.Bytes}
 	reportMissingLFS(out, summary.LFS.Missing)
+	for _, refusal := range summary.LFS.Unfilled {
+		out.Warn("%s", refusal)
+	}
 	addLFSCounts(data, summary.LFS)
 	var parts []string
 	for _, status := range []bridge.Status{bridge.Created, bridge.Updated, bridge.Forced, bridge.Deleted, bridge.Unchanged, bridge.Rejected} {

@@ -118,7 +118,7 @@ func (s *service) close(ctx context.Context) (err error) {
 		return nil
 	}
 	if s.hasAdded {
-		err = s.lore.FillLFS(ctx)
+		_, err = s.lore.FillLFS(ctx, false)
 	}
 	err, s.lore = errors.Join(err, s.lore.Close()), nil
 	return err
