@@ -62,7 +62,9 @@ type adoption struct {
 	source  *git.Repository
 	// committed is HEAD's files, and indexed the index, by path.
 	committed, indexed map[string]git.File
-	ignoresModes       bool
+	// intended holds the paths of "git add -N", which indexed leaves out.
+	intended                   []string
+	ignoresModes, ignoresLinks bool
 }
 
 // Adopt makes the Git working tree at dir a working tree of the Lore repository at a location,
@@ -145,11 +147,7 @@ func (a *adoption) loreRemote(ctx context.Context) (string, error) {
 
 // plan makes every check that needs no files, and says how to clone.
 func (a *adoption) plan(ctx context.Context) (spec repository.InPlaceOptions, err error) {
-	opened, err := a.options.Connect.Open(ctx, a.Remote)
-	if err != nil {
-		return spec, err
-	}
-	lore, err := bridge.Attach(ctx, opened, bridge.Options{Local: a.source, Progress: a.options.Progress})
+	lore, opened, err := a.attach(ctx)
 	if err != nil {
 		return spec, err
 	}
@@ -168,6 +166,16 @@ func (a *adoption) plan(ctx context.Context) (spec repository.InPlaceOptions, er
 	}
 	spec.Prepare = func(t *repository.Takeover) error { return a.takeOver(ctx, t) }
 	return spec, a.carrySettings(ctx, &spec)
+}
+
+// attach returns a repository whose Close also closes the remote.
+func (a *adoption) attach(ctx context.Context) (*bridge.Repository, remote.Remote, error) {
+	opened, err := a.options.Connect.Open(ctx, a.Remote)
+	if err != nil {
+		return nil, nil, err
+	}
+	lore, err := bridge.Attach(ctx, opened, bridge.Options{Local: a.source, Progress: a.options.Progress})
+	return lore, opened, err
 }
 
 func (a *adoption) isAdopted(ctx context.Context, id storage.ID) (bool, error) {
@@ -191,6 +199,13 @@ func (a *adoption) isAdopted(ctx context.Context, id storage.ID) (bool, error) {
 func (a *adoption) warnf(format string, args ...any) {
 	if a.options.Warn != nil {
 		a.options.Warn(fmt.Sprintf(format, args...))
+	}
+}
+
+// warnOf warns of some paths, if there are any.
+func (a *adoption) warnOf(format string, paths []string) {
+	if len(paths) > 0 {
+		a.warnf(format, some(paths))
 	}
 }
 

@@ -25,8 +25,8 @@ type suspect struct {
 	info fs.FileInfo
 	// raw is the id of its bytes, and cleaned that of the blob which Git would commit.
 	raw, cleaned git.ID
-	// isLFS says that Git's index has a pointer for it, and isUnchanged that the user has not touched it.
-	isLFS, isUnchanged bool
+	// isUnchanged says that the user has not touched it, and isAsStaged that Git's index has this content.
+	isUnchanged, isAsStaged bool
 }
 
 // withOverlay calls use with a repository that may be written to.
@@ -71,6 +71,7 @@ func (a *adoption) examine(ctx context.Context, changes []repository.FileStatus)
 		for _, s := range suspects {
 			was := a.committed[s.path]
 			s.cleaned = cmp.Or(s.cleaned, ids[s.path], s.raw)
+			s.isAsStaged = s.cleaned == a.indexed[s.path].ID
 			s.isUnchanged = s.cleaned == was.ID && (a.ignoresModes || (was.Mode == git.ModeExecutable) == (s.info.Mode()&0o100 != 0))
 		}
 		return err

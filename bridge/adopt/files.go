@@ -43,6 +43,7 @@ func (a *adoption) takeOver(ctx context.Context, t *repository.Takeover) error {
 		return err
 	}
 	a.countEdits(l, changes, suspects)
+	staged := a.staged(l, suspects)
 	for _, dir := range l.hollow {
 		// A directory that the user has deleted stays so.
 		if parent := path.Dir(dir); !a.exists(dir) && (a.isRealDirectory(parent) || slices.Contains(l.hollow, parent) && !a.exists(parent)) {
@@ -55,7 +56,7 @@ func (a *adoption) takeOver(ctx context.Context, t *repository.Takeover) error {
 	if err := t.Restore(ctx, l.allToLore(wanted)); err != nil {
 		return err
 	}
-	if err := t.Stage(ctx, l.allToLore(a.staged(suspects))); errors.Is(err, repository.ErrCase) || errors.Is(err, repository.ErrBadPath) {
+	if err := t.Stage(ctx, l.allToLore(staged)); errors.Is(err, repository.ErrCase) || errors.Is(err, repository.ErrBadPath) {
 		a.warnf("what is staged in Git is left unstaged: %v", err)
 	} else if err != nil {
 		return err
@@ -111,47 +112,4 @@ func (a *adoption) countEdits(l *layout, changes []repository.FileStatus, suspec
 		}
 	}
 	a.Edits = len(edited)
-}
-
-// staged returns the paths at which the index differs from HEAD, with the directories that go with their files.
-func (a *adoption) staged(suspects []*suspect) (paths []string) {
-	kept := map[string]bool{".": true}
-	for at, file := range a.indexed {
-		if was := a.committed[at]; was.ID != file.ID || was.Mode != file.Mode {
-			paths = append(paths, at)
-		}
-		for dir := path.Dir(at); !kept[dir]; dir = path.Dir(dir) {
-			kept[dir] = true
-		}
-	}
-	a.noteRestaged(paths, suspects)
-	for at := range a.committed {
-		if _, stays := a.indexed[at]; !stays {
-			for !kept[path.Dir(at)] && !a.exists(path.Dir(at)) {
-				at = path.Dir(at)
-			}
-			paths = append(paths, at)
-		}
-	}
-	return slices.Compact(slices.Sorted(slices.Values(paths)))
-}
-
-// noteRestaged warns of the files that were edited again after they were staged.
-func (a *adoption) noteRestaged(staged []string, suspects []*suspect) {
-	onDisk := map[string]*suspect{}
-	for _, s := range suspects {
-		onDisk[s.path] = s
-	}
-	var differing []string
-	for _, at := range staged {
-		file, was, s := a.indexed[at], a.committed[at], onDisk[at]
-		isPlain := file.Mode == git.ModeFile || file.Mode == git.ModeExecutable
-		isUndone := s == nil && (!a.exists(at) || !was.ID.IsZero())
-		if isPlain && file.ID != was.ID && (isUndone || s != nil && !s.isLFS && s.cleaned != file.ID) {
-			differing = append(differing, at)
-		}
-	}
-	if len(differing) > 0 {
-		a.warnf("Lore stages a file as it is on disk; `git show :PATH` still gives the version that Git staged of %s", some(differing))
-	}
 }

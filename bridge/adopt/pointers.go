@@ -1,6 +1,7 @@
 package adopt
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -28,9 +29,12 @@ func (a *adoption) fillPointers(ctx context.Context, l *layout, suspects []*susp
 	defer index.Close()
 	var lacking []string
 	for _, s := range suspects {
-		_, s.isLFS = readPointer(index, blobs, a.indexed[s.path].ID)
-		if s.isLFS && s.cleaned != a.committed[s.path].ID {
+		staged, isLFS := readPointer(index, blobs, a.indexed[s.path].ID)
+		if isLFS && s.cleaned != a.committed[s.path].ID {
 			s.cleaned = s.raw // git-lfs takes the content before any conversion.
+		}
+		if isLFS && !s.isAsStaged && a.indexed[s.path].ID != a.committed[s.path].ID {
+			s.isAsStaged = s.info.Size() == staged.Size && a.holds(s, staged)
 		}
 		pointer, isPointer := readPointer(index, blobs, a.committed[s.path].ID)
 		switch inLore := int64(l.nodes[s.path].Size) == pointer.Size; {
@@ -49,7 +53,7 @@ func (a *adoption) fillPointers(ctx context.Context, l *layout, suspects []*susp
 	if len(lacking) > 0 {
 		a.warnf("Lore has only the LFS pointers of %s, so their content shows as edits; commit it, or import again with it", some(lacking))
 	}
-	return wanted, context.Cause(ctx)
+	return wanted, cmp.Or(context.Cause(ctx), a.fillNewPointers(ctx, store, suspects))
 }
 
 // readPointer takes a blob that cannot be read, as in a partial clone, for no pointer.

@@ -33,7 +33,14 @@ func (a *adoption) requireSettled(ctx context.Context) error {
 			return &Refusal{repository.ErrConflicts, fmt.Sprintf("%s has a conflict in Git", file.Path), "Resolve it, `git add` the file, and adopt again."}
 		}
 	}
+	if err != nil {
+		return err
+	}
 	a.indexed = byPath(files)
+	a.intended, err = a.source.Intended(ctx, files)
+	for _, at := range a.intended {
+		delete(a.indexed, at)
+	}
 	return err
 }
 
@@ -72,7 +79,7 @@ func (a *adoption) carrySettings(ctx context.Context, spec *repository.InPlaceOp
 	if spec.NoExecutables, err = a.source.IsOff(ctx, "core.fileMode"); err != nil {
 		return err
 	}
-	a.ignoresModes = spec.NoExecutables
+	a.ignoresModes, a.ignoresLinks = spec.NoExecutables, spec.NoSymlinks
 	files, err := a.source.ExcludeFiles(ctx)
 	for _, file := range files {
 		data, _ := os.ReadFile(file) // Git, too, does without.
