@@ -42,12 +42,16 @@ func (r *Repository) BranchFor(change Change) (Line, bool) {
 	if branch, exists := r.branches[change.Name]; exists {
 		return Line{branch.ID, branch.ID == r.DefaultBranch(), branch.Tip}, true
 	}
-	// An archived branch would bring its old history back with its id.
+	return Line{ID: r.newBranchID(short)}, remote.CheckBranchName(names.BranchToLore(short, 99_999)) == nil
+}
+
+// newBranchID passes over archived branches, which would bring their old history back.
+func (r *Repository) newBranchID(short string) storage.ID {
 	id := branchID(short, 1)
 	for generation := 2; r.snapshot.Branches[id].ID == id; generation++ {
 		id = branchID(short, generation)
 	}
-	return Line{ID: id}, remote.CheckBranchName(names.BranchToLore(short, 99_999)) == nil
+	return id
 }
 
 // branchID is never the hash of the bare name. Epic's server revives an archived branch

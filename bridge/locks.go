@@ -3,6 +3,7 @@ package bridge
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -29,13 +30,14 @@ type Lock struct {
 // Locks returns the locks on a ref, or on all if ref is empty, by path and with the user's own first.
 //
 // Here and in Lock and Unlock, a ref that is no branch of Lore's stands for HEAD's branch,
-// which is where work on a branch that was not yet pushed is bound for.
+// which is where work on a branch that was not yet pushed is bound for, and also for the
+// branch that a push of it will make. A lock there is a pair of Lore's, one on each.
 func (r *Repository) Locks(ctx context.Context, ref string) ([]Lock, error) {
 	all, err := r.remote.Locks(ctx)
-	branch := r.branchToLock(ref).ID
+	branches := r.branchesToLock(ref)
 	var locks []Lock
 	for _, held := range all {
-		if ref == "" || held.Branch == branch {
+		if ref == "" || slices.Contains(branches, held.Branch) {
 			locks = append(locks, r.showLock(held))
 		}
 	}
@@ -54,17 +56,43 @@ func (r *Repository) Lock(ctx context.Context, ref, path string) (Lock, error) {
 	if err != nil {
 		return Lock{}, err
 	}
+	branches := r.branchesToLock(ref)
 	taken, refusal := r.remote.Lock(ctx, branch.ID, lorePath)
 	if refusal == nil && len(taken) > 0 {
-		return r.showLock(taken[0]), nil
+		if refusal = r.lockAhead(ctx, branches[1:], lorePath); refusal == nil {
+			return r.showLock(taken[0]), nil
+		}
+		if err := r.remote.Unlock(ctx, branch.ID, lorePath); err != nil {
+			return Lock{}, errors.Join(refusal, err)
+		}
 	}
 	all, err := r.remote.Locks(ctx)
 	for _, held := range all {
-		if held.Branch == branch.ID && revision.FoldName(held.Path) == revision.FoldName(lorePath) {
+		if slices.Contains(branches, held.Branch) && revision.FoldName(held.Path) == revision.FoldName(lorePath) {
 			return r.showLock(held), held.Refusal()
 		}
 	}
 	return Lock{}, cmp.Or(refusal, err, fmt.Errorf("%s was just now %w; try again", path, remote.ErrLocked))
+}
+
+// lockAhead locks a path on a branch that is yet to be made, if there is one.
+func (r *Repository) lockAhead(ctx context.Context, future []storage.ID, path string) error {
+	if len(future) == 0 {
+		return nil
+	}
+	_, refusal := r.remote.Lock(ctx, future[0], path)
+	if !errors.Is(refusal, remote.ErrLocked) {
+		return refusal
+	}
+	// Where locks span branches, an empty one is refused for lacking the last change, and needs no lock of its own.
+	all, err := r.remote.Locks(ctx)
+	if slices.ContainsFunc(all, func(held remote.Lock) bool {
+		a, b := revision.FoldName(held.Path)+"/", revision.FoldName(path)+"/"
+		return held.Branch == future[0] && (strings.HasPrefix(a, b) || strings.HasPrefix(b, a))
+	}) {
+		return refusal
+	}
+	return err
 }
 
 // Unlock releases the lock with an id: that on a ref if there are several. Only with force
@@ -79,7 +107,32 @@ func (r *Repository) Unlock(ctx context.Context, ref, id string, force bool) (Lo
 	if !lock.IsOurs && !force {
 		return lock, lock.held.Refusal()
 	}
-	return lock, r.remote.Unlock(ctx, lock.held.Branch, lock.held.Path)
+	for _, other := range locks {
+		if other.held.Branch == lock.held.Branch || r.arePair(lock.held, other.held) || r.arePair(other.held, lock.held) {
+			if err := r.remote.Unlock(ctx, other.held.Branch, other.held.Path); err != nil {
+				return lock, err
+			}
+		}
+	}
+	return lock, nil
+}
+
+// arePair reports whether two locks of one owner and path were taken as one: the first on
+// HEAD's branch, and then the second on a branch that did not yet exist.
+func (r *Repository) arePair(first, second remote.Lock) bool {
+	branch, exists := r.snapshot.Branches[second.Branch]
+	isEarly := !exists || second.Since.UnixMilli() < int64(branch.Metadata.Number(remote.KeyCreated))
+	return isEarly && first.Branch == r.branchToLock("").ID && !first.Since.After(second.Since)
+}
+
+// branchesToLock returns the id of branchToLock, and then any that a push of the ref would make.
+func (r *Repository) branchesToLock(ref string) []storage.ID {
+	ids := []storage.ID{r.branchToLock(ref).ID}
+	short, isHead := strings.CutPrefix(ref, git.BranchPrefix)
+	if _, exists := r.branches[ref]; isHead && !exists {
+		ids = append(ids, r.newBranchID(short))
+	}
+	return ids
 }
 
 func (r *Repository) branchToLock(ref string) remote.Branch {

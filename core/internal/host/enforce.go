@@ -57,6 +57,18 @@ func (t *transaction) enforceLocks(ctx context.Context, branch storage.ID, move 
 	})
 }
 
+// requireUnlocked refuses to archive a branch on which another user holds a lock, since
+// a new branch with its name would be free of that.
+func (t *transaction) requireUnlocked(ctx context.Context, branch storage.ID) error {
+	locks, err := t.readLocks(ctx, t.keys)
+	for _, lock := range locks {
+		if lock.Branch == branch && lock.Owner != t.user.Name {
+			return lock.Refusal()
+		}
+	}
+	return err
+}
+
 // passLock lets a change by the holder through, and one that only brings the holder's
 // version to another branch.
 func (t *transaction) passLock(ctx context.Context, lock remote.Lock, branch storage.ID, tip storage.Hash, path string, now revision.Node) error {

@@ -72,6 +72,9 @@ func (t *transaction) updateBranch(ctx context.Context, change remote.BranchUpda
 		return err
 	}
 	if change.Archive && !branch.Archived {
+		if err := t.requireUnlocked(ctx, change.ID); err != nil {
+			return err
+		}
 		return t.keys.Store(t.branchNameKey(branch.Name()), storage.Hash{})
 	}
 	return nil

@@ -57,6 +57,10 @@ func testLocksProtect(u *user) {
 	bob.refuses(only(forced(push(mainID, root, change))), remote.ErrLocked)
 	bob.must(push(topicID, root, change))
 	ada.must(push(mainID, root, change))
+	ada.lock(topicID, "other")
+	archive := remote.BranchUpdate{ID: topicID, Archive: true}
+	bob.refuses(only(archive), remote.ErrLocked)
+	ada.must(archive)
 
 	// Without sign-in, everyone is an admin.
 	expect.OK(t, bob.Unlock(ctx, mainID, "ART.png"))
