@@ -103,7 +103,8 @@ func hasLanded(ctx context.Context, dest *bridge.Repository, outcomes []bridge.O
 func (p *push) explainImport(ctx context.Context, err error) error {
 	switch {
 	case errors.Is(err, lfs.ErrMissing):
-		return refusef("%w; upload it with `git lfs push --all`, or go on without it by `git push -o %s`", err, allowMissingLFS)
+		return refusef("%w; upload it with `git lfs push --all REMOTE`, or go on without it by `git push -o %s`. "+
+			"If .lfsconfig names another LFS server, first remove that setting, or set lfs.url to this repository", err, allowMissingLFS)
 	case ctx.Err() != nil:
 		return err
 	}

@@ -199,7 +199,7 @@ func (s site) converse(user, operation string, requestsAndAnswers ...string) {
 func TestTransferGoesOnAfterARefusal(t *testing.T) {
 	s, batch, put, get := newSite(t), "batch|-|"+oid+" 10", "put-object "+oid+"|size=10|-|", "get-object "+oid+"|size=10"
 	s.converse("reader", "upload", batch, "status 403.*", put+content, "status 403.*", "quit", "status 200")
-	s.converse("ada", "download", put+content, "status 403.*", "lock|path=a", "status 403.*", get, "status 404.*missing.*")
+	s.converse("ada", "download", put+content, "status 403.*", "lock|path=a", "status 403.*", get, "status 404.*missing.*", batch, "status 404.*"+oid+".*missing.*")
 	s.converse("ada", "upload",
 		"version 2", "status 422.*",
 		"version 1", "status 200",
@@ -214,6 +214,7 @@ func TestTransferGoesOnAfterARefusal(t *testing.T) {
 		"lock|path=c", "status 201.*",
 	)
 	s.converse("reader", "download",
+		batch+"|"+strings.Repeat("a", 64)+" 1", "status 200.*10 download.*1 download",
 		get, `status 200\|size=10\|-\|`+content,
 		"list-lock|limit=1", `status 200\|next-cursor=.*path \w+ a b\|.* theirs`,
 	)

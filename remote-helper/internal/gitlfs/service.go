@@ -144,7 +144,7 @@ func (s *service) content(ctx context.Context, p lfs.Pointer) (*storage.Content,
 	}
 	content, err := s.lore.OpenLFS(ctx, p)
 	if errors.Is(err, lfs.ErrMissing) {
-		err = fmt.Errorf("%w in Lore; whoever has it can send it with `git lfs push --all`", err)
+		err = fmt.Errorf("%w in Lore; whoever has it can send it with `git lfs push --all REMOTE`", err)
 	}
 	return content, err
 }

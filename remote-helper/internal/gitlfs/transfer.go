@@ -132,23 +132,30 @@ func (c *connection) batch(ctx context.Context, request command) error {
 	if err = cmp.Or(err, checkHash(request.arguments["hash-algo"]), c.connect(ctx)); err != nil {
 		return err
 	}
+	var missing []error
 	for i, line := range lines {
 		words := append(strings.Fields(line), "", "")
 		p, err := parsePointer(words[0], words[1])
 		if err != nil {
 			return err
 		}
-		// A batch cannot say that an object is missing, so that is left to get-object.
 		action := download
-		if c.write {
-			needed, err := c.needsTransfer(ctx, p)
-			if action = "noop"; err != nil {
-				return err
-			} else if needed {
-				action = upload
-			}
+		switch needed, err := c.needsTransfer(ctx, p); {
+		case errors.Is(err, lfs.ErrMissing):
+			missing = append(missing, fmt.Errorf("oid %s: %w", p.OID, err))
+		case err != nil && c.write:
+			return err
+		case c.write && needed:
+			action = upload
+		case c.write:
+			action = "noop"
 		}
 		lines[i] = fmt.Sprintf("%s %d %s", p.OID, p.Size, action)
+	}
+	// A batch can only fail as a whole, and git-lfs takes "noop" for a success. So missing objects
+	// are offered beside others. When git-lfs retries them by themselves, this ends its attempts.
+	if len(missing) > 0 && len(missing) == len(lines) {
+		return missing[0]
 	}
 	c.status(http.StatusOK)
 	c.out.Line("hash-algo=sha256")
