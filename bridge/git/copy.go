@@ -9,16 +9,28 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/lorebridge/lorebridge/core/progress"
 )
 
-// networkRunner runs the commands that reach another repository. Unless the environment says
-// otherwise, they give up on an HTTP connection that has been silent for ten minutes.
+// networkRunner runs the commands that reach another repository.
 func networkRunner(report progress.Func) runner {
-	patience := []string{"GIT_HTTP_LOW_SPEED_LIMIT=1", "GIT_HTTP_LOW_SPEED_TIME=600"}
-	return runner{env: slices.Concat(patience, unscopedEnvironment(), []string{"LC_ALL=C"}), report: report}
+	return runner{env: slices.Concat(patience(), unscopedEnvironment(), []string{"LC_ALL=C"}), report: report}
 }
+
+// patience has Git give up on an HTTP connection that has been silent for ten minutes. These
+// variables would override the user's settings, so each is left out if there is one.
+var patience = sync.OnceValue(func() (variables []string) {
+	outside := runner{env: append(unscopedEnvironment(), "GIT_DIR="+os.DevNull)}
+	settings, _ := outside.settings(context.Background()) // The command that follows reports a fault.
+	for name, variable := range map[string]string{"lowspeedlimit": "GIT_HTTP_LOW_SPEED_LIMIT=1", "lowspeedtime": "GIT_HTTP_LOW_SPEED_TIME=600"} {
+		if !slices.ContainsFunc(settings, func(s Setting) bool { return strings.HasPrefix(s.Key, "http.") && strings.HasSuffix(s.Key, "."+name) }) {
+			variables = append(variables, variable)
+		}
+	}
+	return variables
+})
 
 // Mirror makes dir a bare copy of the repository at a URL or in a bundle, bringing
 // only what is new if it already is one. The caller must have sole use of dir.

@@ -14,7 +14,17 @@ import (
 // force if need be, only if it still has its old value there. Send returns, by name, why any
 // did not. After an error, any of them may have moved.
 func (r *Repository) Send(ctx context.Context, url string, changes []RefChange) (refused map[string]string, err error) {
-	args := []string{"push", "--porcelain", "--no-verify", "--no-follow-tags", "--recurse-submodules=no"}
+	return r.send(ctx, url, changes)
+}
+
+// CanSend reports whether Send would be let in. It sends nothing.
+func (r *Repository) CanSend(ctx context.Context, url string, changes []RefChange) bool {
+	_, err := r.send(ctx, url, changes, "--dry-run")
+	return err == nil
+}
+
+func (r *Repository) send(ctx context.Context, url string, changes []RefChange, options ...string) (refused map[string]string, err error) {
+	args := append([]string{"push", "--porcelain", "--no-verify", "--no-follow-tags", "--recurse-submodules=no"}, options...)
 	var refspecs []string
 	for _, change := range changes {
 		args = append(args, "--force-with-lease="+change.Name+":"+change.Old.String())

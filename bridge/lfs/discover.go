@@ -35,6 +35,9 @@ func (h *home) discover(ctx context.Context, op operation) (*origin, error) {
 	if err != nil {
 		return nil, err
 	}
+	if op == upload && h.url+h.remote == "" { // Those who clone a repository know nothing of its remotes.
+		own = slices.DeleteFunc(own, func(s git.Setting) bool { return strings.HasPrefix(s.Key, "remote.") })
+	}
 	tracked, err := h.TrackedSettings(ctx, ".lfsconfig")
 	if err != nil {
 		return nil, err

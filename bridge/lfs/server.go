@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"net/url"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -24,6 +25,8 @@ type server struct {
 	*client
 	// transfers is how many objects move at once.
 	transfers int
+	// outage, once set, is why the server is not asked again.
+	outage atomic.Pointer[error]
 
 	mu sync.Mutex
 	// api is nil until the first batch, and when its token has expired.

@@ -21,7 +21,8 @@ var (
 
 // Site is where a Git repository's LFS content is. As a Source it reads the repository's
 // store, and what is not there from its LFS server. As a Sink it writes to the store of a
-// repository on this machine, and to the server of any other. It is safe for concurrent use.
+// repository on this machine and to a server that its settings name, and to the server of any
+// other. A server that was down is not asked again. A Site is safe for concurrent use.
 type Site struct {
 	repository *git.Repository
 	// One of location and remote is set.
@@ -33,7 +34,7 @@ type Site struct {
 	home      *home
 	origin    *origin
 	downloads *downloads
-	sink      Sink
+	sinks     []Sink
 }
 
 // home is the repository that holds a site's settings.
@@ -71,8 +72,10 @@ func (s *Site) Close() error {
 	if s.origin != nil && s.origin.server != nil {
 		s.origin.server.close()
 	}
-	if server, ok := s.sink.(*server); ok {
-		server.close()
+	for _, sink := range s.sinks {
+		if server, ok := sink.(*server); ok {
+			server.close()
+		}
 	}
 	return nil
 }
@@ -127,11 +130,18 @@ func (s *Site) openOrigin(ctx context.Context, origin *origin, p Pointer) (io.Re
 	case origin.server == nil:
 		return origin.store.Open(ctx, p)
 	}
+	if err := origin.server.outage.Load(); err != nil {
+		return nil, *err
+	}
 	downloads, err := locked(ctx, s, s.startDownloads)
 	if err != nil {
 		return nil, err
 	}
-	return downloads.open(ctx, p)
+	content, err := downloads.open(ctx, p)
+	if err != nil {
+		downloads.links.noteOutage()
+	}
+	return content, err
 }
 
 // Put implements Sink.
@@ -139,11 +149,23 @@ func (s *Site) Put(ctx context.Context, objects []Object) (copied []File, err er
 	if len(objects) == 0 {
 		return nil, nil
 	}
-	sink, err := locked(ctx, s, s.findSink)
+	sinks, err := locked(ctx, s, s.findSinks)
 	if err != nil {
 		return nil, err
 	}
-	return sink.Put(ctx, objects)
+	listed := map[Pointer]bool{}
+	for _, sink := range sinks {
+		taken, err := sink.Put(ctx, objects)
+		for _, file := range taken {
+			if !listed[file.Pointer] {
+				listed[file.Pointer], copied = true, append(copied, file)
+			}
+		}
+		if err != nil {
+			return copied, err
+		}
+	}
+	return copied, nil
 }
 
 // Availability sorts files by where their content is.
@@ -230,25 +252,29 @@ func (s *Site) findOrigin(ctx context.Context) (_ *origin, err error) {
 
 func (o *origin) isNone() bool { return o.store == "" && o.server == nil }
 
-func (s *Site) findSink(ctx context.Context) (Sink, error) {
+func (s *Site) findSinks(ctx context.Context) ([]Sink, error) {
 	home, err := s.findHome(ctx)
 	switch {
-	case err != nil || s.sink != nil:
-		return s.sink, err
-	case home.url+home.remote == "" || IsLore(home.url): // A push to Lore takes content from the store.
-		return home.store, nil
+	case err != nil || s.sinks != nil:
+		return s.sinks, err
+	case IsLore(home.url): // A push to Lore takes content from the store.
+		return []Sink{home.store}, nil
 	}
+	isHere := home.url+home.remote == ""
 	switch target, err := home.discover(ctx, upload); {
 	case err != nil:
 		return nil, err
-	case target.isNone():
-		return nil, fmt.Errorf("no LFS server is known for %s; name one with `git config --global lfs.url URL`", git.Redact(home.url+home.remote))
 	case target.server != nil:
-		s.sink = target.server
-	default:
-		s.sink = target.store
+		s.sinks = []Sink{target.server}
+	case target.store != "":
+		s.sinks = []Sink{target.store}
+	case !isHere:
+		return nil, fmt.Errorf("no LFS server is known for %s; name one with `git config --global lfs.url URL`", git.Redact(home.url+home.remote))
 	}
-	return s.sink, nil
+	if isHere {
+		s.sinks = append(s.sinks, home.store)
+	}
+	return s.sinks, nil
 }
 
 func (s *Site) startDownloads(ctx context.Context) (_ *downloads, err error) {

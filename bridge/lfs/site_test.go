@@ -308,12 +308,43 @@ func TestPutUploadsWhatAServerLacks(t *testing.T) {
 	}
 }
 
-func TestPutFillsTheStoreAtAPath(t *testing.T) {
-	server, _ := serveAssets(t, 0, lfstest.Options{})
-	cached, named := newClone(t), newClone(t, "lfs.url", server.URL)
-	_, err := cached.site("file://"+filepath.ToSlash(named.dir)).Put(t.Context(), []Object{objectOf(asset(0), assetContent(0))})
-	cached.check(err)
-	if named.wantContent(named.site(named.dir), 0); server.Counts() != (lfstest.Counts{}) {
-		t.Errorf("the server did %+v", server.Counts())
+func TestPutFillsTheStoreAtAPathAndAServerThatItNames(t *testing.T) {
+	for setting, want := range map[string]int{"remote.origin.url": 0, "lfs.url": 1, ".lfsconfig": 1} {
+		server, _ := serveAssets(t, 0, lfstest.Options{})
+		cached, named := newClone(t), newClone(t)
+		if setting == ".lfsconfig" {
+			named.commit(setting, "[lfs]\nurl = "+server.URL)
+		} else {
+			named.git("config", setting, server.URL)
+		}
+		copied, err := cached.site("file://"+filepath.ToSlash(named.dir)).Put(t.Context(), []Object{objectOf(asset(0), assetContent(0))})
+		cached.check(err)
+		if named.wantContent(named.site(named.dir), 0); len(copied) != 1 || server.Counts().Uploads != want || server.Counts().Downloads > 0 {
+			t.Errorf("with %s, %v was copied, and the server did %+v", setting, copied, server.Counts())
+		}
+	}
+}
+
+func TestAServerThatIsDownIsNotAskedAgain(t *testing.T) {
+	for status, isOutage := range map[int]bool{500: true, 403: true, 0: true, 422: false} {
+		var requests atomic.Int64
+		server := lfstest.New(t, lfstest.Options{Intercept: func(w http.ResponseWriter, _ *http.Request) bool {
+			if requests.Add(1); status == 0 {
+				panic(http.ErrAbortHandler)
+			}
+			w.WriteHeader(status)
+			return true
+		}})
+		c := newClone(t, "lfs.transfer.maxretries", "1")
+		site := c.site(strings.Replace(server.GitURL, "://", "://ann:secret@", 1))
+		for n := range 2 {
+			requests.Store(0)
+			site.Expect(nil)
+			_, down := c.read(site, asset(n).Pointer)
+			_, up := site.Put(t.Context(), []Object{objectOf(asset(n), assetContent(n))})
+			if down == nil || up == nil || (requests.Load() == 0) != (isOutage && n > 0) {
+				t.Errorf("with status %d, try %d made %d requests: %v; %v", status, n, requests.Load(), down, up)
+			}
+		}
 	}
 }

@@ -13,11 +13,15 @@ import (
 
 // Put implements Sink.
 func (s *server) Put(ctx context.Context, objects []Object) (copied []File, err error) {
+	if err := s.outage.Load(); err != nil {
+		return nil, fmt.Errorf("%s: %w", objects[0].File, *err)
+	}
 	pointers := make([]Pointer, len(objects))
 	for i, object := range objects {
 		pointers[i] = object.Pointer
 	}
 	links := newLinks(s, pointers)
+	defer links.noteOutage()
 	sent, started := make([]bool, len(objects)), map[Pointer]bool{emptyPointer: true}
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(s.transfers)

@@ -13,7 +13,7 @@ func (r *round) carryOut(ctx context.Context) error {
 		return err
 	}
 	moves := append(r.moves(Lore), r.moves(Git)...)
-	if len(moves) == 0 {
+	if r.noteHead(len(moves) > 0); len(moves) == 0 {
 		return r.ledger.write(ctx, &r.record, "")
 	}
 	for _, o := range moves {

@@ -38,6 +38,8 @@ type Report struct {
 	LastPass Result    `json:"lastPass"`
 	// Obstacles holds the refs that ErrUnsettled is about.
 	Obstacles []Outcome `json:"obstacles,omitempty"`
+	// LeftOut names the refs that differ, and that Options.Refs does not select.
+	LeftOut []string `json:"leftOut,omitempty"`
 	// Verification is nil after a rollback, and in a dry run that has refs to copy first.
 	Verification *exporter.Report `json:"verification,omitempty"`
 	// Refs holds the ids that the mirrored refs had in Git at the end.
@@ -49,7 +51,7 @@ func (m *Mirror) newReport() Report {
 }
 
 // Cutover makes a last pass both ways, verifies that Lore has all that Git has, and makes Lore
-// the source: every later pass, wherever it runs, goes only from Lore to Git. After an error
+// the source: every later pass, with any Git repository, goes only from Lore to Git. After an error
 // the source is as it was, and the report says how far it got. It can be run again.
 func (m *Mirror) Cutover(ctx context.Context) (report Report, err error) {
 	unlock, err := m.takeTurn(ctx)
@@ -57,7 +59,7 @@ func (m *Mirror) Cutover(ctx context.Context) (report Report, err error) {
 		return report, err
 	}
 	defer unlock()
-	m.recent, m.missingLFSIsDue = nil, true
+	m.recent, m.missingLFSIsDue, m.needsLore = nil, true, true
 	var earlier Result
 	for tries := 1; ; tries++ {
 		report = m.newReport()
@@ -87,11 +89,15 @@ func (m *Mirror) tryCutover(ctx context.Context, report *Report) (err error) {
 	if report.Obstacles = report.LastPass.filter(func(o Outcome) bool { return !o.Status.IsCopied() }); len(report.Obstacles) > 0 {
 		return ErrUnsettled
 	}
-	if m.options.DryRun && (len(report.LastPass.Refs) > 0 || !m.hasOpened) {
+	if m.options.DryRun && len(report.LastPass.Refs) > 0 {
 		report.Source, report.CutOver, report.Changed = Lore, report.LastPass.CutOver, report.LastPass.CutOver.IsZero()
-		return nil
+		return m.inRound(ctx, func(r *round) error { report.LeftOut = r.leftOut(); return nil })
 	}
-	if err := m.inRound(ctx, func(r *round) error { report.Refs = r.sharedGitRefs(); return nil }); err != nil {
+	err = m.inRound(ctx, func(r *round) error {
+		report.Refs = r.sharedGitRefs()
+		return r.completeGitLFS(ctx, &report.LastPass.ToGit)
+	})
+	if err != nil {
 		return err
 	}
 	verification, err := exporter.Verify(ctx, m.host.location, m.lore, exporter.VerifyOptions{Refs: m.options.Refs, Progress: m.options.Progress})
@@ -102,10 +108,10 @@ func (m *Mirror) tryCutover(ctx context.Context, report *Report) (err error) {
 		verification.Differences = slices.DeleteFunc(verification.Differences, r.isExpected)
 		if report.Verification = &verification; len(verification.Differences) > 0 {
 			return ErrDifferent
-		} else if !r.record.isCutOver() && !maps.Equal(report.Refs, r.sharedGitRefs()) {
+		} else if !r.policy.cutOver && !maps.Equal(report.Refs, r.sharedGitRefs()) {
 			return ErrStillWritten
 		}
-		return r.setCutover(ctx, cmp.Or(r.record.cutOver, time.Now().UTC().Truncate(time.Second)), report)
+		return r.setCutover(ctx, cmp.Or(r.ledger.cutOver, time.Now().UTC().Truncate(time.Second)), report)
 	})
 }
 
@@ -130,6 +136,13 @@ func (r *round) sharedGitRefs() map[string]git.ID {
 	return ids
 }
 
+// leftOut returns the refs that would go both ways, but are not selected and not the same.
+func (r *round) leftOut() []string {
+	return slices.DeleteFunc(r.allNames(), func(name string) bool {
+		return r.selection.Matches(name) || !isShared(name) || r.gitRefs[name].ID == r.loreRefs[name].ID
+	})
+}
+
 // isExpected reports whether a difference is in a ref that no push could make the same.
 func (r *round) isExpected(d exporter.Difference) bool {
 	followsInLoreAlone := d.Kind == exporter.OnlyInLore && r.loreRefs[d.Ref].Target != ""
@@ -138,9 +151,9 @@ func (r *round) isExpected(d exporter.Difference) bool {
 
 // setCutover stores the time of the cutover, which is zero if Git is to be the source.
 func (r *round) setCutover(ctx context.Context, when time.Time, report *Report) error {
-	before := r.record.cutOver
-	if r.record.cutOver = when; !r.options.DryRun {
-		if err := r.ledger.write(ctx, &r.record, ""); err != nil {
+	before := r.ledger.cutOver
+	if report.LeftOut = r.leftOut(); !r.options.DryRun {
+		if err := r.ledger.setCutover(ctx, when); err != nil {
 			return err
 		}
 	}

@@ -10,7 +10,7 @@
 // A record is "LBMIRROR" and a version byte, now 1, then:
 //
 //	sized   the identity
-//	varint  the time of the cutover in Unix seconds, or 0
+//	sized   Git's HEAD when Lore last had the same: a ref's name, an id in hex, or nothing
 //
 // and for each ref, in byte order of name:
 //
@@ -19,7 +19,12 @@
 //	sized   "git" or "lore" if that side was about to be changed, or nothing
 //	sized   the raw id that it was to be given, or nothing for a deletion
 //
-// A varint is unsigned LEB128, and sized bytes follow their length as one.
+// Sized bytes follow their length in unsigned LEB128.
+//
+// # Cutover
+//
+// One Git repository can have many identities, so the cutover belongs to no pair. While Lore is
+// the source, the metadata has the time of the cutover, in Unix seconds, under "git-cutover".
 //
 // # Lease
 //

@@ -47,7 +47,7 @@ type health struct {
 
 func newHealth(interval time.Duration) *health {
 	return &health{
-		stallsAfter: max(3*interval, leastStall), inStep: time.Now(),
+		stallsAfter: max(3*interval, leastStall), inStep: time.Now(), lastEnd: time.Now(),
 		last: healthReport{Status: stateStarting, Unsettled: []Outcome{}},
 	}
 }
@@ -75,8 +75,9 @@ func (h *health) report(now time.Time) (r healthReport, isHealthy bool) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	r = h.last
-	if r.LagSeconds = now.Sub(h.inStep).Round(time.Millisecond).Seconds(); r.Status == stateOK && now.Sub(h.lastEnd) > h.stallsAfter {
-		r.Status = stateStalled
+	r.LagSeconds = now.Sub(h.inStep).Round(time.Millisecond).Seconds()
+	if isHealthy = r.Status == stateOK || r.Status == stateStarting; isHealthy && now.Sub(h.lastEnd) > h.stallsAfter {
+		r.Status, isHealthy = stateStalled, false
 	}
-	return r, r.Status == stateOK || r.Status == stateStarting
+	return r, isHealthy
 }

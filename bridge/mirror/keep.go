@@ -60,7 +60,7 @@ func (r *round) keepInGit(ctx context.Context, scratch *git.Repository, moves []
 		for i, o := range batch {
 			changes[i] = git.RefChange{Name: o.Kept, New: o.Git}
 		}
-		refused, err := scratch.Send(ctx, r.host.location, changes)
+		refused, err := r.host.send(ctx, scratch, changes)
 		if err != nil {
 			return err
 		}

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
-	"strings"
 	"time"
 
 	"github.com/lorebridge/lorebridge/bridge"
@@ -18,14 +17,15 @@ import (
 const (
 	recordPrefix  = "git-mirror-"
 	leasePrefix   = "git-lease-"
+	cutoverKey    = "git-cutover"
 	maxRecordSize = 1 << 30
 )
 
 // errOvertaken says that what a decision rested on has changed.
 var errOvertaken = errors.New("another runner has worked on this pair meanwhile")
 
-// ledger is the record and lease of a pair in a repository's metadata. Server hooks do not
-// hear of changes to it. It is not safe for concurrent use.
+// ledger is the record and lease of a pair, and the cutover, in a repository's metadata. Server
+// hooks do not hear of changes to it. It is not safe for concurrent use.
 type ledger struct {
 	remote remote.Remote
 	suffix string
@@ -34,15 +34,16 @@ type ledger struct {
 	address storage.Address
 	stored  []byte
 	lease   string
+	// cutOver is zero while Git is the source.
+	cutOver time.Time
 }
 
-// readLedger returns a pair's record as of a snapshot. A Git repository that is new to a Lore
-// repository that was cut over may be the old one by another name, so it starts as cut over.
+// readLedger returns a pair's record as of a snapshot.
 func readLedger(ctx context.Context, r remote.Remote, snapshot *remote.Snapshot, identity string) (*ledger, record, error) {
 	m := snapshot.Metadata
 	// A clone that is pushed to a new remote takes the metadata along, but not all the refs.
 	key := fmt.Appendf(nil, "%d %s", m.Number(remote.KeyCreated), identity)
-	l := &ledger{remote: r, suffix: storage.Sum(key).String()[:16]}
+	l := &ledger{remote: r, suffix: storage.Sum(key).String()[:16], cutOver: cutoverIn(m)}
 	l.address, l.lease = m.Address(recordPrefix+l.suffix), m.Text(leasePrefix+l.suffix)
 	if !l.isNew() {
 		own, err := loadRecord(ctx, r, m, recordPrefix+l.suffix)
@@ -50,18 +51,15 @@ func readLedger(ctx context.Context, r remote.Remote, snapshot *remote.Snapshot,
 		return l, own, err
 	}
 	own := record{identity: identity, refs: map[string]agreement{}}
-	for _, entry := range m {
-		if strings.HasPrefix(entry.Key, recordPrefix) && entry.Type == metadata.TypeAddress {
-			other, err := loadRecord(ctx, r, m, entry.Key)
-			if err != nil {
-				return nil, own, err
-			} else if other.isCutOver() {
-				own.cutOver = other.cutOver
-			}
-		}
-	}
 	l.stored = own.encode()
 	return l, own, nil
+}
+
+func cutoverIn(m metadata.Metadata) time.Time {
+	if !m.Has(cutoverKey) {
+		return time.Time{}
+	}
+	return time.Unix(int64(m.Number(cutoverKey)), 0).UTC()
 }
 
 func loadRecord(ctx context.Context, store storage.Immutable, m metadata.Metadata, key string) (r record, err error) {
@@ -78,7 +76,7 @@ func loadRecord(ctx context.Context, store storage.Immutable, m metadata.Metadat
 func (l *ledger) isNew() bool { return l.address == storage.Address{} }
 
 // write sets the lease, which may be empty, and the record unless that is nil. It fails with
-// errOvertaken if someone else has changed either.
+// errOvertaken if someone else has changed either, or the cutover before the lease was taken.
 func (l *ledger) write(ctx context.Context, r *record, lease string) (err error) {
 	address, stored := l.address, l.stored
 	if r != nil {
@@ -91,37 +89,66 @@ func (l *ledger) write(ctx context.Context, r *record, lease string) (err error)
 	} else if lease == l.lease {
 		return nil
 	}
-	for conflicts := 1; ; conflicts++ {
-		if err = l.swap(ctx, address, lease); err == nil {
-			l.address, l.stored, l.lease = address, stored, lease
+	recordKey, leaseKey := recordPrefix+l.suffix, leasePrefix+l.suffix
+	err = l.update(ctx, func(m metadata.Metadata) (metadata.Metadata, error) {
+		switch {
+		case m.Address(recordKey) == address && m.Text(leaseKey) == lease:
+			return m, nil // An earlier try got through, though its answer did not.
+		case !l.isCurrent(m) || l.lease == "" && !cutoverIn(m).Equal(l.cutOver):
+			return nil, errOvertaken
+		case address != l.address:
+			m = m.With(metadata.Address(recordKey, address))
 		}
+		if lease == "" {
+			return m.Without(leaseKey), nil
+		}
+		return m.With(metadata.Text(leaseKey, lease)), nil
+	})
+	if err == nil {
+		l.address, l.stored, l.lease = address, stored, lease
+	}
+	return err
+}
+
+// setCutover stores the time of the cutover, or removes it for zero. It fails with errOvertaken
+// if anything in the ledger has changed.
+func (l *ledger) setCutover(ctx context.Context, when time.Time) error {
+	return l.update(ctx, func(m metadata.Metadata) (metadata.Metadata, error) {
+		switch now := cutoverIn(m); {
+		case now.Equal(when):
+			return m, nil
+		case !now.Equal(l.cutOver) || !l.isCurrent(m):
+			return nil, errOvertaken
+		case when.IsZero():
+			return m.Without(cutoverKey), nil
+		}
+		return m.With(metadata.Number(cutoverKey, uint64(when.Unix()))), nil
+	})
+}
+
+func (l *ledger) isCurrent(m metadata.Metadata) bool {
+	return m.Address(recordPrefix+l.suffix) == l.address && m.Text(leasePrefix+l.suffix) == l.lease
+}
+
+// update changes the newest metadata, again if someone else was quicker.
+func (l *ledger) update(ctx context.Context, change func(metadata.Metadata) (metadata.Metadata, error)) error {
+	for conflicts := 1; ; conflicts++ {
+		snapshot, err := l.remote.Snapshot(ctx)
+		if err != nil {
+			return err
+		}
+		m, err := change(snapshot.Metadata)
+		if err != nil || bytes.Equal(m.Encode(), snapshot.Metadata.Encode()) {
+			return err
+		}
+		hash, err := m.Store(ctx, l.remote)
+		if err != nil {
+			return err
+		}
+		err = l.remote.Update(ctx, remote.Update{Metadata: remote.Swap{Old: snapshot.MetadataHash, New: hash}})
 		if !errors.Is(err, remote.ErrConflict) || conflicts == bridge.MaxConflicts {
 			return err
 		}
 		time.Sleep(rand.N(time.Duration(conflicts) * time.Millisecond))
 	}
-}
-
-func (l *ledger) swap(ctx context.Context, address storage.Address, lease string) error {
-	snapshot, err := l.remote.Snapshot(ctx)
-	if err != nil {
-		return err
-	}
-	m, recordKey, leaseKey := snapshot.Metadata, recordPrefix+l.suffix, leasePrefix+l.suffix
-	switch {
-	case m.Address(recordKey) == address && m.Text(leaseKey) == lease:
-		return nil // An earlier try got through, though its answer did not.
-	case m.Address(recordKey) != l.address || m.Text(leaseKey) != l.lease:
-		return errOvertaken
-	case address != l.address:
-		m = m.With(metadata.Address(recordKey, address))
-	}
-	if m = m.Without(leaseKey); lease != "" {
-		m = m.With(metadata.Text(leaseKey, lease))
-	}
-	hash, err := m.Store(ctx, l.remote)
-	if err != nil {
-		return err
-	}
-	return l.remote.Update(ctx, remote.Update{Metadata: remote.Swap{Old: snapshot.MetadataHash, New: hash}})
 }

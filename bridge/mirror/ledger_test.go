@@ -16,11 +16,11 @@ import (
 )
 
 func TestRecordFormat(t *testing.T) {
-	r := record{"host/game", time.Unix(300, 0).UTC(), map[string]agreement{
+	r := record{"host/game", "refs/heads/b", map[string]agreement{
 		"refs/heads/\xff": {id: commit("a")}, "refs/heads/b": {commit("a"), Git, commit("ab")},
 	}}
 	a, ab := "\x14"+string(commit("a").Bytes()), "\x14"+string(commit("ab").Bytes())
-	stored := "LBMIRROR\x01\x09host/game\xac\x02" + "\x0crefs/heads/b" + a + "\x03git" + ab + "\x0crefs/heads/\xff" + a + "\x00\x00"
+	stored := "LBMIRROR\x01\x09host/game\x0crefs/heads/b" + "\x0crefs/heads/b" + a + "\x03git" + ab + "\x0crefs/heads/\xff" + a + "\x00\x00"
 	if got := string(r.encode()); got != stored {
 		t.Errorf("it is stored as %q", got)
 	}
@@ -93,5 +93,14 @@ func TestOneOfTwoRunnersGetsTheLease(t *testing.T) {
 	}
 	if l, r := read(); l.lease != "" || !reflect.DeepEqual(r, own) {
 		t.Errorf("the lease is %q, and the record %v", l.lease, r)
+	}
+
+	// A pass that was planned before a cutover moves nothing after it.
+	second, stale = read()
+	if err := first.setCutover(ctx, time.Unix(300, 0)); err != nil {
+		t.Fatal(err)
+	}
+	if err := second.write(ctx, stale, newLease()); !errors.Is(err, errOvertaken) {
+		t.Errorf("after a cutover: %v", err)
 	}
 }

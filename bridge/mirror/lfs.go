@@ -3,18 +3,13 @@ package mirror
 import (
 	"context"
 	"errors"
-	"fmt"
-	"io"
 	"maps"
 	"slices"
 
-	"github.com/lorebridge/lorebridge/bridge"
 	"github.com/lorebridge/lorebridge/bridge/git"
 	"github.com/lorebridge/lorebridge/bridge/lfs"
+	"github.com/lorebridge/lorebridge/exporter"
 )
-
-// objectsAtOnce bounds the LFS objects that are open at one time.
-const objectsAtOnce = 100
 
 // exchangeLateLFS carries the content whose pointers were mirrored without it, and that one
 // side has got since.
@@ -33,7 +28,7 @@ func (r *round) exchangeLateLFS(ctx context.Context) error {
 	if err := r.fetch(ctx); err != nil {
 		return err
 	}
-	if r.policy.direction.changes(Lore) {
+	if r.policy.direction.changes(Lore) || r.policy.cutOver { // Content moves no ref.
 		if _, err := r.push(ctx, nil); err != nil {
 			return err
 		}
@@ -44,49 +39,45 @@ func (r *round) exchangeLateLFS(ctx context.Context) error {
 	return r.build(ctx, r.objects, nil)
 }
 
+// refSink takes the content for refs. An export also offers content that Git's history names
+// already, and a server that fails must not hold up refs which need nothing else.
+type refSink struct{ *round }
+
+func (s refSink) Put(ctx context.Context, objects []lfs.Object) ([]lfs.File, error) {
+	copied, failure := s.site.Put(ctx, objects)
+	if !errors.Is(failure, lfs.ErrServer) && !errors.Is(failure, lfs.ErrRefused) {
+		return copied, failure
+	}
+	if s.namedInGit == nil {
+		files, err := lfs.Scan(ctx, s.objects, s.gitTips(), nil)
+		if err != nil {
+			return copied, err
+		}
+		s.namedInGit = map[lfs.Pointer]bool{}
+		for _, file := range files {
+			s.namedInGit[file.Pointer] = true
+		}
+	}
+	needed := slices.DeleteFunc(slices.Clone(objects), func(o lfs.Object) bool { return s.namedInGit[o.Pointer] })
+	if len(needed) == len(objects) {
+		return copied, failure
+	}
+	more, err := s.site.Put(ctx, needed)
+	return append(copied, more...), err
+}
+
 // completeGitLFS gives Git whatever content its history names, it lacks and Lore has.
 func (r *round) completeGitLFS(ctx context.Context, sent *Transfer) error {
+	if r.options.DryRun {
+		return nil
+	}
 	if err := r.fetch(ctx); err != nil {
 		return err
 	}
-	files, err := lfs.Scan(ctx, r.objects, slices.SortedFunc(maps.Values(r.sharedGitRefs()), git.ID.Compare), nil)
-	if err != nil {
-		return err
-	}
-	available, err := r.site.Available(ctx, files)
-	if err != nil {
-		return err
-	}
-	atOnce := objectsAtOnce
-	if r.options.AllowMissingLFS {
-		atOnce = 1 // So that damage to one object costs no other.
-	}
-	for batch := range slices.Chunk(available.Missing, atOnce) {
-		switch err := r.sendLFS(ctx, batch, sent); {
-		case r.options.AllowMissingLFS && (bridge.IsDamage(err) || errors.Is(err, lfs.ErrWrong)):
-			sent.add(Transfer{LFS: bridge.LFSSummary{Missing: batch}})
-		case err != nil:
-			return err
-		}
-	}
-	return nil
-}
-
-func (r *round) sendLFS(ctx context.Context, files []lfs.File, sent *Transfer) error {
-	var objects []lfs.Object
-	for _, file := range files {
-		switch content, err := r.lore.OpenLFS(ctx, file.Pointer); {
-		case errors.Is(err, lfs.ErrMissing):
-			sent.add(Transfer{LFS: bridge.LFSSummary{Missing: []lfs.File{file}}})
-		case err != nil:
-			return fmt.Errorf("%s: %w", file, err)
-		default:
-			objects = append(objects, lfs.Object{File: file, Copy: func(w io.Writer) error { return content.WriteRange(ctx, w, 0, content.Size()) }})
-		}
-	}
-	copied, err := r.site.Put(ctx, objects)
-	for _, file := range copied {
-		sent.LFS.Add(bridge.LFSSummary{Objects: 1, Bytes: file.Size})
-	}
+	tips := slices.SortedFunc(maps.Values(r.sharedGitRefs()), git.ID.Compare)
+	summary, err := exporter.CompleteLFS(ctx, r.lore, r.objects, tips, exporter.FetchOptions{
+		LFS: r.site, AllowMissingLFS: r.options.AllowMissingLFS, Progress: r.options.Progress,
+	})
+	sent.add(Transfer{LFS: summary})
 	return err
 }

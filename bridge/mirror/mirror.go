@@ -17,6 +17,8 @@ import (
 var (
 	// ErrEmpty reports a side that has lost all its refs, which is never taken for a deletion.
 	ErrEmpty = errors.New("no refs are listed")
+	// ErrUnrelated reports a new pair in which each side has a history of its own.
+	ErrUnrelated = errors.New("the two repositories have no history in common")
 	// ErrCutOver reports a request to copy from Git after the cutover.
 	ErrCutOver = errors.New("the pair was cut over, and is mirrored only from Lore to Git")
 )
@@ -63,6 +65,8 @@ type Mirror struct {
 	recent recentOutcomes
 	// hasOpened says that the Lore repository was seen, so that its absence is an outage.
 	hasOpened bool
+	// needsLore forbids creating it.
+	needsLore bool
 	// missingLFSIsDue asks the next pass to look again for LFS content that Lore lacks.
 	missingLFSIsDue bool
 }

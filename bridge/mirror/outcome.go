@@ -55,7 +55,7 @@ const (
 	Rewritten Status = "rewritten"
 	// Refused says that a side would not take the change, and the outcome's Reason why.
 	Refused Status = "refused"
-	// Stray is a change that was made in Git after the cutover.
+	// Stray is work that only Git has after the cutover.
 	Stray Status = "stray"
 )
 

@@ -33,6 +33,8 @@ type round struct {
 	// objects is the host or its copy, once that is needed.
 	objects *git.Repository
 	site    *lfs.Site
+	// namedInGit holds the pointers in its history, once the LFS server has failed.
+	namedInGit map[lfs.Pointer]bool
 	// unsure names the refs that vanished between the listing and the fetch.
 	unsure map[string]bool
 
@@ -88,7 +90,15 @@ func (r *round) run(ctx context.Context, direction Direction) (err error) {
 	if err := r.followSymbolicRefs(ctx); err != nil {
 		return err
 	}
-	return r.exchangeLateLFS(ctx)
+	if !r.options.DryRun {
+		if err := r.ledger.write(ctx, &r.record, ""); err != nil { // It may have a new HEAD.
+			return err
+		}
+	}
+	if err := r.exchangeLateLFS(ctx); err != nil && ctx.Err() == nil {
+		r.notice("LFS content that was missing is left for a later pass: %v", err)
+	}
+	return context.Cause(ctx)
 }
 
 func (r *round) close() (err error) {
@@ -106,13 +116,17 @@ func (r *round) open(ctx context.Context, direction Direction) (err error) {
 	if err := r.openLore(ctx, direction); err != nil {
 		return err
 	}
-	r.policy = policy{direction, r.options.Prune, r.options.AllowRewrites, r.record.isCutOver()}
+	var cutOver time.Time
+	if r.ledger != nil {
+		cutOver = r.ledger.cutOver
+	}
+	r.policy = policy{direction, r.options.Prune, r.options.AllowRewrites, !cutOver.IsZero()}
 	if r.policy.cutOver {
 		if r.policy.direction = LoreToGit; direction == GitToLore {
 			return ErrCutOver
 		}
 	}
-	r.result.Direction, r.result.CutOver = r.policy.direction, r.record.cutOver
+	r.result.Direction, r.result.CutOver = r.policy.direction, cutOver
 	if r.lore != nil {
 		if r.loreRefs, err = r.lore.Refs(ctx); err != nil {
 			return err
@@ -128,7 +142,7 @@ func (m *Mirror) bridgeOptions() bridge.Options {
 
 func (r *round) openLore(ctx context.Context, direction Direction) (err error) {
 	r.lore, err = bridge.Open(ctx, r.Mirror.lore, r.bridgeOptions())
-	if errors.Is(err, remote.ErrNoRepository) && direction.changes(Lore) && !r.hasOpened {
+	if errors.Is(err, remote.ErrNoRepository) && direction.changes(Lore) && !r.hasOpened && !r.needsLore {
 		r.lore, err = r.createLore(ctx)
 	}
 	if err != nil || r.lore == nil {

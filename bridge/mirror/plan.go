@@ -26,6 +26,9 @@ func (r *round) plan(ctx context.Context) error {
 		if err := r.checkListings(); err != nil {
 			return err
 		}
+		if err := r.checkRelated(ctx); err != nil {
+			return err
+		}
 		index, err := r.objects.OpenIndex(ctx)
 		if err != nil {
 			return err
@@ -74,12 +77,15 @@ func (r *round) decideAll(contains containsFunc) map[string]git.ID {
 
 // names returns the refs to compare, in order.
 func (r *round) names() []string {
+	return slices.DeleteFunc(r.allNames(), func(name string) bool { return !r.takes(name) || r.unsure[name] })
+}
+
+// allNames returns the refs that either side has or had, but no symbolic ones.
+func (r *round) allNames() []string {
 	names := slices.Collect(maps.Keys(r.gitRefs))
 	names = slices.AppendSeq(slices.AppendSeq(names, maps.Keys(r.loreRefs)), maps.Keys(r.record.refs))
 	slices.Sort(names)
-	return slices.DeleteFunc(slices.Compact(names), func(name string) bool {
-		return !r.takes(name) || r.unsure[name] || r.gitRefs[name].Target != "" || r.loreRefs[name].Target != ""
-	})
+	return slices.DeleteFunc(slices.Compact(names), func(name string) bool { return r.gitRefs[name].Target != "" || r.loreRefs[name].Target != "" })
 }
 
 func (m *Mirror) takes(name string) bool {
@@ -101,7 +107,7 @@ func (r *round) moves(to Side) []*Outcome {
 
 // checkListings fails if a side has lost all that was mirrored, as a host may seem to during an outage.
 func (r *round) checkListings() error {
-	mirrored, inGit, inLore := 0, hasSharedRef(r.gitRefs), hasSharedRef(r.loreRefs)
+	mirrored, inGit, inLore := 0, firstShared(r.gitRefs) != "", firstShared(r.loreRefs) != ""
 	for name, a := range r.record.refs {
 		if !a.id.IsZero() && r.takes(name) && !isHostOwned(name) {
 			mirrored++
@@ -117,13 +123,19 @@ func (r *round) checkListings() error {
 	return nil
 }
 
-func hasSharedRef[Ref any](refs map[string]Ref) bool {
+// isShared reports whether a ref can go both ways.
+func isShared(name string) bool {
+	return name != git.Head && !bridge.IsKept(name) && !isHostOwned(name)
+}
+
+// firstShared returns the first name of such a ref, or "".
+func firstShared[Ref any](refs map[string]Ref) (first string) {
 	for name := range refs {
-		if name != git.Head && !bridge.IsKept(name) && !isHostOwned(name) {
-			return true
+		if isShared(name) && (first == "" || name < first) {
+			first = name
 		}
 	}
-	return false
+	return first
 }
 
 // checkPatterns fails for one that matches nothing, unless that may be so only for now.

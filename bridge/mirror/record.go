@@ -2,11 +2,9 @@ package mirror
 
 import (
 	"bytes"
-	"encoding/binary"
 	"fmt"
 	"maps"
 	"slices"
-	"time"
 
 	"github.com/lorebridge/lorebridge/bridge/git"
 	"github.com/lorebridge/lorebridge/core/fields"
@@ -21,8 +19,9 @@ const (
 // record is what a pair has agreed on. The package comment gives its format.
 type record struct {
 	identity string
-	cutOver  time.Time
-	refs     map[string]agreement
+	// head is how Git's HEAD was spelled when Lore last had the same.
+	head string
+	refs map[string]agreement
 }
 
 // agreement is the last value that a ref had on both sides.
@@ -52,14 +51,8 @@ func (r *record) set(name string, a agreement) {
 	}
 }
 
-func (r *record) isCutOver() bool { return !r.cutOver.IsZero() }
-
 func (r *record) encode() []byte {
-	var cutOver uint64
-	if r.isCutOver() {
-		cutOver = uint64(r.cutOver.Unix())
-	}
-	data := binary.AppendUvarint(fields.AppendSized(append([]byte(recordMagic), recordVersion), r.identity), cutOver)
+	data := fields.AppendSized(fields.AppendSized(append([]byte(recordMagic), recordVersion), r.identity), r.head)
 	for _, name := range slices.Sorted(maps.Keys(r.refs)) {
 		a := r.refs[name]
 		for _, field := range [][]byte{[]byte(name), a.id.Bytes(), []byte(a.offeredTo), a.offered.Bytes()} {
@@ -78,10 +71,7 @@ func decodeRecord(data []byte) (record, error) {
 		return record{}, fmt.Errorf("%w: it has version %d; upgrade Lorebridge", storage.ErrUnsupported, data[0])
 	}
 	reader := fields.NewReader(data[1:])
-	r := record{identity: string(reader.Sized()), refs: map[string]agreement{}}
-	if seconds := reader.Number(); seconds != 0 {
-		r.cutOver = time.Unix(int64(seconds), 0).UTC()
-	}
+	r := record{identity: string(reader.Sized()), head: string(reader.Sized()), refs: map[string]agreement{}}
 	for reader.More() {
 		name := string(reader.Sized())
 		r.refs[name] = agreement{git.IDFrom(reader.Sized()), Side(reader.Sized()), git.IDFrom(reader.Sized())}

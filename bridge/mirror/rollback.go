@@ -23,10 +23,8 @@ func (m *Mirror) Rollback(ctx context.Context) (report Report, err error) {
 	if report.Obstacles = report.LastPass.filter(func(o Outcome) bool { return o.Status.IsUnsettled() && o.Status != Stray }); len(report.Obstacles) > 0 {
 		return report, ErrUnsettled
 	}
-	if !m.options.DryRun {
-		if err := m.inRound(ctx, func(r *round) error { return r.completeGitLFS(ctx, &report.LastPass.ToGit) }); err != nil {
-			return report, err
-		}
+	if err := m.inRound(ctx, func(r *round) error { return r.completeGitLFS(ctx, &report.LastPass.ToGit) }); err != nil {
+		return report, err
 	}
 	for tries := 1; ; tries++ {
 		err = m.inRound(ctx, func(r *round) error {

@@ -18,14 +18,17 @@ func (m *Mirror) scratchFolder() string { return m.files + ".scratch" }
 // newScratch makes a repository that has Git's objects, and lasts for the round. Each has a name
 // of its own, since a process of a killed pass may still be at work in the last.
 func (r *round) newScratch(ctx context.Context) (*git.Repository, error) {
-	var tips []git.ID
+	r.cleanups = append(r.cleanups, func() { _ = os.RemoveAll(r.scratchFolder()) })
+	return r.objects.Borrow(ctx, filepath.Join(r.scratchFolder(), rand.Text()), r.gitTips())
+}
+
+func (r *round) gitTips() (tips []git.ID) {
 	for name, ref := range r.gitRefs {
 		if name != git.Head {
 			tips = append(tips, ref.ID)
 		}
 	}
-	r.cleanups = append(r.cleanups, func() { _ = os.RemoveAll(r.scratchFolder()) })
-	return r.objects.Borrow(ctx, filepath.Join(r.scratchFolder(), rand.Text()), tips)
+	return tips
 }
 
 // clearScratch removes what a killed pass left. It lets that pass's push end first, so that

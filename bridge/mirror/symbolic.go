@@ -1,6 +1,7 @@
 package mirror
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -41,12 +42,23 @@ func (r *round) leavingHead() (head git.Ref, leaves bool) {
 	switch {
 	case !r.policy.direction.changes(Lore), head.Same(r.loreRefs[git.Head].Ref):
 		return head, false
+	case r.record.head == spell(head) && r.willBeInLore(cmp.Or(r.loreRefs[git.Head].Target, git.Head)):
+		return head, false // It was Lore's that changed, perhaps by another mirror.
 	case head.Target == "":
 		return head, local != nil && (local.Bare || isFirst) && r.selection.All()
 	case r.willBeInLore(head.Target):
 		return head, local == nil || local.Bare || isFirst
 	}
 	return head, isFirst && r.selection.All() && !r.gitRefs[head.Target].Exists()
+}
+
+func spell(head git.Ref) string { return cmp.Or(head.Target, head.ID.String()) }
+
+// noteHead records a HEAD that both sides have, but never makes an idle pass write.
+func (r *round) noteHead(hasMoves bool) {
+	if head := spell(r.gitRefs[git.Head]); head == spell(r.loreRefs[git.Head].Ref) && (hasMoves || r.record.head != "") {
+		r.record.head = head
+	}
 }
 
 // symbolicChanges returns the symbolic refs that Lore is to take from Git.
@@ -94,6 +106,8 @@ func (r *round) followSymbolicRefs(ctx context.Context) error {
 		o := Outcome{Name: outcome.Name, Status: Updated, To: Lore, Values: Values{Git: outcome.New}, Target: outcome.Target}
 		if outcome.Status == bridge.Rejected {
 			o.refuse(outcome.Reason)
+		} else if err == nil && o.Name == git.Head {
+			r.record.head = spell(r.gitRefs[git.Head])
 		}
 		if err == nil {
 			r.result.Refs = append(r.result.Refs, o)

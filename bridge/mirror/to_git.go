@@ -1,22 +1,19 @@
 package mirror
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/lorebridge/lorebridge/bridge"
 	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/bridge/lfs"
 	"github.com/lorebridge/lorebridge/exporter"
 )
 
 // refsAtOnce keeps the command line of a push within every system's limit.
 const refsAtOnce = 100
-
-// abortedByHook is what Git dies saying when its reference-transaction hook objects.
-const abortedByHook = "aborted by hook"
 
 // lostRace matches the reasons that Git gives when someone else was moving the same ref.
 var lostRace = regexp.MustCompile(`^(stale info|failed to (update ref|delete|lock)|cannot lock ref|incorrect old value|reference already exists)`)
@@ -62,6 +59,13 @@ func (r *round) copyToGit(ctx context.Context) error {
 		return err
 	}
 	moves := r.moves(Git)
+	err = r.moveInGit(ctx, scratch, moves)
+	arrived, uncounted := countArrived(ctx, scratch, moves, r.gitTips())
+	r.result.ToGit.Commits += arrived
+	return cmp.Or(err, uncounted)
+}
+
+func (r *round) moveInGit(ctx context.Context, scratch *git.Repository, moves []*Outcome) error {
 	others := slices.IndexFunc(append(slices.Clone(moves), &Outcome{}), func(o *Outcome) bool { return o.Status != Deleted })
 	for _, group := range [][]*Outcome{moves[:others], moves[others:]} {
 		for batch := range slices.Chunk(group, refsAtOnce) {
@@ -93,10 +97,16 @@ func (r *round) tryBuilding(ctx context.Context, scratch *git.Repository, moves 
 
 // build puts the objects of some refs in a repository, and their LFS content where Git's users find it.
 func (r *round) build(ctx context.Context, into *git.Repository, refs []bridge.Ref) error {
+	var sink lfs.Sink = r.site
+	if len(refs) > 0 {
+		sink = refSink{r}
+	}
 	fetched, err := exporter.Fetch(ctx, r.lore, into, refs, exporter.FetchOptions{
-		LFS: r.site, AllowMissingLFS: r.options.AllowMissingLFS, Progress: r.options.Progress,
+		LFS: sink, AllowMissingLFS: r.options.AllowMissingLFS, Progress: r.options.Progress,
 	})
-	r.result.ToGit.add(Transfer{fetched.Commits, fetched.Bytes, fetched.LFS})
+	if r.result.ToGit.add(Transfer{LFS: fetched.LFS}); err == nil {
+		r.result.ToGit.Bytes += fetched.Bytes
+	}
 	return err
 }
 
@@ -106,10 +116,8 @@ func (r *round) tryGit(ctx context.Context, scratch *git.Repository, moves []*Ou
 	for i, o := range moves {
 		changes[i] = git.RefChange{Name: o.Name, Old: o.Git, New: o.Lore}
 	}
-	refused, err := scratch.Send(ctx, r.host.location, changes)
-	if err != nil && strings.Contains(err.Error(), abortedByHook) {
-		return blameAll(moves, errors.New(abortedByHook)), nil
-	} else if err != nil {
+	refused, err := r.host.send(ctx, scratch, changes)
+	if err != nil {
 		return nil, err
 	}
 	doubted = map[*Outcome]string{}

@@ -40,6 +40,21 @@ func (r *round) checkLore(ctx context.Context) error {
 }
 
 func (r *round) copyToLore(ctx context.Context) error {
+	moves, counted := r.moves(Lore), r.result.ToLore.Commits
+	if err := r.moveInLore(ctx); err != nil || len(r.moves(Lore)) == len(moves) {
+		return err
+	}
+	// Beside a refusal, the commits that were converted are not those that arrived.
+	had, err := r.commonTips(ctx)
+	if err != nil {
+		return err
+	}
+	arrived, err := countArrived(ctx, r.objects, moves, had)
+	r.result.ToLore.Commits = counted + arrived
+	return err
+}
+
+func (r *round) moveInLore(ctx context.Context) error {
 	if err := r.keepInLore(ctx, r.moves(Lore)); err != nil {
 		return err
 	}

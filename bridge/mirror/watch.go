@@ -91,7 +91,7 @@ func (m *Mirror) Watch(ctx context.Context, options WatchOptions) error {
 		result, err := m.passInTurn(ctx)
 		if ctx.Err() != nil {
 			return nil
-		} else if isFirst && (errors.Is(err, connect.ErrLocation) || errors.Is(err, bridge.ErrUnknownName) || errors.Is(err, ErrCutOver)) {
+		} else if isFirst && (errors.Is(err, connect.ErrLocation) || errors.Is(err, bridge.ErrUnknownName) || errors.Is(err, ErrCutOver) || errors.Is(err, ErrUnrelated)) {
 			return err
 		}
 		if m.hasOpened {

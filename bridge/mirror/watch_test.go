@@ -32,6 +32,9 @@ func TestLagGrowsUntilAPassLeavesNothingBehind(t *testing.T) {
 			t.Errorf("after %s: %+v", after, r)
 		}
 	}
+	if r, isHealthy := h.report(start.Add(time.Hour)); r.Status != stateStalled || isHealthy {
+		t.Errorf("a first pass that never ends is %+v", r)
+	}
 	h.note(start, Result{Refs: []Outcome{{Status: Unpruned}}}, nil)
 	want(time.Second, stateOK, 1)
 	want(time.Hour, stateStalled, 3600)

@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/urfave/cli/v2"
@@ -53,6 +54,10 @@ func cutoverCommand(out *program.Output) *cli.Command {
 					return fmt.Errorf("the %s is done, but its report is not written; run it again: %w", what, err)
 				}
 				data["report"] = file
+			}
+			if len(report.LeftOut) > 0 {
+				data["leftOut"] = report.LeftOut
+				out.Warn("%s", describeLeftOut(report))
 			}
 			out.Event(event, data)
 			if out.Summary("%s", describeSource(report, c.Bool("dry-run"))); !c.Bool("dry-run") {
@@ -120,8 +125,19 @@ func (p pair) reportSteps(what string, report mirror.Report, err error) error {
 	return failure
 }
 
+func describeLeftOut(report mirror.Report) string {
+	then := "a pass without --ref copies them both ways"
+	if report.Source == mirror.Lore {
+		then = "no pass takes them from Git now, and one without --ref reports work that only Git has as stray"
+	}
+	return fmt.Sprintf("--ref leaves out refs that differ: %s; %s", strings.Join(report.LeftOut, ", "), then)
+}
+
 func describeSource(report mirror.Report, isPreview bool) string {
-	becomes := "is now"
+	becomes, work := "is now", "all of Lore's work"
+	if len(report.LeftOut) > 0 {
+		work = "Lore's work on the selected refs"
+	}
 	if isPreview {
 		becomes = "would become"
 	}
@@ -131,7 +147,7 @@ func describeSource(report mirror.Report, isPreview bool) string {
 	case report.Source == mirror.Lore:
 		return "Lore has been the source since " + report.CutOver.Format(time.RFC3339) + "."
 	case report.Changed:
-		return "Git " + becomes + " the source again, with all of Lore's work, and mirrors copy both ways."
+		return "Git " + becomes + " the source again, with " + work + ", and mirrors copy both ways."
 	}
-	return "Git is the source already, and has all of Lore's work."
+	return "Git is the source already, and has " + work + "."
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/lorebridge/lorebridge/bridge/mirror"
 	"github.com/lorebridge/lorebridge/cmd/internal/program"
 	"github.com/lorebridge/lorebridge/cmd/internal/terminal"
+	"github.com/lorebridge/lorebridge/core/remote"
 )
 
 // pairFlags are the flags of mirror and cutover.
@@ -85,6 +86,14 @@ func (p pair) explain(err error) error {
 	case errors.Is(err, mirror.ErrEmpty):
 		hint = "Nothing was deleted. If that side has lost its refs for good, push the other's to it, for instance\n" +
 			"from `git clone --mirror`, and the mirror goes on."
+	case errors.Is(err, mirror.ErrUnrelated):
+		hint = "Nothing was copied. Check both locations. If the two are meant to be joined, give Lore one of Git's\n" +
+			"branches, from a Git clone, and run the same command again:\n" +
+			"  git push " + p.url(mirror.Lore) + " HEAD:refs/heads/from-git"
+	case errors.Is(err, remote.ErrNoRepository) && p.c.Command.Name == "cutover":
+		failure := *terminal.Explain(p.c.Context, err)
+		failure.Hint = "Check the location. `" + p.command("mirror") + "` creates the repository."
+		return &failure
 	case errors.Is(err, mirror.ErrCutOver):
 		hint = "Leave out --direction, or make Git the source again with `" + p.command("cutover --rollback") + "`."
 	case errors.Is(err, mirror.ErrWatched):

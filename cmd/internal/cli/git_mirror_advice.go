@@ -40,6 +40,11 @@ func (p pair) advise(o mirror.Outcome, isCutOver bool) (lead string, commands []
 	case o.Status == mirror.Rewritten:
 		return "To settle it, pass the rewrite on, or undo it in a Git clone. Run one of:",
 			[]string{p.command("mirror --allow-rewrites --ref " + name), copyFrom(o.To, "--force ")}
+	case o.Status == mirror.Stray && p.c.Bool("rollback"):
+		return "It stays in Git, and after the rollback a pass treats it like any other change.", nil
+	case o.Status == mirror.Stray && !o.Lore.IsZero():
+		return "If that work is wanted, take it to Lore from a Git clone; if not, give Git Lore's value. Run one of:",
+			[]string{copyFrom(mirror.Git, ""), copyFrom(mirror.Lore, "--force ")}
 	case o.Status == mirror.Stray:
 		return "If that work is wanted, take it to Lore from a Git clone; if not, delete the ref in Git. Run one of:",
 			[]string{copyFrom(mirror.Git, ""), fmt.Sprintf("git push %s :%s", p.url(mirror.Git), name)}

@@ -64,7 +64,7 @@ func describeMirrored(o mirror.Outcome) string {
 	case mirror.Rewritten:
 		return fmt.Sprintf("rewritten %s: it was forced from %.12s to %.12s in %s", o.Name, o.In(o.To), o.In(o.To.Other()), from)
 	case mirror.Stray:
-		return fmt.Sprintf("stray %s: it was moved to %.12s in Git after the cutover, and is not in Lore", o.Name, o.Git)
+		return fmt.Sprintf("stray %s: Git has %.12s, and nothing is taken from Git after the cutover", o.Name, o.Git)
 	default:
 		return fmt.Sprintf("refused %s by %s: %s", o.Name, to, cmp.Or(rejections[o.Reason], o.Reason))
 	}
