@@ -28,7 +28,7 @@ func (c *scene) grpcRows() map[string]grpcRow {
 		stored, put = wire.AddressMessage(c.stored), putRequest(c.fresh, storage.ID{})
 		repository  = &pb.ById{Id: c.id[:]}
 		tip         = &pb.RevisionNumber{Branch: mainID[:]}
-		free, held  = wire.LockTargets(topicID, "free"), wire.LockTargets(topicID, "held")
+		free, held  = wire.LockTargets(topicID, "free"), wire.LockTargets(mainID, "held")
 		newHash     = c.fresh.Hash()
 	)
 	return map[string]grpcRow{

@@ -73,7 +73,7 @@ func newScene(s *site) *scene {
 	c.next, c.stored = c.commit(c.root, files{"a": "2"}), c.store(storetest.Leaf([]byte("stored")), storage.ID{9})
 	now := c.snapshot()
 	c.branchSwap, c.repositorySwap = c.swap(now.Branches[mainID].MetadataHash, note), c.swap(now.MetadataHash, note)
-	expect.Value(c.Lock(c.own(), topicID, "held"))(c.t)
+	expect.Value(c.Lock(c.own(), mainID, "held"))(c.t)
 	expect.Value(c.storage().MutableStore(c.ctx, &pb.MutableStoreRequest{Key: c.key[:], Value: c.stored.Hash[:], KeyType: resolveKey}))(c.t)
 	expect.OK(c.t, c.Close())
 	return c
