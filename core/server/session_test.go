@@ -23,7 +23,7 @@ func TestAccessBySession(t *testing.T) {
 			_, err := s.Lock(c.ctx, mainID, "free")
 			return err
 		},
-		"Unlock": func(c *scene, s *server.Session) error { return s.Unlock(c.ctx, topicID, "held") },
+		"Unlock": func(c *scene, s *server.Session) error { return s.Unlock(c.ctx, mainID, "held") },
 	} {
 		c = c.tryAll(what, writer, func(c *scene, caller *member, _ string, has rank) (any, any) {
 			session, err := c.site.Enter(c.ctx, server.Credentials{Token: caller.token, Name: "admin"}, c.name)
