@@ -46,7 +46,8 @@ func copyLFS(ctx context.Context, source *bridge.Repository, builder *bridge.Bui
 	if len(objects) == 0 {
 		return summary, nil
 	}
-	return summary, putLFS(ctx, objects, options, &summary)
+	err = putLFS(ctx, objects, options, &summary)
+	return summary, err
 }
 
 // CompleteLFS gives options.LFS the content that the history behind some tips of a Git

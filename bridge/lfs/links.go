@@ -2,14 +2,10 @@ package lfs
 
 import (
 	"context"
-	"crypto/sha256"
 	"errors"
 	"net/http"
 	"sync"
 )
-
-// emptyPointer names content that needs no source.
-var emptyPointer = Pointer{OID: sha256.Sum256(nil)}
 
 // links gives the server's answer for one object at a time, but asks for many: with each
 // object, those that are expected after it.

@@ -92,7 +92,7 @@ func (s *Site) Expect(upcoming func() ([]File, error)) {
 
 // Open implements Source.
 func (s *Site) Open(ctx context.Context, p Pointer) (io.ReadCloser, error) {
-	if p == emptyPointer {
+	if p == Empty {
 		return io.NopCloser(strings.NewReader("")), nil
 	}
 	home, err := locked(ctx, s, s.findHome)
@@ -187,7 +187,7 @@ func (s *Site) Available(ctx context.Context, files []File) (found Availability,
 		return Availability{Unknown: files}, err
 	}
 	for _, file := range files {
-		if file.Pointer == emptyPointer || home.store.Has(file.Pointer) {
+		if file.Pointer == Empty || home.store.Has(file.Pointer) {
 			found.Local = append(found.Local, file)
 		} else {
 			found.Unknown = append(found.Unknown, file)
@@ -287,7 +287,7 @@ func (s *Site) startDownloads(ctx context.Context) (_ *downloads, err error) {
 			return nil, err
 		}
 	}
-	isAtHand := func(p Pointer) bool { return p == emptyPointer || s.home.store.Has(p) }
+	isAtHand := func(p Pointer) bool { return p == Empty || s.home.store.Has(p) }
 	s.downloads = newDownloads(ctx, newLinks(s.origin.server, slices.DeleteFunc(pointersOf(files), isAtHand)))
 	return s.downloads, nil
 }

@@ -22,7 +22,7 @@ func (s *server) Put(ctx context.Context, objects []Object) (copied []File, err 
 	}
 	links := newLinks(s, pointers)
 	defer links.noteOutage()
-	sent, started := make([]bool, len(objects)), map[Pointer]bool{emptyPointer: true}
+	sent, started := make([]bool, len(objects)), map[Pointer]bool{Empty: true}
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(s.transfers)
 	for i, object := range objects {
