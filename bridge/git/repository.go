@@ -4,10 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/lorebridge/lorebridge/core/disk"
@@ -78,33 +76,6 @@ func inspect(ctx context.Context, run runner) (*Repository, error) {
 	r := &Repository{Bare: lines[1] == "true", Shallow: lines[2] == "true", Dir: lines[3], objectsDir: lines[4], commonDir: lines[5], runner: run}
 	r.Format, err = ParseFormat(lines[0])
 	return r, err
-}
-
-// CanInit reports whether path does not exist, is an empty directory, or holds only
-// what an interrupted Init leaves.
-func CanInit(path string) bool {
-	entries, err := os.ReadDir(path)
-	leftovers := []string{"lost+found"}
-	// Git makes this directory first, so without it the other names are a user's files.
-	if info, err := os.Stat(filepath.Join(path, "refs")); err == nil && info.IsDir() {
-		leftovers = slices.Concat(leftovers, initLocks, []string{"refs", "HEAD", "config"})
-	}
-	isForeign := func(entry fs.DirEntry) bool { return !slices.Contains(leftovers, entry.Name()) }
-	return (err == nil || errors.Is(err, fs.ErrNotExist)) && !slices.ContainsFunc(entries, isForeign)
-}
-
-var initLocks = []string{"HEAD.lock", "config.lock"}
-
-// Init makes a bare repository at a path for which CanInit holds.
-func Init(ctx context.Context, path string, format Format) (*Repository, error) {
-	for _, lock := range initLocks {
-		_ = os.Remove(filepath.Join(path, lock)) // Git reports one that stays.
-	}
-	run := runner{env: unscopedEnvironment()}
-	if _, err := run.output(ctx, nil, "init", "--quiet", "--bare", "--template=", "--object-format="+string(format), "--", path); err != nil {
-		return nil, err
-	}
-	return Open(ctx, path)
 }
 
 // Config returns a setting, or "" if it is not set.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 )
 
@@ -25,17 +26,23 @@ func newRepository(t *testing.T, format Format) *Repository {
 
 func TestInitFinishesWhatAKillLeft(t *testing.T) {
 	dir := t.TempDir()
-	check(t, os.WriteFile(filepath.Join(dir, "config.lock"), nil, 0o666))
+	check(t, os.WriteFile(filepath.Join(dir, "config"), nil, 0o666))
+	check(t, os.MkdirAll(filepath.Join(dir, "refs", "heads"), 0o777))
 	if CanInit(dir) {
-		t.Error("a user's file passed for a leftover")
+		t.Error("a user's files passed for leftovers")
 	}
-	check(t, os.Mkdir(filepath.Join(dir, "refs"), 0o777))
+	unfinished := filepath.Join(dir, unfinishedPrefix+"1")
+	check(t, os.Mkdir(unfinished, 0o777))
+	check(t, os.WriteFile(filepath.Join(unfinished, "tA1b2C3"), nil, 0o666))
 	if !CanInit(dir) {
 		t.Error("leftovers passed for a user's files")
 	}
 	r, err := Init(t.Context(), dir, SHA256)
 	if check(t, err); r.Format != SHA256 || !r.Bare {
 		t.Errorf("the repository has format %s; bare is %t", r.Format, r.Bare)
+	}
+	if entries, _ := os.ReadDir(dir); slices.ContainsFunc(entries, isUnfinished) {
+		t.Errorf("the repository holds %v", entries)
 	}
 }
 
