@@ -20,11 +20,7 @@ func (l *localObjects) tree(id git.ID) []byte {
 		return nil
 	}
 	if l.reader == nil {
-		reader, err := l.repository.OpenReader(context.Background())
-		if err != nil {
-			return nil
-		}
-		l.reader = &reader
+		l.reader = new(l.repository.OpenReader(context.Background()))
 	}
 	kind, body, err := l.reader.Read(id)
 	if err != nil && !errors.Is(err, git.ErrMissing) {

@@ -21,9 +21,8 @@ type Outline struct {
 }
 
 // NewOutliner starts reading from a Git repository.
-func (r *Repository) NewOutliner(ctx context.Context, source *git.Repository) (Outliner, error) {
-	w, err := r.NewWriter(ctx, source, &Intake{}, io.Discard)
-	return Outliner{w}, err
+func (r *Repository) NewOutliner(ctx context.Context, source *git.Repository) Outliner {
+	return Outliner{r.NewWriter(ctx, source, &Intake{}, io.Discard)}
 }
 
 // Close stops reading from Git.

@@ -33,17 +33,10 @@ type Plan struct {
 }
 
 // NewWriter starts reading from a Git repository. watcher is shown the bytes of every blob.
-func (r *Repository) NewWriter(ctx context.Context, source *git.Repository, intake *Intake, watcher io.Writer) (w *Writer, err error) {
-	w = &Writer{r: r, watcher: watcher, intake: intake}
-	if w.trees, err = source.OpenReader(ctx); err != nil {
-		return nil, err
-	}
-	if w.objects, err = source.OpenFetchingReader(ctx); err != nil {
-		w.trees.Close()
-		return nil, err
-	}
+func (r *Repository) NewWriter(ctx context.Context, source *git.Repository, intake *Intake, watcher io.Writer) *Writer {
+	w := &Writer{r: r, trees: source.OpenReader(ctx), objects: source.OpenFetchingReader(ctx), watcher: watcher, intake: intake}
 	w.planner = tolore.NewPlanner(r.format, w.trees, w.objects)
-	return w, nil
+	return w
 }
 
 // Close stops reading from Git.

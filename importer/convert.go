@@ -41,7 +41,8 @@ func (p *push) convert(ctx context.Context) (commits int, bytes int64, err error
 
 // peel follows each move's tags to the object at their end.
 func (p *push) peel(ctx context.Context, moves []*move) error {
-	var reader *git.Reader
+	reader := p.source.OpenReader(ctx)
+	defer reader.Close()
 	for len(moves) > 0 {
 		names := make([]string, len(moves))
 		for i, m := range moves {
@@ -60,14 +61,7 @@ func (p *push) peel(ctx context.Context, moves []*move) error {
 				tagged = append(tagged, m)
 			}
 		}
-		if moves = tagged; len(moves) > 0 && reader == nil {
-			opened, err := p.source.OpenReader(ctx)
-			if err != nil {
-				return err
-			}
-			defer opened.Close()
-			reader = &opened
-		}
+		moves = tagged
 		for _, m := range moves {
 			_, body, err := reader.Read(m.Peeled)
 			if err == nil {
@@ -83,10 +77,7 @@ func (p *push) peel(ctx context.Context, moves []*move) error {
 
 // hold stores a tree or blob that a ref names directly.
 func (p *push) hold(ctx context.Context, object git.Header) (storage.Hash, error) {
-	writer, err := p.dest.NewWriter(ctx, p.source, &p.intake, io.Discard)
-	if err != nil {
-		return storage.Hash{}, err
-	}
+	writer := p.dest.NewWriter(ctx, p.source, &p.intake, io.Discard)
 	defer writer.Close()
 	return writer.WriteHolder(ctx, object)
 }

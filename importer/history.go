@@ -52,10 +52,11 @@ func (p *push) newHistory(ctx context.Context, moves []*move) (*history, error) 
 		return nil, err
 	}
 	h := &history{byID: map[git.ID]*step{}, revisions: p.dest.Remembered(ctx, commits), tips: map[storage.ID]bridge.Ref{}}
-	for _, commit := range commits {
+	fresh := make([]step, len(commits)) // One object is less work for the garbage collector than many.
+	for i, commit := range commits {
 		if h.revisions[commit.ID].IsZero() {
-			h.byID[commit.ID] = &step{Node: commit, isNew: true}
-			h.steps = append(h.steps, h.byID[commit.ID])
+			fresh[i] = step{Node: commit, isNew: true}
+			h.byID[commit.ID], h.steps = &fresh[i], append(h.steps, &fresh[i])
 		}
 	}
 	if err := h.findFooting(ctx, p.dest, tips); err != nil {

@@ -3,6 +3,7 @@ package importer
 import (
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -14,10 +15,12 @@ import (
 )
 
 const (
-	// lookahead is how many commits are planned ahead of the one being written.
-	lookahead = 32
+	// Plans are handed over in batches, each a share of the commits, within bounds.
+	minBatch, maxBatch = 8, 96
+	batchDivisor       = 512
+	batchesAhead       = 2
 	// checkpointInterval bounds the work that a kill makes the next run repeat.
-	checkpointInterval = 5 * time.Second
+	checkpointInterval = 15 * time.Second
 )
 
 // CommitError names the commit that could not be converted.
@@ -37,45 +40,50 @@ func (h *history) replay(ctx context.Context, source *git.Repository, dest *brid
 	}
 	group, ctx := errgroup.WithContext(ctx)
 	meter := report.Start("Importing commits", len(h.steps))
-	writer, err := dest.NewWriter(ctx, source, intake, meter)
-	if err != nil {
-		return 0, err
-	}
+	writer := dest.NewWriter(ctx, source, intake, meter)
 	defer writer.Close()
 
-	plans := make(chan bridge.Plan, lookahead)
-	group.Go(func() error {
-		for _, s := range h.steps {
+	plans := make(chan []bridge.Plan, batchesAhead)
+	group.Go(func() error { return h.plan(ctx, writer, plans) })
+	group.Go(func() error { return h.write(ctx, dest, writer, plans, meter) })
+	err := group.Wait()
+	return meter.Bytes(), err
+}
+
+func (h *history) plan(ctx context.Context, writer *bridge.Writer, plans chan<- []bridge.Plan) (err error) {
+	for steps := range slices.Chunk(h.steps, min(minBatch+len(h.steps)/batchDivisor, maxBatch)) {
+		batch := make([]bridge.Plan, len(steps))
+		for i, s := range steps {
 			var parentTree git.ID
 			if len(s.Parents) > 0 {
 				parentTree = h.byID[s.Parents[0]].Tree
 			}
-			plan, err := writer.Plan(s.Node, parentTree)
-			if err != nil {
+			if batch[i], err = writer.Plan(s.Node, parentTree); err != nil {
 				return &CommitError{s.ID, err}
 			}
+		}
+		select {
+		case plans <- batch:
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		}
+	}
+	return nil
+}
+
+func (h *history) write(ctx context.Context, dest *bridge.Repository, writer *bridge.Writer, plans <-chan []bridge.Plan, meter *progress.Meter) error {
+	var batch []bridge.Plan
+	saved := time.Now()
+	for _, s := range h.steps {
+		if len(batch) == 0 {
 			select {
-			case plans <- plan:
+			case batch = <-plans:
 			case <-ctx.Done():
 				return context.Cause(ctx)
 			}
 		}
-		return nil
-	})
-	group.Go(func() error { return h.write(ctx, dest, writer, plans, meter) })
-	err = group.Wait()
-	return meter.Bytes(), err
-}
-
-func (h *history) write(ctx context.Context, dest *bridge.Repository, writer *bridge.Writer, plans <-chan bridge.Plan, meter *progress.Meter) error {
-	saved := time.Now()
-	for _, s := range h.steps {
-		var plan bridge.Plan
-		select {
-		case plan = <-plans:
-		case <-ctx.Done():
-			return context.Cause(ctx)
-		}
+		plan := batch[0]
+		batch[0], batch = bridge.Plan{}, batch[1:]
 		written, err := writer.Write(ctx, plan, s.branch, func(parent git.ID) storage.Hash { return h.parentRevision(s.branch, parent) })
 		if err != nil {
 			return &CommitError{s.ID, err}

@@ -118,10 +118,7 @@ func (a *adoption) convert(ctx context.Context, suspects []*suspect) error {
 		if _, err := overlay.Clean(ctx, a.tree(), edited, true); err != nil {
 			return err
 		}
-		blobs, err := overlay.OpenReader(ctx)
-		if err != nil {
-			return err
-		}
+		blobs := overlay.OpenReader(ctx)
 		defer blobs.Close()
 		for _, s := range differing {
 			if err := a.convertFile(s, blobs); err != nil {

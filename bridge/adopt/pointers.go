@@ -17,10 +17,7 @@ func (a *adoption) fillPointers(ctx context.Context, l *layout, suspects []*susp
 	if err != nil || len(suspects) == 0 {
 		return nil, err
 	}
-	blobs, err := a.source.OpenReader(ctx)
-	if err != nil {
-		return nil, err
-	}
+	blobs := a.source.OpenReader(ctx)
 	defer blobs.Close()
 	index, err := a.source.OpenIndex(ctx)
 	if err != nil {

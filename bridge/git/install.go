@@ -87,7 +87,7 @@ func promisedChecks(strict []string) []string {
 
 // finish writes the header, which counts the objects, and the checksum, which covers it.
 func (p *Pack) finish() ([]byte, error) {
-	if err := p.out.Flush(); err != nil {
+	if err := p.drain(); err != nil {
 		return nil, err
 	}
 	header := binary.BigEndian.AppendUint32([]byte("PACK\x00\x00\x00\x02"), uint32(len(p.objects)))
@@ -111,6 +111,10 @@ func (p *Pack) writeIndex(w io.Writer, packChecksum []byte) error {
 	putNumber := func(n uint32) { put(binary.BigEndian.AppendUint32(out.AvailableBuffer(), n)) }
 
 	ids := slices.SortedFunc(maps.Keys(p.objects), ID.Compare)
+	entries := make([]packed, len(ids))
+	for i, id := range ids {
+		entries[i] = p.entries[p.objects[id].number]
+	}
 	put([]byte("\xfftOc\x00\x00\x00\x02"))
 	for first, count := 0, 0; first < 256; first++ {
 		for count < len(ids) && int(ids[count].bytes[0]) == first {
@@ -121,12 +125,12 @@ func (p *Pack) writeIndex(w io.Writer, packChecksum []byte) error {
 	for i := range ids {
 		put(ids[i].Bytes())
 	}
-	for _, id := range ids {
-		putNumber(p.objects[id].crc)
+	for i := range ids {
+		putNumber(entries[i].crc)
 	}
 	var large []byte
-	for _, id := range ids {
-		if offset := p.objects[id].offset; offset < 1<<31 {
+	for i := range ids {
+		if offset := entries[i].offset; offset < 1<<31 {
 			putNumber(uint32(offset))
 		} else {
 			putNumber(1<<31 | uint32(len(large)/8))

@@ -23,7 +23,7 @@ func fill(t *testing.T, pack *Pack, format Format) map[ID][]byte {
 	for n := range 2*maxDeltaDepth + 10 {
 		body = fmt.Appendln(bytes.Clone(body), n)
 		id := format.Sum(Blob, body)
-		check(t, pack.Add(Blob, id, body, base, func() []byte { return objects[base] }))
+		check(t, pack.Add(Blob, id, body, base, objects[base]))
 		if objects[id], base = body, id; n%40 == 0 {
 			big := noise(300_000)
 			streamed, err := pack.AddStream(int64(len(big)), func(w io.Writer) error {
@@ -44,8 +44,8 @@ func TestPackIsWhatGitWouldAccept(t *testing.T) {
 		check(t, err)
 		t.Cleanup(pack.Discard)
 		objects := fill(t, pack, format)
-		if pack.Count() != len(objects) || pack.Size() > 400_000 {
-			t.Errorf("%d objects became %d of %d bytes", len(objects), pack.Count(), pack.Size())
+		if check(t, pack.drain()); pack.Count() != len(objects) || pack.out.offset > 400_000 {
+			t.Errorf("%d objects became %d of %d bytes", len(objects), pack.Count(), pack.out.offset)
 		}
 		for id, want := range objects {
 			if got, err := pack.Read(id); err != nil || !bytes.Equal(got, want) {
@@ -72,15 +72,17 @@ func TestPackIsWhatGitWouldAccept(t *testing.T) {
 
 func TestIndexHoldsOffsetsBeyond2GiB(t *testing.T) {
 	r := newRepository(t, SHA1)
-	pack := &Pack{repository: r, objects: map[ID]packed{}}
+	pack := &Pack{repository: r, objects: map[ID]member{}}
 	for _, offset := range []int64{12, 1<<31 - 1, 1 << 31, 1 << 40} {
-		pack.objects[SHA1.Sum(Blob, fmt.Append(nil, offset))] = packed{offset: offset}
+		pack.objects[SHA1.Sum(Blob, fmt.Append(nil, offset))] = member{number: int32(len(pack.entries))}
+		pack.entries = append(pack.entries, packed{offset: offset})
 	}
 	var index bytes.Buffer
 	check(t, pack.writeIndex(&index, make([]byte, SHA1.Size())))
 	shown, err := r.output(t.Context(), &index, "show-index")
 	check(t, err)
-	for id, entry := range pack.objects {
+	for id, m := range pack.objects {
+		entry := pack.entries[m.number]
 		if want := fmt.Sprint(entry.offset, " ", id); !strings.Contains(shown, want) {
 			t.Errorf("Git does not find %s in\n%s", want, shown)
 		}

@@ -61,9 +61,9 @@ func TestUpdateRefsIsAllOrNothing(t *testing.T) {
 
 func TestCancellingIsNotDamage(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
-	reader, err := newRepository(t, SHA1).OpenReader(ctx)
-	check(t, err)
+	reader := newRepository(t, SHA1).OpenReader(ctx)
 	defer reader.Close()
+	var err error
 	for cancel(); err == nil; {
 		_, _, err = reader.Read(SHA1.EmptyTree())
 	}

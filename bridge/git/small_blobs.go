@@ -20,10 +20,7 @@ func (r *Repository) SmallBlobs(ctx context.Context, tips, except []ID, least, m
 		return err
 	}
 	defer index.Close()
-	reader, err := r.OpenReader(ctx)
-	if err != nil {
-		return err
-	}
+	reader := r.OpenReader(ctx)
 	defer reader.Close()
 
 	var ids, paths []string

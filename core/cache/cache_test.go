@@ -55,7 +55,7 @@ func TestGrowsOnlyForValuesThatAreNeededAgain(t *testing.T) {
 	const limit = 8 << 20
 	c := New[int, int](limit)
 	pass(c, 1000, 2000)
-	expect.AtMost(t, "bytes held after streaming", c.used, initialSize+64<<10)
+	expect.AtMost(t, "bytes held after streaming", c.used(), initialSize+64<<10)
 
 	for range 10 {
 		pass(c, 0, 99)
@@ -67,5 +67,17 @@ func TestGrowsOnlyForValuesThatAreNeededAgain(t *testing.T) {
 		group.Go(func() { pass(c, 0, 2000) })
 	}
 	group.Wait()
-	expect.AtMost(t, "bytes held under a larger one", c.used, limit)
+	expect.AtMost(t, "bytes held under a larger one", c.used(), limit)
+}
+
+func TestRetiredValuesGoFirst(t *testing.T) {
+	c := New[int, int](1 << 20)
+	pass(c, 0, 4)
+	for key := 100; key < 1000; key++ {
+		pass(c, key, key)
+		c.Retire(key)
+	}
+	expect.Equal(t, "misses among the values that are current", pass(c, 0, 4), 0)
+	expect.Equal(t, "misses among the last that were retired", pass(c, 996, 999), 0)
+	expect.Equal(t, "misses among earlier ones", pass(c, 100, 101), 2)
 }

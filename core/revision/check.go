@@ -74,10 +74,10 @@ func (t *Tree) newFileMetadata(ctx context.Context, parent *Tree, visit func(sto
 			return err
 		}
 		for slot := range slotsPerBlock {
-			hash := block.record(slot).metadata()
-			if hash.IsZero() {
+			if !block.record(slot).hasMetadata() {
 				continue
 			}
+			hash := block.record(slot).metadata()
 			before, err := parent.historyRecord(ctx, NodeID(number*slotsPerBlock+slot))
 			if err == nil && before.metadata() != hash {
 				err = visit(hash)

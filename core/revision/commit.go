@@ -257,7 +257,7 @@ func (e *Editor) storeBlocks(ctx context.Context, oldHash storage.Hash, old bloc
 	list := make([]byte, len(e.tree.blocks)*hashSize)
 	copy(list, old)
 	for _, number := range sortedKeys(changed) {
-		hash, err := writeStructure(ctx, e.tree.store, block(number), old.hash(number))
+		hash, err := writeBlock(ctx, e.tree.store, block(number), old.hash(number))
 		if err != nil {
 			return storage.Hash{}, err
 		}

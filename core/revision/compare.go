@@ -27,12 +27,16 @@ type Comparison struct {
 	old, new *Tree
 	// touched has a bit for each node that differs, or has one below it that does.
 	touched []uint64
+	// below counts the touched nodes of the new tree by parent. relinked holds the directories
+	// whose chains may differ.
+	below    map[NodeID]int
+	relinked map[NodeID]bool
 }
 
 // Compare prepares to list the differences between two trees.
 func Compare(ctx context.Context, before, after *Tree) (*Comparison, error) {
 	count := max(len(before.blocks), len(after.blocks))
-	c := &Comparison{before, after, make([]uint64, count*slotsPerBlock/64)}
+	c := &Comparison{before, after, make([]uint64, count*slotsPerBlock/64), map[NodeID]int{}, map[NodeID]bool{}}
 	for number := range count {
 		if before.nodeList.hash(number) != after.nodeList.hash(number) {
 			if err := c.compareBlocks(ctx, number); err != nil {
@@ -42,6 +46,9 @@ func Compare(ctx context.Context, before, after *Tree) (*Comparison, error) {
 	}
 	return c, nil
 }
+
+// slotsAtOnce is how many slots are compared in one go.
+const slotsAtOnce = 32
 
 var emptyBlock nodeBlock
 
@@ -72,12 +79,20 @@ func (c *Comparison) compareBlocks(ctx context.Context, number int) error {
 			}
 		}
 	}
-	for slot := range slotsPerBlock {
+	for slot := 0; slot < slotsPerBlock; slot++ {
+		if sameNames && slot%slotsAtOnce == 0 && bytes.Equal(blocks[0].records(slot, slotsAtOnce), blocks[1].records(slot, slotsAtOnce)) {
+			slot += slotsAtOnce - 1
+			continue
+		}
 		before, after := blocks[0].record(slot), blocks[1].record(slot)
 		if *before == *after && (sameNames || bytes.Equal(before.name(names[0]), after.name(names[1]))) {
 			continue
 		}
-		c.touch(NodeID(number*slotsPerBlock + slot))
+		id := NodeID(number*slotsPerBlock + slot)
+		if !before.isLinkedLike(after) {
+			c.relinked[id], c.relinked[before.parent()], c.relinked[after.parent()] = true, true, true
+		}
+		c.touch(id, after)
 		for side, tree := range trees {
 			if err := c.touchUpwards(ctx, tree, blocks[side].record(slot).parent()); err != nil {
 				return err
@@ -87,7 +102,14 @@ func (c *Comparison) compareBlocks(ctx context.Context, number int) error {
 	return nil
 }
 
-func (c *Comparison) touch(id NodeID) { c.touched[id/64] |= 1 << (id % 64) }
+// touch marks a node. Its record may be from either tree, since below is only used where
+// the two agree on parents.
+func (c *Comparison) touch(id NodeID, r *record) {
+	if !c.isTouched(id) && id != Root {
+		c.below[r.parent()]++
+	}
+	c.touched[id/64] |= 1 << (id % 64)
+}
 
 func (c *Comparison) isTouched(id NodeID) bool { return c.touched[id/64]&(1<<(id%64)) != 0 }
 
@@ -95,11 +117,11 @@ func (c *Comparison) isTouched(id NodeID) bool { return c.touched[id/64]&(1<<(id
 // parents, which at worst make a directory be looked at for nothing.
 func (c *Comparison) touchUpwards(ctx context.Context, tree *Tree, id NodeID) error {
 	for id.block() < len(tree.blocks) && !c.isTouched(id) {
-		c.touch(id)
 		r, err := tree.record(ctx, id)
 		if err != nil {
 			return err
 		}
+		c.touch(id, r)
 		id = r.parent()
 	}
 	return nil
@@ -112,17 +134,10 @@ func (c *Comparison) Directory(ctx context.Context, oldDir, newDir NodeID) ([]Ch
 	if oldDir == newDir && (oldDir == NoNode || !c.isTouched(oldDir)) {
 		return nil, nil
 	}
-	oldBuffer, newBuffer := childBuffers.Get().(*[]child), childBuffers.Get().(*[]child)
-	defer releaseChildren(oldBuffer)
-	defer releaseChildren(newBuffer)
-	var err error
-	if *oldBuffer, err = c.old.children(ctx, *oldBuffer, oldDir); err != nil {
+	oldIDs, newIDs, err := c.candidates(ctx, oldDir, newDir)
+	if err != nil {
 		return nil, err
 	}
-	if *newBuffer, err = c.new.children(ctx, *newBuffer, newDir); err != nil {
-		return nil, err
-	}
-	oldIDs, newIDs := c.dropShared(*oldBuffer, *newBuffer)
 	before, err := c.old.sortedNodes(ctx, oldIDs)
 	if err != nil {
 		return nil, err
@@ -148,6 +163,31 @@ func (c *Comparison) Directory(ctx context.Context, oldDir, newDir NodeID) ([]Ch
 		changes = append(changes, change)
 	}
 	return changes, nil
+}
+
+// candidates returns the children of two directories, less some that are the same in both.
+func (c *Comparison) candidates(ctx context.Context, oldDir, newDir NodeID) (oldIDs, newIDs []NodeID, err error) {
+	if oldDir == newDir && !c.relinked[oldDir] {
+		// Both have the same chain, which is followed only as far as the last change.
+		err = c.new.follow(ctx, newDir, func(node child) bool {
+			if c.isTouched(node.id) && !node.isDeleted() {
+				newIDs = append(newIDs, node.id)
+			}
+			return len(newIDs) < c.below[newDir]
+		})
+		return newIDs, newIDs, err
+	}
+	oldBuffer, newBuffer := childBuffers.Get().(*[]child), childBuffers.Get().(*[]child)
+	defer releaseChildren(oldBuffer)
+	defer releaseChildren(newBuffer)
+	if *oldBuffer, err = c.old.children(ctx, *oldBuffer, oldDir); err != nil {
+		return nil, nil, err
+	}
+	if *newBuffer, err = c.new.children(ctx, *newBuffer, newDir); err != nil {
+		return nil, nil, err
+	}
+	oldIDs, newIDs = c.dropShared(*oldBuffer, *newBuffer)
+	return oldIDs, newIDs, nil
 }
 
 // dropShared returns the ids of two chains, less untouched nodes that they meet in step.

@@ -90,6 +90,10 @@ func (b *historyBlock) record(slot int) *historyRecord {
 
 func (r *historyRecord) metadata() storage.Hash { return storage.Hash(r[:]) }
 
+func (r *historyRecord) hasMetadata() bool {
+	return le.Uint64(r[0:])|le.Uint64(r[8:])|le.Uint64(r[16:])|le.Uint64(r[24:]) != 0
+}
+
 func (r *historyRecord) event(which int) Event {
 	return Event{storage.Hash(r[48+32*which:]), DeltaEntry{
 		NodeID(le.Uint32(r[112+4*which:])), Action(le.Uint16(r[120+2*which:])), DeltaFlags(le.Uint16(r[124+2*which:])),

@@ -107,6 +107,10 @@ func (b *nodeBlock) setNameTable(h storage.Hash) { copy(b[32:], h[:]) }
 
 func (b *nodeBlock) record(slot int) *record { return (*record)(b[blockHeaderSize+slot*recordSize:]) }
 
+func (b *nodeBlock) records(first, count int) []byte {
+	return b[blockHeaderSize+first*recordSize:][:count*recordSize]
+}
+
 func (b *nodeBlock) handedOut() int { return int(min(b.get(headerHandedOut), slotsPerBlock)) }
 
 // inUse returns the number of slots that are not free.
@@ -143,6 +147,11 @@ func (r *record) isDirectory() bool { return r.flags()&(flagFile|flagLink) == 0 
 
 // isDeleted recognises the nodes that a server-side merge leaves in their chain.
 func (r *record) isDeleted() bool { return r.flags()&flagStagedDelete == flagStagedDelete }
+
+// isLinkedLike reports whether two records would have the same place in a chain, and start the same one.
+func (r *record) isLinkedLike(other *record) bool {
+	return r.flags() == other.flags() && r.child() == other.child() && r.parent() == other.parent() && r.sibling() == other.sibling()
+}
 
 // name returns the record's bytes in a name table, or nil if they lie outside it.
 func (r *record) name(table []byte) []byte {

@@ -113,6 +113,19 @@ func readArray(ctx context.Context, store storage.Immutable, hash storage.Hash, 
 	return data, err
 }
 
+// writeBlock is writeStructure for a block whose previous version has just been read.
+func writeBlock(ctx context.Context, store storage.Immutable, data []byte, previous storage.Hash) (storage.Hash, error) {
+	var earlier storage.Fragment
+	if !previous.IsZero() {
+		earlier, _ = store.Get(ctx, storage.Address{Hash: previous}) // It only saves hashing.
+	}
+	block, err := earlier.Revise(data, storage.FlagCachePriority, uint64(len(data)))
+	if err != nil {
+		return storage.Hash{}, err
+	}
+	return block.Hash(), store.Put(ctx, block, storage.ID{}, previous)
+}
+
 // writeStructure stores a part of a tree that replaces previous.
 func writeStructure(ctx context.Context, store storage.Immutable, data []byte, previous storage.Hash) (storage.Hash, error) {
 	chunking, err := storage.FixedChunking(storage.MaxFragmentSize)

@@ -191,19 +191,14 @@ type child struct {
 	*record
 }
 
-// chain appends the nodes that are chained in a directory to dst, deleted ones too.
-func (t *Tree) chain(ctx context.Context, dst []child, dir NodeID) ([]child, error) {
-	return t.chainUntil(ctx, dst, dir, nil)
-}
-
-// chainUntil is chain, ending early at a live node with a name hash.
-func (t *Tree) chainUntil(ctx context.Context, dst []child, dir NodeID, nameHash *uint64) ([]child, error) {
+// follow visits the nodes that are chained in a directory, deleted ones too, until visit returns false.
+func (t *Tree) follow(ctx context.Context, dir NodeID, visit func(child) bool) error {
 	if dir == NoNode {
-		return dst, nil
+		return nil
 	}
 	r, err := t.record(ctx, dir)
 	if err != nil || !r.isDirectory() {
-		return dst, err
+		return err
 	}
 	// A loop is found by coming back to the node that was met at the last power of two.
 	var landmark NodeID
@@ -211,25 +206,40 @@ func (t *Tree) chainUntil(ctx context.Context, dst []child, dir NodeID, nameHash
 		if number := id.block(); number < len(t.blocks) && t.blocks[number].nodes != nil {
 			r = t.blocks[number].nodes.record(id.slot())
 		} else if r, err = t.record(ctx, id); err != nil {
-			return nil, err
+			return err
 		}
 		if r.parent() != dir || id == landmark {
-			return nil, storage.Corruptf("the entries of directory node %d loop, or stray to node %d", dir, id)
+			return storage.Corruptf("the entries of directory node %d loop, or stray to node %d", dir, id)
 		}
 		if steps&(steps-1) == 0 {
 			landmark = id
 		}
-		if dst = append(dst, child{id, r}); nameHash != nil && r.nameHash() == *nameHash && !r.isDeleted() {
+		if !visit(child{id, r}) {
 			break
 		}
 	}
-	return dst, nil
+	return nil
+}
+
+// chain appends the nodes that follow visits to dst.
+func (t *Tree) chain(ctx context.Context, dst []child, dir NodeID) ([]child, error) {
+	err := t.follow(ctx, dir, func(c child) bool {
+		dst = append(dst, c)
+		return true
+	})
+	return dst, err
 }
 
 // children returns the live nodes of a directory in buffer's memory.
 func (t *Tree) children(ctx context.Context, buffer []child, dir NodeID) ([]child, error) {
-	all, err := t.chain(ctx, buffer[:0], dir)
-	return slices.DeleteFunc(all, child.isDeleted), err
+	live := buffer[:0]
+	err := t.follow(ctx, dir, func(c child) bool {
+		if !c.isDeleted() {
+			live = append(live, c)
+		}
+		return true
+	})
+	return live, err
 }
 
 // Node returns the node with an id, which must come from this tree or its delta.
@@ -301,24 +311,25 @@ func (t *Tree) Lookup(ctx context.Context, dir NodeID, name string) (Node, error
 }
 
 func (t *Tree) find(ctx context.Context, dir NodeID, nameHash uint64) (NodeID, error) {
-	buffer := childBuffers.Get().(*[]child)
-	defer releaseChildren(buffer)
 	if t.searches == nil {
 		t.searches, t.indexes = map[NodeID]int{}, map[NodeID]map[uint64]NodeID{}
 	}
-	var err error
 	if t.searches[dir]++; t.searches[dir] <= indexAfter {
-		*buffer, err = t.chainUntil(ctx, (*buffer)[:0], dir, &nameHash)
-		if last := len(*buffer) - 1; last >= 0 && (*buffer)[last].nameHash() == nameHash && !(*buffer)[last].isDeleted() {
-			return (*buffer)[last].id, nil
-		}
-		return NoNode, err
+		found := NoNode
+		err := t.follow(ctx, dir, func(c child) bool {
+			if c.nameHash() == nameHash && !c.isDeleted() {
+				found = c.id
+			}
+			return found == NoNode
+		})
+		return found, err
 	}
 	if t.indexes[dir] == nil {
-		if *buffer, err = t.children(ctx, *buffer, dir); err != nil {
+		children, err := t.children(ctx, nil, dir)
+		if err != nil {
 			return NoNode, err
 		}
-		t.indexes[dir] = indexChildren(*buffer)
+		t.indexes[dir] = indexChildren(children)
 	}
 	if id, ok := t.indexes[dir][nameHash]; ok {
 		return id, nil

@@ -13,8 +13,6 @@ import (
 	"encoding/hex"
 	"fmt"
 	"strings"
-
-	"lukechampine.com/blake3"
 )
 
 // Hash is an unkeyed BLAKE3-256 digest. The zero Hash stands for nothing.
@@ -32,9 +30,6 @@ type Address struct {
 
 // AddressSize is the length of an Address in stored records.
 const AddressSize = 48
-
-// Sum returns the hash of data.
-func Sum(data []byte) Hash { return blake3.Sum256(data) }
 
 // IsZero reports whether h stands for nothing.
 func (h Hash) IsZero() bool { return h == Hash{} }

@@ -31,12 +31,20 @@ type Fragment struct {
 	flags       Flags
 	contentSize uint64
 	data        []byte
+	// subtrees is kept for large structures, whose next version differs in few places.
+	subtrees []subtree
 }
 
 // NewFragment checks and hashes data, which must not change afterwards.
 // contentSize is the length of data or, with FlagList, of the content that the
 // list spans.
 func NewFragment(data []byte, flags Flags, contentSize uint64) (Fragment, error) {
+	return Fragment{}.Revise(data, flags, contentSize)
+}
+
+// Revise is NewFragment for a later version of f. Of a structure with FlagCachePriority,
+// it hashes only the parts that changed.
+func (f Fragment) Revise(data []byte, flags Flags, contentSize uint64) (Fragment, error) {
 	switch {
 	case len(data) == 0 || len(data) > MaxFragmentSize:
 		return Fragment{}, Corruptf("a fragment holds 1 to %d bytes, not %d", MaxFragmentSize, len(data))
@@ -49,7 +57,13 @@ func NewFragment(data []byte, flags Flags, contentSize uint64) (Fragment, error)
 	case contentSize != uint64(len(data)):
 		return Fragment{}, Corruptf("a fragment of %d bytes claims to hold %d", len(data), contentSize)
 	}
-	return Fragment{Sum(data), flags, contentSize, data}, nil
+	revised := Fragment{flags: flags, contentSize: contentSize, data: data}
+	if flags&FlagCachePriority != 0 && len(data) > widestSpan {
+		revised.hash, revised.subtrees = sumRevised(data, f.data, f.subtrees)
+	} else {
+		revised.hash = Sum(data)
+	}
+	return revised, nil
 }
 
 // Hash returns the hash of the payload.

@@ -83,7 +83,7 @@ func safeInGit(name string) bool {
 	if name == "" || name == "." || name == ".." || strings.IndexByte(name, '/') >= 0 || strings.IndexByte(name, 0) >= 0 {
 		return false
 	}
-	if first := name[0]; first != '.' && first|0x20 != 'g' && first < utf8.RuneSelf && strings.IndexByte(name, '\\') < 0 {
+	if name[0] != '.' && name[0] < utf8.RuneSelf && strings.IndexByte(name, '\\') < 0 && strings.IndexByte(name, '~') < 0 {
 		return true
 	}
 	return !dotGit.MatchString(strings.Map(dropIgnorable, name))

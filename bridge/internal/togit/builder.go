@@ -24,7 +24,8 @@ const (
 
 // Sink receives objects, each after those that it names. Its methods are those of git.Pack.
 type Sink interface {
-	Add(t git.Type, id git.ID, body []byte, base git.ID, readBase func() []byte) error
+	CanBeBase(id git.ID) bool
+	Add(t git.Type, id git.ID, body []byte, base git.ID, baseBody []byte) error
 	AddStream(size int64, write func(io.Writer) error) (git.ID, error)
 	Read(id git.ID) ([]byte, error)
 }
@@ -32,8 +33,11 @@ type Sink interface {
 // Discard is a Sink that keeps nothing.
 type Discard git.Format
 
+// CanBeBase implements Sink.
+func (Discard) CanBeBase(git.ID) bool { return false }
+
 // Add implements Sink.
-func (Discard) Add(git.Type, git.ID, []byte, git.ID, func() []byte) error { return nil }
+func (Discard) Add(git.Type, git.ID, []byte, git.ID, []byte) error { return nil }
 
 // Read implements Sink.
 func (Discard) Read(git.ID) ([]byte, error) { return nil, nil }
@@ -110,7 +114,8 @@ func (b *Builder) Build(ctx context.Context, base Version, baseID git.ID, next V
 
 func (b *Builder) addTree(id git.ID, body []byte, base git.ID, baseBody []byte) error {
 	b.trees.Add(id, body, cap(body))
-	return b.sink.Add(git.Tree, id, body, base, func() []byte { return baseBody })
+	b.trees.Retire(base)
+	return b.sink.Add(git.Tree, id, body, base, baseBody)
 }
 
 // treeBody returns a tree that was built or is known, if it is to be had.

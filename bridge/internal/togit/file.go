@@ -58,7 +58,7 @@ func (b *Builder) File(ctx context.Context, v Version, path string) (git.ID, err
 
 func (b *Builder) file(ctx context.Context, v Version, path string, node revision.Node, previous earlier) (git.Mode, git.ID, error) {
 	if node.Type == revision.Link {
-		id, err := b.addBlob(b.sink, record.LinkText(node.Entry), earlier{})
+		id, err := b.addBlob(record.LinkText(node.Entry))
 		return git.ModeFile, id, err
 	}
 	b.readAhead(ctx)
@@ -108,7 +108,7 @@ func (b *Builder) pointer(ctx context.Context, path string, node revision.Node, 
 		}
 	}
 	b.pointers.Met(lfs.File{Pointer: pointer, Path: path}, &node, false)
-	return b.addBlob(b.sink, text, earlier{})
+	return b.addBlob(text)
 }
 
 func (b *Builder) blob(ctx context.Context, v Version, path string, node revision.Node, previous earlier) (id git.ID, err error) {
@@ -148,6 +148,11 @@ func (b *Builder) read(ctx context.Context, sink Sink, v Version, path string, n
 		}
 		return b.stream(ctx, sink, content)
 	}
+	// The base comes first, because the store probably keeps the file as a change to it.
+	var base []byte
+	if previous.read != nil && sink.CanBeBase(previous.id) {
+		base = previous.read()
+	}
 	body, err := storage.ReadAll(ctx, b.store, node.Address, maxBuffered)
 	if err != nil {
 		return git.ID{}, err
@@ -161,12 +166,13 @@ func (b *Builder) read(ctx context.Context, sink Sink, v Version, path string, n
 		b.pointers.Met(lfs.File{Pointer: pointer, Path: path}, nil, !tracked)
 		sink = b.sink
 	}
-	return b.addBlob(sink, body, previous)
+	id := b.format.Sum(git.Blob, body)
+	return id, sink.Add(git.Blob, id, body, previous.id, base)
 }
 
-func (b *Builder) addBlob(sink Sink, body []byte, previous earlier) (git.ID, error) {
+func (b *Builder) addBlob(body []byte) (git.ID, error) {
 	id := b.format.Sum(git.Blob, body)
-	return id, sink.Add(git.Blob, id, body, previous.id, previous.read)
+	return id, b.sink.Add(git.Blob, id, body, git.ID{}, nil)
 }
 
 // earlier returns the base's version of a file, whose Git entry is was.

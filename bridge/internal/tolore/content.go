@@ -59,7 +59,7 @@ func (a *application) storeBlob(ctx context.Context, file *filePlan, options sto
 	if blob.Type != git.Blob {
 		return stored, fmt.Errorf("%w: %s is a %s, not a blob", git.ErrDamaged, file.id, blob.Type)
 	}
-	if blob.Size > maxBuffered {
+	if blob.Size > maxBuffered && !blob.IsInMemory() {
 		stored = content{address: storage.Address{Context: options.Context}, size: uint64(blob.Size)}
 		stored.address.Hash, err = storage.Write(ctx, a.Store, io.TeeReader(blob, a.Watcher), options)
 	} else {

@@ -105,16 +105,16 @@ func (p *Planner) Plan(before, after git.ID) (plan *Plan, err error) {
 func (p *Planner) PlanBlob(name string, blob git.ID) (*Plan, git.ID, error) {
 	body := git.Entry{ModeText: []byte(git.ModeFile), Name: []byte(name), RawID: blob.Bytes()}.Append(nil)
 	id := p.format.Sum(git.Tree, body)
-	if _, err := p.remember(id, body); err != nil {
+	if _, err := p.remember(id, body, nil); err != nil {
 		return nil, id, err
 	}
 	plan, err := p.Plan(git.ID{}, id)
 	return plan, id, err
 }
 
-func (p *Planner) load(id git.ID) (*tree, error) {
+func (p *Planner) load(id git.ID, earlier *tree) (*tree, error) {
 	if id.IsZero() {
-		return parseTree(p.format, nil)
+		return parseTree(p.format, nil, nil)
 	}
 	if t, ok := p.treeCache.Get(id); ok {
 		return t, nil
@@ -126,11 +126,11 @@ func (p *Planner) load(id git.ID) (*tree, error) {
 	if kind != git.Tree {
 		return nil, fmt.Errorf("%w: %s is a %s, not a tree", git.ErrDamaged, id, kind)
 	}
-	return p.remember(id, body)
+	return p.remember(id, body, earlier)
 }
 
-func (p *Planner) remember(id git.ID, body []byte) (*tree, error) {
-	t, err := parseTree(p.format, body)
+func (p *Planner) remember(id git.ID, body []byte, earlier *tree) (*tree, error) {
+	t, err := parseTree(p.format, body, earlier)
 	if err != nil {
 		return nil, fmt.Errorf("tree %s: %w", id, err)
 	}
@@ -143,18 +143,23 @@ func (p *Planner) compare(plan *Plan, dir string, before, after git.ID, depth in
 		return nil, fmt.Errorf("directories are nested more than %d deep", revision.MaxDepth)
 	}
 	d = &dirPlan{}
-	if d.old, err = p.load(before); err != nil {
+	if d.old, err = p.load(before, nil); err != nil {
 		return nil, err
 	}
-	if d.new, err = p.load(after); err != nil {
+	if d.new, err = p.load(after, d.old); err != nil {
 		return nil, err
 	}
+	p.treeCache.Retire(before)
 	for olds, news := d.old.spans, d.new.spans; len(olds)+len(news) > 0; {
 		var c change
 		order := len(news) - len(olds)
 		if len(olds) > 0 && len(news) > 0 {
 			if bytes.Equal(d.old.raw(olds[0]), d.new.raw(news[0])) {
-				olds, news = olds[1:], news[1:]
+				shared := 1
+				if d.old.canonical && d.new.canonical {
+					shared = d.old.countShared(olds, d.new.body[news[0].start:])
+				}
+				olds, news = olds[shared:], news[shared:]
 				continue
 			}
 			order = d.old.entry(olds[0]).Compare(d.new.entry(news[0]))

@@ -30,15 +30,22 @@ type span struct{ start, end uint32 }
 
 func (s span) exists() bool { return s.end != 0 }
 
-func parseTree(format git.Format, body []byte) (*tree, error) {
+// parseTree indexes a body. It passes quickly over what that shares with an earlier tree,
+// which may be nil.
+func parseTree(format git.Format, body []byte, earlier *tree) (*tree, error) {
 	if len(body) > math.MaxInt32 {
 		return nil, fmt.Errorf("a tree of %d bytes is too large", len(body))
 	}
-	t := &tree{format: format, body: body, spans: make([]span, 0, len(body)/(format.Size()+16)), canonical: true}
+	count, olds := len(body)/(format.Size()+16), []span(nil)
+	if earlier != nil && earlier.canonical {
+		count, olds = len(earlier.spans)+1, earlier.spans
+	}
+	t := &tree{format: format, body: body, spans: make([]span, 0, count), canonical: true}
 	empty, sorted := format.EmptyTree(), true
-	var previous git.Entry
-	for rest := body; len(rest) > 0; {
-		entry, after, err := format.CutEntry(rest)
+	// A new file may have the name of an old directory, after any names that extend it.
+	var previous, newcomer git.Entry
+	for at := 0; at < len(body); at = int(t.spans[len(t.spans)-1].end) {
+		entry, after, err := format.CutEntry(body[at:])
 		if err != nil {
 			return nil, err
 		}
@@ -50,14 +57,40 @@ func parseTree(format git.Format, body []byte) (*tree, error) {
 		default:
 			t.canonical = false
 		}
-		t.spans = append(t.spans, span{uint32(len(body) - len(rest)), uint32(len(body) - len(after))})
-		previous, rest = entry, after
+		for len(olds) > 0 && earlier.entry(olds[0]).Compare(entry) < 0 {
+			olds = olds[1:]
+		}
+		shared := 0
+		if newcomer.Name == nil || !bytes.HasPrefix(entry.Name, newcomer.Name) {
+			newcomer, shared = entry, earlier.countShared(olds, body[at:])
+		}
+		if shared == 0 {
+			t.spans, previous = append(t.spans, span{uint32(at), uint32(len(body) - len(after))}), entry
+			continue
+		}
+		for shift, i := uint32(at)-olds[0].start, 0; i < shared; i++ {
+			t.spans = append(t.spans, span{olds[i].start + shift, olds[i].end + shift})
+		}
+		previous, newcomer, olds = earlier.entry(olds[shared-1]), git.Entry{}, olds[shared:]
 	}
 	if !sorted {
 		t.canonical = false
 		slices.SortStableFunc(t.spans, func(a, b span) int { return t.entry(a).Compare(t.entry(b)) })
 	}
 	return t, nil
+}
+
+// countShared returns how many of some entries of a canonical tree start other bytes too.
+func (t *tree) countShared(spans []span, other []byte) (count int) {
+	for step := 1; step > 0 && count < len(spans); {
+		last := min(count+step, len(spans)) - 1
+		if run := t.body[spans[count].start:spans[last].end]; bytes.HasPrefix(other, run) {
+			count, other, step = last+1, other[len(run):], 2*step
+		} else {
+			step /= 4
+		}
+	}
+	return count
 }
 
 // endsWithFileNamed finds a file that shares its name with the directory that comes

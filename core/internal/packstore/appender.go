@@ -10,7 +10,11 @@ import (
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
-const writeBufferSize = 256 << 10
+const (
+	writeBufferSize = 256 << 10
+	// writebackSize is how much may gather before the disk is set to work on it.
+	writebackSize = 4 << 20
+)
 
 // appender adds records to the pack that this process has locked.
 type appender struct {
@@ -24,12 +28,17 @@ type appender struct {
 	// Bytes before synced are durable, even if they are in no index.
 	synced    uint32
 	partition storage.ID // of the last record
+	// If the pack will be synced, bytes before started are on their way to the disk.
+	willSync bool
+	started  uint32
 	// syncErr is kept because a system may drop the pages of a failed sync and
 	// report the next one as a success.
 	syncErr error
 }
 
 func (a *appender) end() uint32 { return a.written + uint32(len(a.buffer)) }
+
+func (a *appender) isFull(limit uint32) bool { return a.end() >= limit && a.end() > firstRecordAt }
 
 // add appends a record, whose base, if it has one, is at base. After an error
 // nothing was added, and the call may be repeated.
@@ -53,6 +62,10 @@ func (a *appender) drain() error {
 		return err
 	}
 	a.written, a.buffer = a.end(), a.buffer[:0]
+	if a.willSync && a.written-a.started >= writebackSize {
+		disk.StartWriteback(a.file, int64(a.started), int64(a.written-a.started))
+		a.started = a.written
+	}
 	return nil
 }
 
@@ -60,7 +73,7 @@ func (a *appender) sync() error {
 	if err := a.drain(); err != nil {
 		return err
 	}
-	if a.syncErr == nil {
+	if a.syncErr == nil && a.synced < a.written {
 		a.syncErr = a.file.Sync()
 	}
 	return a.syncErr
@@ -109,7 +122,7 @@ func (s *Store) tryPack(ctx context.Context, pack uint32, create int) (claimed *
 		unlock()
 		return nil, err
 	}
-	a := &appender{pack: pack, file: file, unlock: unlock}
+	a := &appender{pack: pack, file: file, unlock: unlock, willSync: s.mode != Scratch}
 	defer func() {
 		if claimed == nil {
 			err = errors.Join(err, a.close())

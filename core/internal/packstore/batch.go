@@ -2,6 +2,9 @@ package packstore
 
 import (
 	"bytes"
+	"cmp"
+	"encoding/binary"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/lorebridge/lorebridge/core/storage"
@@ -11,8 +14,8 @@ import (
 // has one entry, so that case is kept small.
 type batch struct {
 	entries []batchEntry
-	// first finds the first entry for a hash, and later any others.
-	first   map[storage.Hash]int32
+	// slots is an open table of the first entry for each hash, and later finds any others.
+	slots   []slot
 	later   map[key]int32
 	extents []extent
 }
@@ -24,9 +27,48 @@ type batchEntry struct {
 	nextPartition int32
 }
 
+// slot is empty if its number, one more than its entry's, is zero. The tag spares reading
+// the entries of other hashes.
+type slot struct{ tag, number uint32 }
+
+// slotSeed keeps a writer from choosing hashes that crowd one part of the table.
+var slotSeed = rand.Uint64() | 1
+
+// slot returns the slot that has a hash or would get it.
+func (b *batch) slot(hash *storage.Hash) (_ *slot, tag uint32) {
+	tag = uint32(le.Uint64(hash[:]) * slotSeed >> 32)
+	for i := int(uint64(tag) * uint64(len(b.slots)) >> 32); ; i = (i + 1) & (len(b.slots) - 1) {
+		if s := &b.slots[i]; s.number == 0 || s.tag == tag && b.entries[s.number-1].hash == *hash {
+			return s, tag
+		}
+	}
+}
+
+func (b *batch) first(hash *storage.Hash) (int32, bool) {
+	if len(b.slots) == 0 {
+		return 0, false
+	}
+	s, _ := b.slot(hash)
+	return int32(s.number) - 1, s.number != 0
+}
+
+func (b *batch) grow() {
+	old := b.slots
+	b.slots = make([]slot, max(2*len(old), 64))
+	for _, s := range old {
+		if s.number != 0 {
+			empty, _ := b.slot(&b.entries[s.number-1].hash)
+			*empty = s
+		}
+	}
+	if b.entries = slices.Grow(b.entries, len(b.slots)/2-len(b.entries)); b.later == nil {
+		b.later = map[key]int32{}
+	}
+}
+
 func (b *batch) add(k key, at location) {
-	if b.first == nil {
-		b.first, b.later = map[storage.Hash]int32{}, map[key]int32{}
+	if 2*len(b.entries) >= len(b.slots) {
+		b.grow()
 	}
 	if i, known := b.exact(&k); known {
 		b.entries[i].location = at
@@ -34,11 +76,12 @@ func (b *batch) add(k key, at location) {
 	}
 	added := int32(len(b.entries))
 	b.entries = append(b.entries, batchEntry{key: k, location: at})
-	i, known := b.first[k.hash]
-	if !known {
-		b.first[k.hash] = added
+	s, tag := b.slot(&k.hash)
+	if s.number == 0 {
+		*s = slot{tag, uint32(added) + 1}
 		return
 	}
+	i := int32(s.number) - 1
 	for b.later[k] = added; b.entries[i].scope.partition != k.scope.partition; i = b.entries[i].nextPartition {
 		if b.entries[i].nextPartition == 0 {
 			b.entries[i].nextPartition = added
@@ -47,7 +90,7 @@ func (b *batch) add(k key, at location) {
 }
 
 func (b *batch) exact(k *key) (int32, bool) {
-	i, known := b.first[k.hash]
+	i, known := b.first(&k.hash)
 	if known && b.entries[i].scope != k.scope {
 		i, known = b.later[*k]
 	}
@@ -60,7 +103,7 @@ func (b *batch) find(k *key, m *match) {
 		*m = match{exactMatch, k.scope, b.entries[i].location}
 		return
 	}
-	for i, known := b.first[k.hash]; known; known = i != 0 {
+	for i, known := b.first(&k.hash); known; known = i != 0 {
 		m.consider(k.scope, b.entries[i].scope, b.entries[i].location)
 		i = b.entries[i].nextPartition
 	}
@@ -68,15 +111,20 @@ func (b *batch) find(k *key, m *match) {
 
 // index returns the batch as an index in memory.
 func (b *batch) index() *index {
-	order := make([]*batchEntry, len(b.entries))
-	for i := range order {
-		order[i] = &b.entries[i]
+	// Sorting by the start of each hash seldom has to look at an entry.
+	type ranked struct {
+		start uint64
+		*batchEntry
 	}
-	slices.SortFunc(order, func(x, y *batchEntry) int {
-		if order := bytes.Compare(x.hash[:], y.hash[:]); order != 0 {
-			return order
+	order := make([]ranked, len(b.entries))
+	for i := range order {
+		order[i] = ranked{binary.BigEndian.Uint64(b.entries[i].hash[:]), &b.entries[i]}
+	}
+	slices.SortFunc(order, func(x, y ranked) int {
+		if x.start != y.start {
+			return cmp.Compare(x.start, y.start)
 		}
-		return x.scope.compare(y.scope)
+		return cmp.Or(bytes.Compare(x.hash[:], y.hash[:]), x.scope.compare(y.scope))
 	})
 	encoded := bytes.NewBuffer(make([]byte, 0, 48*len(order)))
 	// Writing to memory cannot fail, and what was just written parses.

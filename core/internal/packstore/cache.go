@@ -7,7 +7,7 @@ import (
 
 // The most memory that a store spends on decoded fragments.
 const (
-	structureCacheSize = 64 << 20
+	structureCacheSize = 128 << 20
 	contentCacheSize   = 128 << 20
 )
 
@@ -33,9 +33,15 @@ func (c decodedCache) Get(at location) (decoded, bool) {
 }
 
 func (c decodedCache) Add(at location, fragment decoded) {
-	part := c.content
-	if fragment.Flags()&storage.FlagCachePriority != 0 {
-		part = c.structures
+	c.partFor(fragment.Flags()).Add(at, fragment, cap(fragment.Data()))
+}
+
+// Retire notes that a fragment has become the base of one with some flags.
+func (c decodedCache) Retire(at location, flags storage.Flags) { c.partFor(flags).Retire(at) }
+
+func (c decodedCache) partFor(flags storage.Flags) *cache.LRU[location, decoded] {
+	if flags&storage.FlagCachePriority != 0 {
+		return c.structures
 	}
-	part.Add(at, fragment, cap(fragment.Data()))
+	return c.content
 }

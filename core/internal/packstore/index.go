@@ -124,7 +124,11 @@ func (x *index) find(k *key, m *match) {
 	slot := bucket(k.hash[:], x.fanoutBits) * 4
 	high := min(int(le.Uint32(x.fanout[slot+4:])), x.count())
 	low := min(int(le.Uint32(x.fanout[slot:])), high)
+	start := binary.BigEndian.Uint64(k.hash[:])
 	at := low + sort.Search(high-low, func(i int) bool {
+		if other := binary.BigEndian.Uint64(x.hash(low + i)); other != start {
+			return other > start
+		}
 		if order := bytes.Compare(x.hash(low+i), k.hash[:]); order != 0 {
 			return order > 0
 		}

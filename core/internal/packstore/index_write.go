@@ -11,6 +11,8 @@ import (
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
+const entriesPerWrite = 1024
+
 // writeMerged writes one index with the entries of several.
 func writeMerged(w io.Writer, parts []*index) error {
 	var extents []extent
@@ -42,15 +44,22 @@ func writeMerged(w io.Writer, parts []*index) error {
 
 // writeIndex encodes count entries, which sorted yields in order each time it is called.
 func writeIndex(w io.Writer, extents []extent, count int, sorted func(yield func(key, location) bool)) error {
-	fanoutBits := uint32(min(bits.Len(uint(count/16)), maxFanoutBits))
+	fanoutBits := uint32(min(bits.Len(uint(count/4)), maxFanoutBits))
 	fanout := make([]uint32, 1<<fanoutBits+1)
 	numbers := map[scope]uint32{}
-	var scopes []scope
+	var (
+		scopes []scope
+		last   scope
+	)
 	for k := range sorted {
 		fanout[bucket(k.hash[:], fanoutBits)+1]++
+		if len(scopes) > 0 && k.scope == last {
+			continue
+		}
 		if _, known := numbers[k.scope]; !known {
 			numbers[k.scope], scopes = 0, append(scopes, k.scope)
 		}
+		last = k.scope
 	}
 	slices.SortFunc(scopes, scope.compare)
 	extents = joinExtents(extents)
@@ -74,10 +83,17 @@ func writeIndex(w io.Writer, extents []extent, count int, sorted func(yield func
 	checksum := crc32.New(castagnoli)
 	out := io.MultiWriter(w, checksum)
 	_, err := out.Write(appendUint32s(head, fanout...))
-	entry := make([]byte, 0, entrySize)
+	entries, number := make([]byte, 0, min(count, entriesPerWrite)*entrySize), numbers[last]
 	for k, at := range sorted {
-		if err == nil {
-			_, err = out.Write(appendUint32s(append(entry, k.hash[:]...), numbers[k.scope], at.pack, at.offset))
+		if k.scope != last {
+			last, number = k.scope, numbers[k.scope]
+		}
+		entries = appendUint32s(append(entries, k.hash[:]...), number, at.pack, at.offset)
+		if count--; count == 0 || len(entries) == cap(entries) {
+			if err == nil {
+				_, err = out.Write(entries)
+			}
+			entries = entries[:0]
 		}
 	}
 	if err == nil {

@@ -167,7 +167,7 @@ func (s *Store) rebuild(d *draft, hash storage.Hash) (fragment storage.Fragment,
 	if err != nil {
 		return fragment, storage.Corruptf("fragment %s cannot be decoded: %v", hash, err)
 	}
-	if fragment, err = storage.NewFragment(payload, d.flags, d.contentSize); err == nil && fragment.Hash() != hash {
+	if fragment, err = base.Revise(payload, d.flags, d.contentSize); err == nil && fragment.Hash() != hash {
 		return storage.Fragment{}, storage.Corruptf("the bytes of fragment %s hash to %s", hash, fragment.Hash())
 	}
 	return fragment, err

@@ -87,11 +87,11 @@ func (s *Store) decode(at location) (decoded, error) {
 		return decoded{}, err
 	}
 	top := w.chain[0]
-	payload, err := w.replay(base)
+	payload, err := w.replay(base.Data())
 	if err != nil {
 		return decoded{}, s.damage(at, "cannot be decoded: "+err.Error())
 	}
-	fragment, err := storage.NewFragment(payload, top.flags, top.contentSize)
+	fragment, err := base.Revise(payload, top.flags, top.contentSize)
 	if err != nil {
 		return decoded{}, s.damage(at, "is invalid: "+err.Error())
 	}
@@ -102,24 +102,27 @@ func (s *Store) decode(at location) (decoded, error) {
 
 // readChain reads records into w, newest first, down to a whole one or to a base
 // that is cached. In the second case it returns that base.
-func (s *Store) readChain(at location, w *workspace) ([]byte, error) {
+func (s *Store) readChain(at location, w *workspace) (none storage.Fragment, _ error) {
 	w.chain, w.arena = w.chain[:0], w.arena[:0]
 	for len(w.chain) < maxChainLength {
 		r, _, err := s.readRecord(at, &w.arena)
 		if err != nil {
-			return nil, err
+			return none, err
 		}
 		if w.chain = append(w.chain, r); r.kind == kindWhole {
-			return nil, nil
+			return none, nil
 		}
 		if at, err = s.baseOf(r, at); err != nil {
-			return nil, err
+			return none, err
 		}
-		if base, ok := s.decoded.Get(at); ok {
-			return base.Data(), nil
+		if base, ok := s.decoded.partFor(r.flags).Get(at); ok {
+			if len(w.chain) == 1 && r.kind == kindDelta {
+				s.decoded.Retire(at, r.flags)
+			}
+			return base.Fragment, nil
 		}
 	}
-	return nil, s.damage(at, "is part of an endless chain")
+	return none, s.damage(at, "is part of an endless chain")
 }
 
 // baseOf returns the location of the base of the record at a location.
@@ -140,26 +143,41 @@ func (s *Store) baseOf(r record, at location) (location, error) {
 
 // replay applies the chain to its base and returns the payload in memory of its own.
 func (w *workspace) replay(base []byte) (payload []byte, err error) {
-	w.current = append(w.current[:0], base...)
-	for _, r := range slices.Backward(w.chain) {
-		body := r.body
-		if r.compressed {
-			if body, err = codec.Decompress(w.expanded, body, storage.MaxFragmentSize); err != nil {
-				return nil, err
-			}
-			w.expanded = body
+	payload, isScratch := base, false
+	for i, r := range slices.Backward(w.chain) {
+		if r.kind == kindLink {
+			continue
+		}
+		// The last step writes straight to the result.
+		room := w.spare
+		if i == 0 {
+			room = nil
 		}
 		if r.kind == kindWhole {
-			w.current = append(w.current[:0], body...)
-		} else if r.kind == kindDelta && !delta.Patch(w.current, body) {
-			next, err := delta.Apply(w.spare, w.current, body, storage.MaxFragmentSize)
-			if err != nil {
-				return nil, err
+			payload, err = expand(room, r)
+		} else if w.expanded, err = expand(w.expanded, r); err == nil {
+			if isScratch && delta.Patch(payload, w.expanded) {
+				continue
 			}
-			w.current, w.spare = next, w.current
+			payload, err = delta.Apply(room, payload, w.expanded, storage.MaxFragmentSize)
 		}
+		if err != nil || i == 0 {
+			return payload, err
+		}
+		w.current, w.spare, isScratch = payload, w.current, true
 	}
-	return bytes.Clone(w.current), nil
+	if isScratch {
+		payload = bytes.Clone(payload)
+	}
+	return payload, nil
+}
+
+// expand returns a record's body, uncompressed, in dst's memory.
+func expand(dst []byte, r record) ([]byte, error) {
+	if r.compressed {
+		return codec.Decompress(dst, r.body, storage.MaxFragmentSize)
+	}
+	return append(dst[:0], r.body...), nil
 }
 
 // readRecord reads the record at a location to the end of arena, and returns it
@@ -188,9 +206,12 @@ func (s *Store) readRecord(at location, arena *[]byte) (record, int, error) {
 }
 
 func (s *Store) readAt(buffer []byte, at location) (int, error) {
+	s.tail.Lock()
 	if a := s.appender; a != nil && a.pack == at.pack && at.offset >= a.written {
+		defer s.tail.Unlock()
 		return copy(buffer, a.buffer[min(int(at.offset-a.written), len(a.buffer)):]), nil
 	}
+	s.tail.Unlock()
 	return s.packs.readAt(buffer, at)
 }
 

@@ -40,8 +40,11 @@ type Store struct {
 
 	// syncing is held, before mu, by the one caller that waits for the disk.
 	syncing sync.Mutex
-	// mu guards the rest, and keeps mapped indexes alive while they are read.
+	// mu guards the rest, and keeps mapped indexes alive while they are read. Readers hold it
+	// for long, so adding a record only shares it, and holds tail as well to change pending
+	// and the appender's bytes.
 	mu       sync.RWMutex
+	tail     sync.Mutex
 	catalog  catalog
 	pending  batch
 	appender *appender // nil until the first write
@@ -96,7 +99,9 @@ func (s *Store) Close() error {
 // find returns the closest record for a key. The caller holds mu.
 func (s *Store) find(k key) match {
 	var m match
+	s.tail.Lock()
 	s.pending.find(&k, &m)
+	s.tail.Unlock()
 	s.salvaged.find(&k, &m)
 	s.catalog.find(&k, &m)
 	return m
@@ -211,6 +216,10 @@ func (p partition) query(addresses []storage.Address) (found []storage.Presence,
 func (p partition) Flush(ctx context.Context) error {
 	if p.store.mode != Shared {
 		return p.store.sync()
+	}
+	// Readers go on during this wait for the disk, which leaves little for the next.
+	if err := p.store.sync(); err != nil {
+		return err
 	}
 	p.store.mu.Lock()
 	defer p.store.mu.Unlock()

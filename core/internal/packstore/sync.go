@@ -9,34 +9,34 @@ import (
 // sync makes the records written so far durable without indexing them. Readers and
 // writers go on meanwhile, and callers that wait together share one system call.
 func (s *Store) sync() error {
-	s.mu.RLock()
+	s.lockTail()
 	a := s.appender
 	var wanted uint32
 	if a != nil {
 		wanted = a.end()
 	}
-	s.mu.RUnlock()
+	s.unlockTail()
 	if a == nil {
 		return nil
 	}
 
 	s.syncing.Lock()
 	defer s.syncing.Unlock()
-	s.mu.Lock()
-	defer s.mu.Unlock()
+	s.lockTail()
+	defer s.unlockTail()
 	if max(a.synced, a.indexed) >= wanted || a.syncErr != nil {
 		return a.syncErr
 	}
 	if err := a.drain(); err != nil {
 		return err
 	}
-	end, isNew := a.written, a.synced == 0
-	s.mu.Unlock()
+	end, isNew := a.written, a.synced == 0 && s.mode == Sole // Otherwise, writing the index sees to it.
+	s.unlockTail()
 	err := a.file.Sync()
 	if err == nil && isNew {
 		err = disk.SyncDir(s.packs.dir)
 	}
-	s.mu.Lock()
+	s.lockTail()
 	if s.appender != a && a.indexed >= end {
 		return nil // The pack was finished and closed meanwhile.
 	}
@@ -44,4 +44,14 @@ func (s *Store) sync() error {
 		a.synced = end
 	}
 	return a.syncErr
+}
+
+func (s *Store) lockTail() {
+	s.mu.RLock()
+	s.tail.Lock()
+}
+
+func (s *Store) unlockTail() {
+	s.tail.Unlock()
+	s.mu.RUnlock()
 }

@@ -24,7 +24,7 @@ const (
 // Shorter bodies than these do not repay compression. Lore's own small
 // structures, and the deltas of its large ones, are mostly hashes.
 const (
-	minCompressible          = 64
+	minCompressible          = 256
 	minCompressibleStructure = 512
 )
 
@@ -52,26 +52,44 @@ func (s *Store) put(ctx context.Context, fragment storage.Fragment, in scope, si
 
 // append writes a record. The fragment that it holds is cached, unless it is zero.
 func (s *Store) append(ctx context.Context, k key, d *draft, fragment storage.Fragment) error {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if err := s.makeRoom(ctx); err != nil {
+	at, err := s.tryAppend(k, d, fragment)
+	for errors.Is(err, errNoRoom) {
+		if err = s.makeRoom(ctx); err == nil {
+			at, err = s.tryAppend(k, d, fragment)
+		}
+	}
+	if err != nil || at == (location{}) {
 		return err
+	}
+	if len(fragment.Data()) > 0 {
+		s.decoded.Add(at, decoded{fragment, d.cost})
+	}
+	if d.kind == kindDelta {
+		s.decoded.Retire(d.base, d.flags)
+	}
+	return nil
+}
+
+var errNoRoom = errors.New("no room for a record")
+
+// tryAppend returns no location if another caller has just added the same key.
+func (s *Store) tryAppend(k key, d *draft, fragment storage.Fragment) (at location, err error) {
+	s.lockTail()
+	defer s.unlockTail()
+	if s.appender == nil || s.appender.isFull(s.packLimit) || len(s.pending.entries) >= batchLimit {
+		return at, errNoRoom
 	}
 	if _, raced := s.pending.exact(&k); raced {
-		return nil
+		return at, nil
 	}
-	at, err := s.appender.add(d.record, d.base)
-	if err != nil {
-		return err
+	if at, err = s.appender.add(d.record, d.base); err != nil {
+		return at, err
 	}
 	s.pending.add(k, at)
 	if s.watch != nil {
 		s.watch(d.appended(fragment, s.appender.end()-at.offset))
 	}
-	if len(fragment.Data()) > 0 {
-		s.decoded.Add(at, decoded{fragment, d.cost})
-	}
-	return nil
+	return at, nil
 }
 
 // prepare picks the smallest form for a fragment. It returns nil if the fragment
@@ -156,10 +174,12 @@ func (d *draft) setBody(body []byte, scratch *[]byte) {
 	}
 }
 
-// makeRoom leaves the store with a pack to append to. The caller holds mu alone.
+// makeRoom leaves the store with a pack to append to.
 func (s *Store) makeRoom(ctx context.Context) (err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	if s.appender != nil {
-		full := s.appender.end() >= s.packLimit
+		full := s.appender.isFull(s.packLimit)
 		if full || len(s.pending.entries) >= batchLimit {
 			if err := s.flush(ctx); err != nil {
 				return err

@@ -10,8 +10,12 @@ import (
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
-// queueLimit bounds the bytes of the fragments that wait.
-const queueLimit = 2 << 20
+// The bytes that may wait are a share of those that have passed, within bounds. So a long
+// job evens out its bursts, and a short one takes little memory.
+const (
+	minQueue, maxQueue = 1 << 20, 24 << 20
+	queueDivisor       = 256
+)
 
 // Store passes puts on to another store in order, in the background. Once one has
 // failed, every later Put and Flush returns its error.
@@ -23,9 +27,11 @@ type Store struct {
 	queue   []put
 	waiting map[storage.Address]storage.Fragment
 	bytes   int
+	passed  int64
 	running bool
 	// queued and done count puts, so that Drain need not wait for later ones.
 	queued, done uint64
+	draining     int
 	err          error
 }
 
@@ -49,7 +55,7 @@ func (s *Store) Put(ctx context.Context, fragment storage.Fragment, context stor
 	address := storage.Address{Hash: fragment.Hash(), Context: context}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if err := s.waitUntil(ctx, func() bool { return s.bytes <= queueLimit }); err != nil {
+	if err := s.waitUntil(ctx, func() bool { return s.bytes <= s.limit() }); err != nil {
 		return err
 	}
 	if _, known := s.waiting[address]; known {
@@ -57,12 +63,21 @@ func (s *Store) Put(ctx context.Context, fragment storage.Fragment, context stor
 	}
 	s.queue, s.waiting[address] = append(s.queue, put{address, similar}), fragment
 	s.bytes, s.queued = s.bytes+len(fragment.Data()), s.queued+1
-	if !s.running {
-		s.running = true
-		go s.run()
+	// A long job lets some gather, since waking another processor takes longer than a put.
+	if s.bytes > (s.limit()-minQueue)/8 {
+		s.start()
 	}
 	return nil
 }
+
+func (s *Store) start() {
+	if !s.running && len(s.queue) > 0 {
+		s.running = true
+		go s.run()
+	}
+}
+
+func (s *Store) limit() int { return int(min(minQueue+s.passed/queueDivisor, maxQueue)) }
 
 // run works until the queue is empty. A put that was accepted is carried out even
 // if its caller has given up, since others may have read it since.
@@ -79,7 +94,10 @@ func (s *Store) run() {
 			delete(s.waiting, next.Address)
 			s.queue, s.bytes, s.done = s.queue[1:], s.bytes-len(fragment.Data()), s.done+1
 		}
-		s.changed.Broadcast()
+		// Waking a writer for every fragment would cost more than taking that.
+		if s.passed += int64(len(fragment.Data())); s.bytes <= s.limit()*3/4 || s.draining > 0 || err != nil {
+			s.changed.Broadcast()
+		}
 	}
 	s.running = false
 }
@@ -89,6 +107,9 @@ func (s *Store) Drain(ctx context.Context) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	wanted := s.queued
+	s.start()
+	s.draining++
+	defer func() { s.draining-- }()
 	return s.waitUntil(ctx, func() bool { return s.done >= wanted })
 }
 

@@ -68,7 +68,7 @@ func TestQueueIsBoundedAndFailureLasts(t *testing.T) {
 			close(stopped)
 		}()
 		synctest.Wait()
-		expect.AtMost(t, "waiting bytes", accepted*storage.MaxFragmentSize, queueLimit+storage.MaxFragmentSize)
+		expect.AtMost(t, "waiting bytes", accepted*storage.MaxFragmentSize, minQueue+storage.MaxFragmentSize)
 
 		inner.results <- failure
 		expect.Is(t, <-stopped, failure)

@@ -26,10 +26,7 @@ const (
 
 // findPointers reads every blob that is small enough to be a pointer.
 func (a *assessment) findPointers(ctx context.Context) error {
-	reader, err := a.Git.OpenReader(ctx)
-	if err != nil {
-		return err
-	}
+	reader := a.Git.OpenReader(ctx)
 	defer reader.Close()
 	var small []*blob
 	for i := range a.blobs {

@@ -37,9 +37,7 @@ func (s *sampler) sampleCommits(ctx context.Context) (err error) {
 		return err
 	}
 	o := outlines{sampler: s, written: map[git.ID]bridge.Outline{}, stepped: map[git.ID]bool{}}
-	if o.outliner, err = dest.NewOutliner(ctx, s.Git); err != nil {
-		return err
-	}
+	o.outliner = dest.NewOutliner(ctx, s.Git)
 	defer o.outliner.Close()
 	// Half of the chances go by the commit, and half by what it and its parent bring.
 	average, guesses := 1+float64(s.History.Trees+s.History.Blobs)/float64(max(len(s.commits), 1)), make([]float64, len(s.commits))

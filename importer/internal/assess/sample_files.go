@@ -52,9 +52,7 @@ func (s *sampler) sampleFiles(ctx context.Context, effort int) (err error) {
 		phase = "Sampling more files"
 	}
 	c := &contents{sampler: s, meter: s.Progress.Start(phase, len(versions)), stored: map[*blob]storage.Address{}}
-	if c.reader, err = s.Git.OpenReader(ctx); err != nil {
-		return err
-	}
+	c.reader = s.Git.OpenReader(ctx)
 	defer c.reader.Close()
 	for _, v := range versions {
 		if err := c.convert(ctx, v); err != nil {
@@ -152,10 +150,7 @@ func (c *contents) read(ctx context.Context, b *blob, use func(io.Reader) error)
 	reader := c.reader
 	if b.size >= readLimit {
 		// It will not be read to its end, after which a reader is of no use.
-		var err error
-		if reader, err = c.Git.OpenReader(ctx); err != nil {
-			return err
-		}
+		reader = c.Git.OpenReader(ctx)
 		defer reader.Close()
 	}
 	reader.Request(b.id)

@@ -36,9 +36,7 @@ func (a *assessment) tips() []string {
 
 func (a *assessment) walkTips(ctx context.Context) (err error) {
 	w := tipWalk{assessment: a, totals: map[git.ID]Tip{}}
-	if w.reader, err = a.Git.OpenReader(ctx); err != nil {
-		return err
-	}
+	w.reader = a.Git.OpenReader(ctx)
 	defer w.reader.Close()
 	index, err := a.Git.OpenIndex(ctx)
 	if err != nil {
