@@ -8,6 +8,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/lorebridge/lorebridge/core/disk"
 )
 
 // Git makes a repository in many steps, with temporary files that differ between its
@@ -33,7 +35,11 @@ func CanInit(path string) bool {
 
 // Init makes a bare repository at a path for which CanInit holds.
 func Init(ctx context.Context, path string, format Format) (*Repository, error) {
-	if err := os.MkdirAll(path, 0o777); err != nil {
+	path, err := disk.Abs(path)
+	if err == nil {
+		err = os.MkdirAll(path, 0o777)
+	}
+	if err != nil {
 		return nil, err
 	}
 	unfinished, err := os.MkdirTemp(path, unfinishedPrefix)

@@ -40,9 +40,14 @@ func (m *Meter) Step() {
 
 // Write counts the bytes of p, so that a Meter can watch a stream.
 func (m *Meter) Write(p []byte) (int, error) {
-	m.event.Bytes += int64(len(p))
-	m.send()
+	m.Count(int64(len(p)))
 	return len(p), nil
+}
+
+// Count adds to the bytes.
+func (m *Meter) Count(bytes int64) {
+	m.event.Bytes += bytes
+	m.send()
 }
 
 // Bytes returns the number of bytes counted.

@@ -21,5 +21,10 @@
 //	store/reflog one LogEntry on each line, as JSON, oldest first
 //	store/write.lock
 //
+// In the state, a set of marks is one string in Base64. In order of path, each has the number of
+// bytes that its path shares with the one before, the rest of the path, a number (the action,
+// 0x10 for a directory, 0x20 if it replaces the other type) and the path that it came from; see
+// package fields.
+//
 // Fragments are flushed before the state that names them is replaced.
 package repository

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/lorebridge/lorebridge/core/connect"
+	"github.com/lorebridge/lorebridge/core/internal/packed"
 	"github.com/lorebridge/lorebridge/core/remote"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
@@ -104,6 +105,15 @@ func (l *link) Prefetch(ctx context.Context, addresses ...storage.Address) {
 	if source, err := l.open(ctx, l.r.config.Remote); err == nil {
 		storage.Prefetch(ctx, source, addresses...)
 	}
+}
+
+// GivePacked implements lazystore.Source.
+func (l *link) GivePacked(ctx context.Context, address storage.Address) (packed.Fragment, bool) {
+	source, _ := l.open(ctx, l.r.config.Remote)
+	if giver, gives := source.(packed.Giver); gives {
+		return giver.GivePacked(ctx, address)
+	}
+	return packed.Fragment{}, false
 }
 
 // remote returns the connection. It fails with ErrNoRemote or ErrOffline.

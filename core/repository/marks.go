@@ -84,3 +84,12 @@ func (m marks) has(path string) bool {
 	_, has := m[path]
 	return has
 }
+
+func (m marks) hasDeletion() bool {
+	for _, entry := range m {
+		if entry.Action == revision.Deleted {
+			return true
+		}
+	}
+	return false
+}

@@ -17,6 +17,9 @@ import (
 // findMoves pairs the staged additions with the staged deletions that have their content.
 // Among equals, one with the same name is preferred.
 func (r *Repository) findMoves(ctx context.Context, staged marks) error {
+	if !staged.hasDeletion() {
+		return nil
+	}
 	base, err := r.tree(ctx, r.base())
 	if err != nil {
 		return err

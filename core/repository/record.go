@@ -45,14 +45,12 @@ func (r *Repository) record(ctx context.Context, editor *revision.Editor, paths 
 // look finds what the disk and the tree have at each path.
 func (rec *recording) look(ctx context.Context, paths marks) (err error) {
 	byPath := make(map[string]*recorded, len(paths))
-	for _, path := range paths.paths() {
-		byPath[path] = &recorded{File: workdir.File{Path: path}}
-		rec.files = append(rec.files, byPath[path])
+	all, onDisk := make([]recorded, len(paths)), make([]*workdir.File, len(paths))
+	for i, path := range paths.paths() {
+		all[i].Path, byPath[path], onDisk[i] = path, &all[i], &all[i].File
+		rec.files = append(rec.files, &all[i])
 	}
-	err = workdir.InParallel(ctx, len(rec.files), rec.disk.Width(), func(_ context.Context, i int) (err error) {
-		rec.files[i].File, err = rec.disk.Stat(rec.files[i].Path)
-		return err
-	})
+	err = rec.disk.StatAll(ctx, onDisk)
 	claimed := map[revision.NodeID]bool{}
 	for _, f := range rec.files {
 		if err == nil {
@@ -139,7 +137,7 @@ func (rec *recording) storeContent(ctx context.Context, f *recorded, watcher io.
 	var size counter
 	err := rec.disk.Read(ctx, f.File, func(source io.Reader) (err error) {
 		f.entry.Address.Hash, err = storage.Write(ctx, rec.store.Local(), io.TeeReader(source, io.MultiWriter(&size, watcher)), storage.WriteOptions{
-			Context: f.entry.Address.Context, Previous: was.Address, PreviousIsWhole: !rec.store.IsWork(was.Address) && rec.canRefetch(),
+			Context: f.entry.Address.Context, Previous: was.Address, PreviousIsWhole: rec.canRefetch() || rec.store.IsWork(was.Address),
 		})
 		return err
 	})

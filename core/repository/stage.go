@@ -80,7 +80,7 @@ func (r *Repository) stagePaths(ctx context.Context, paths []string, options Sta
 		return err
 	}
 	found := marksOf(differences)
-	if err := cmp.Or(r.requireKnown(ctx, named, found), checkPaths(found.paths()...)); err != nil {
+	if err := cmp.Or(r.requireKnown(ctx, named, found), checkDifferences(differences)); err != nil {
 		return err
 	}
 	// What was staged by force stays, although this scan passed over it.
@@ -106,6 +106,13 @@ func (r *Repository) stagePaths(ctx context.Context, paths []string, options Sta
 	}
 	staged.replace(within, found)
 	return r.findMoves(ctx, staged)
+}
+
+func checkDifferences(differences []workdir.Difference) (err error) {
+	for i := 0; i < len(differences) && err == nil; i++ {
+		err = checkPaths(differences[i].Path)
+	}
+	return err
 }
 
 // flaggedAmong replaces each directory by the flagged paths in it.

@@ -114,13 +114,13 @@ func (s *stage) isEmpty() bool {
 type marks map[string]mark
 
 type mark struct {
-	Action revision.Action `json:"action"`
+	Action revision.Action
 	// From is the source of a move or copy. The source of a move has a mark of its own,
 	// unless it differs only in case.
-	From  string `json:"from,omitempty"`
-	IsDir bool   `json:"dir,omitempty"`
+	From  string
+	IsDir bool
 	// Replaces says that a file stands where a directory was, or the reverse.
-	Replaces bool `json:"replaces,omitempty"`
+	Replaces bool
 }
 
 func (m marks) paths() []string { return slices.Sorted(maps.Keys(m)) }

@@ -4,10 +4,10 @@ import (
 	"context"
 	"maps"
 	"slices"
-	"strings"
 	"unicode/utf8"
 
 	"github.com/lorebridge/lorebridge/core/diff"
+	"github.com/lorebridge/lorebridge/core/internal/workdir"
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
@@ -232,19 +232,24 @@ func (r *Repository) listChanges(ctx context.Context, within scope) ([]FileStatu
 	for path, entry := range r.here.Dirty {
 		list.at(path, entry).Dirty = true
 	}
-	var files []FileStatus
-	for path, f := range list {
-		if !hidden[path] && (within.has(path) || f.Action == revision.Moved && within.has(f.From)) {
-			if f.replaces {
-				files = append(files, FileStatus{Path: path, Action: revision.Deleted, IsDir: !f.IsDir, Stages: f.Stages, Merged: f.Merged, Dirty: f.Dirty})
-			}
-			if onDisk, _ := r.disk.Stat(path); onDisk.IsFile() {
-				f.Size = uint64(onDisk.Info.Size())
-			}
-			files = append(files, *f)
+	var onDisk []*workdir.File
+	for _, path := range slices.Sorted(maps.Keys(list)) {
+		if f := list[path]; !hidden[path] && (within.has(path) || f.Action == revision.Moved && within.has(f.From)) {
+			onDisk = append(onDisk, &workdir.File{Path: path})
 		}
 	}
-	slices.SortStableFunc(files, func(a, b FileStatus) int { return strings.Compare(a.Path, b.Path) })
+	_ = r.disk.StatAll(ctx, onDisk) // A file that cannot be looked at has no size.
+	files := slices.Grow([]FileStatus(nil), len(onDisk))
+	for _, file := range onDisk {
+		f := list[file.Path]
+		if f.replaces {
+			files = append(files, FileStatus{Path: f.Path, Action: revision.Deleted, IsDir: !f.IsDir, Stages: f.Stages, Merged: f.Merged, Dirty: f.Dirty})
+		}
+		if file.IsFile() {
+			f.Size = uint64(file.Info.Size())
+		}
+		files = append(files, *f)
+	}
 	return files, nil
 }
 

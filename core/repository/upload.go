@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/lorebridge/lorebridge/core/internal/packed"
 	"github.com/lorebridge/lorebridge/core/progress"
 	"github.com/lorebridge/lorebridge/core/remote"
 	"github.com/lorebridge/lorebridge/core/revision"
@@ -20,7 +21,8 @@ type uploader struct {
 	// target is nil in a dry run for a repository that does not exist yet.
 	target remote.Remote
 	meter  *progress.Meter
-	// parts are yet to be asked about as a whole, and pieces one by one.
+	// parts are yet to be asked about as a whole. pieces are their fragments, in the order in
+	// which they must arrive.
 	parts  []revision.Part
 	pieces []piece
 	// waiting counts the revisions that the next flush finishes.
@@ -33,6 +35,11 @@ type uploader struct {
 type piece struct {
 	storage.Address
 	similar storage.Hash
+	// presence is what the remote has of it, once isAsked is set.
+	presence storage.Presence
+	isAsked  bool
+	// isHeader marks what the remote's client may want to read again.
+	isHeader bool
 }
 
 // sendRevisions sends what some revisions add to their first parents, which must come first
@@ -87,10 +94,10 @@ func (u *uploader) flush(ctx context.Context) error {
 		switch {
 		case err != nil || part.Hash.IsZero():
 		case found[i] != storage.Present:
-			err = u.sendPart(ctx, part, false)
+			err = u.sendPart(ctx, part, found[i])
 		case u.store.IsWork(part.Address) && (part.Kind != revision.FileParts || part.Size > storage.MaxFragmentSize):
 			// A push that broke off can leave a list without some of its leaves.
-			err = u.sendPart(ctx, part, true)
+			err = u.sendPart(ctx, part, found[i])
 		}
 	}
 	if u.parts = u.parts[:0]; err == nil {
@@ -102,46 +109,82 @@ func (u *uploader) flush(ctx context.Context) error {
 	return err
 }
 
-func (u *uploader) sendPart(ctx context.Context, part revision.Part, hasTop bool) error {
-	top, err := u.store.Streaming().Get(ctx, part.Address)
-	switch {
-	case err != nil || hasTop && !top.IsList():
+// sendPart queues the fragments of a part, whose first has some presence.
+func (u *uploader) sendPart(ctx context.Context, part revision.Part, presence storage.Presence) error {
+	flags, err := u.store.Flags(ctx, part.Address)
+	switch isHeader := part.Kind&^revision.HeaderParts == 0; {
+	case err != nil:
 		return err
-	case !top.IsList():
-		return u.put(ctx, top, piece{part.Address, part.Previous.Hash})
+	case flags&storage.FlagList == 0:
+		return u.queue(ctx, piece{part.Address, part.Previous.Hash, presence, true, isHeader})
+	default:
+		return u.eachFragment(ctx, part, func(address storage.Address, similar storage.Hash) error {
+			if similar == address.Hash && part.Previous.Context == address.Context {
+				return nil
+			}
+			return u.queue(ctx, piece{Address: address, similar: similar, isHeader: isHeader})
+		})
 	}
-	err = u.eachFragment(ctx, part, func(address storage.Address, similar storage.Hash) error {
-		if similar == address.Hash && part.Previous.Context == address.Context {
-			return nil
-		}
-		if u.pieces = append(u.pieces, piece{address, similar}); len(u.pieces) < uploadBatch {
-			return nil
-		}
-		return u.flushPieces(ctx)
-	})
-	// The revision that follows is checked as it arrives.
-	return cmp.Or(err, u.flushPieces(ctx))
+}
+
+func (u *uploader) queue(ctx context.Context, p piece) error {
+	if u.pieces = append(u.pieces, p); len(u.pieces) < uploadBatch {
+		return nil
+	}
+	return u.flushPieces(ctx)
 }
 
 func (u *uploader) flushPieces(ctx context.Context) error {
 	pieces := u.pieces
 	u.pieces = nil
-	found, err := u.query(ctx, len(pieces), func(i int) storage.Address { return pieces[i].Address })
-	for i, p := range pieces {
-		if err == nil && found[i] != storage.Present {
-			var fragment storage.Fragment
-			if fragment, err = u.store.Streaming().Get(ctx, p.Address); err == nil {
-				err = u.put(ctx, fragment, p)
-			}
+	var unasked []*piece
+	for i := range pieces {
+		if !pieces[i].isAsked {
+			unasked = append(unasked, &pieces[i])
 		}
 	}
-	return err
+	found, err := u.query(ctx, len(unasked), func(i int) storage.Address { return unasked[i].Address })
+	for i, presence := range found {
+		unasked[i].presence = presence
+	}
+	sent := make(map[storage.Hash]storage.ID, len(pieces))
+	for _, p := range pieces {
+		under, isRepeated := sent[p.Hash]
+		if err != nil || p.presence == storage.Present || isRepeated && under == p.Context {
+			continue
+		}
+		if sent[p.Hash] = p.Context; isRepeated {
+			p.presence = storage.InOtherContext
+		}
+		err = cmp.Or(ctx.Err(), u.put(ctx, p))
+	}
+	return cmp.Or(context.Cause(ctx), err)
 }
 
-func (u *uploader) put(ctx context.Context, fragment storage.Fragment, p piece) error {
-	u.fragments, u.bytes = u.fragments+1, u.bytes+int64(len(fragment.Data()))
-	if _, _ = u.meter.Write(fragment.Data()); u.options.DryRun {
-		return context.Cause(ctx)
+// put hands a fragment over as it is stored, if it can. The remote checks it.
+func (u *uploader) put(ctx context.Context, p piece) error {
+	whole := func() (storage.Fragment, error) { return u.store.Streaming().Get(ctx, p.Address) }
+	if taker, takes := u.target.(packed.Taker); takes && !p.isHeader && !u.options.DryRun {
+		if f, isHere := u.store.Packed(ctx, p.Address, p.similar); isHere {
+			size := int64(f.ContentSize)
+			if f.Flags&storage.FlagList != 0 {
+				size = int64(len(f.Body))
+			}
+			if f.Base = p.similar; p.presence == storage.InOtherContext {
+				f = f.AsLink()
+			}
+			u.count(size)
+			return taker.TakePacked(ctx, f, whole)
+		}
 	}
-	return cmp.Or(context.Cause(ctx), u.target.Put(ctx, fragment, p.Context, p.similar))
+	fragment, err := whole()
+	if u.count(int64(len(fragment.Data()))); err != nil || u.options.DryRun {
+		return err
+	}
+	return u.target.Put(ctx, fragment, p.Context, p.similar)
+}
+
+func (u *uploader) count(size int64) {
+	u.fragments, u.bytes = u.fragments+1, u.bytes+size
+	u.meter.Count(size)
 }

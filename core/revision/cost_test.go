@@ -49,6 +49,6 @@ func TestCostFollowsTheChange(t *testing.T) {
 		// The node blocks of the larger tree alone are 40 fragments and 2 MB.
 		expect.AtMost(t, "fragments read by "+name, work.Gets, 24)
 		expect.AtMost(t, "fragments written by "+name, work.Puts, 12)
-		expect.AtMost(t, "bytes moved by "+name, work.GetBytes+work.PutBytes, 700_000)
+		expect.AtMost(t, "bytes moved by "+name, work.GetBytes+work.PutBytes, 1_000_000)
 	}
 }

@@ -90,7 +90,7 @@ func (bulkService) Fetch(request *pb.FetchRequest, stream pb.BulkService_FetchSe
 	}
 	var done uint32
 	out := newSender(ctx, v, func(batch []byte) error {
-		next := &pb.Fragments{Fragments: batch, Revisions: done}
+		next := &pb.Fragments{Fragments: batch, Done: done}
 		done = 0
 		return stream.Send(next)
 	})

@@ -85,25 +85,67 @@ var gear = sync.OnceValue(func() *[256]uint64 {
 	return &table
 })
 
+// The parameters of LoreChunking.
+const (
+	loreMinSize, loreAverageSize = 32 << 10, 64 << 10
+	strictMask, looseMask        = 0x0000d90703537000, 0x0000d90f03530000
+	// gearWindow is how many bytes the rolling hash depends on.
+	gearWindow = 64
+)
+
 func loreCut(data []byte) int {
-	const (
-		minSize, averageSize  = 32 << 10, 64 << 10
-		strictMask, looseMask = 0x0000d90703537000, 0x0000d90f03530000
-	)
-	table, even := gear(), data[:len(data)&^1]
-	var hash uint64
-	i := minSize
-	for ; i < min(len(even), averageSize); i++ {
-		if hash = hash<<1 + table[even[i]]; hash&strictMask == 0 {
-			return i
-		}
+	even := data[:len(data)&^1]
+	if len(even) <= loreMinSize {
+		return len(data)
 	}
-	for ; i < len(even); i++ {
-		if hash = hash<<1 + table[even[i]]; hash&looseMask == 0 {
-			return i
-		}
+	strict := min(len(even), loreAverageSize)
+	hash, n := roll(0, even[loreMinSize:strict], strictMask)
+	if loreMinSize+n < strict {
+		return loreMinSize + n
+	}
+	if _, n = roll(hash, even[strict:], looseMask); strict+n < len(even) {
+		return strict + n
 	}
 	return len(data)
+}
+
+// roll goes on with a hash until it has none of a mask's bits, and returns the place of the
+// byte that made it so, or else len(data).
+func roll(hash uint64, data []byte, mask uint64) (uint64, int) {
+	table, i := gear(), 0
+	for ; i+4 <= len(data); i += 4 {
+		// Each of these depends on hash by one step, so the processor works on all at once.
+		next := (*[4]byte)(data[i:])
+		a := table[next[0]]
+		b := a<<1 + table[next[1]]
+		c := b<<1 + table[next[2]]
+		last := hash<<4 + (c<<1 + table[next[3]])
+		if (hash<<1+a)&mask == 0 || (hash<<2+b)&mask == 0 || (hash<<3+c)&mask == 0 || last&mask == 0 {
+			break
+		}
+		hash = last
+	}
+	for ; i < len(data); i++ {
+		if hash = hash<<1 + table[data[i]]; hash&mask == 0 {
+			break
+		}
+	}
+	return hash, i
+}
+
+// endsLoreLeaf reports whether loreCut would stop at size, unless it had stopped before.
+func endsLoreLeaf(data []byte, size uint64) bool {
+	if size < loreMinSize || size >= uint64(min(len(data), MaxFragmentSize)&^1) {
+		return false
+	}
+	var hash, mask uint64 = 0, strictMask
+	if size >= loreAverageSize {
+		mask = looseMask
+	}
+	for _, b := range data[max(size-gearWindow, loreMinSize) : size+1] {
+		hash = hash<<1 + gear()[b]
+	}
+	return hash&mask == 0
 }
 
 // fastCDCTable guards the library's package-level table, which making a chunker
@@ -156,13 +198,19 @@ func (s *splitter) fill() error {
 	return nil
 }
 
-// next returns the next leaf in memory of its own, or nil after the last.
-func (s *splitter) next() ([]byte, error) {
+// next returns the next leaf, which is valid until the next call, or nil after the last. If
+// the bytes go on with an expected leaf that ends at a cut, there is no need to search for one.
+func (s *splitter) next(expected Piece) (leaf []byte, hash Hash, err error) {
 	if err := s.fill(); err != nil || len(s.unread) == 0 {
-		return nil, err
+		return nil, hash, err
 	}
-	n, err := s.chunking.cut(s.unread)
-	leaf := bytes.Clone(s.unread[:n])
-	s.unread = s.unread[n:]
-	return leaf, err
+	n := int(expected.Size)
+	if s.chunking.strategy != loreStrategy || !endsLoreLeaf(s.unread, expected.Size) || Sum(s.unread[:n]) != expected.Hash {
+		if n, err = s.chunking.cut(s.unread); err != nil {
+			return nil, hash, err
+		}
+		expected.Hash = Sum(s.unread[:n])
+	}
+	leaf, s.unread = s.unread[:n], s.unread[n:]
+	return leaf, expected.Hash, nil
 }

@@ -2,6 +2,7 @@ package storage
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"io"
 	"sort"
@@ -12,8 +13,9 @@ type WriteOptions struct {
 	Context  ID
 	Flags    Flags
 	Chunking Chunking
-	// Previous is an earlier version of the content, if there is one. It never
-	// changes the result, but lets the store keep only the difference.
+	// Previous is an earlier version of the content, if there is one. If it was cut
+	// in the same way it never changes the result, but saves time and lets the store keep only
+	// the difference.
 	Previous Address
 	// PreviousIsWhole vouches that all of Previous is stored, if perhaps not within
 	// reach. Leaves that it shares with the content, in one context, are not put again.
@@ -60,26 +62,26 @@ type discard struct{ Immutable }
 func (discard) Put(context.Context, Fragment, ID, Hash) error { return nil }
 
 func writeLeaves(ctx context.Context, store Immutable, leaves *splitter, options WriteOptions) (Hash, error) {
+	if options.Flags&^(FlagCachePriority|FlagRevisionState) != 0 {
+		return Hash{}, Corruptf("fragment flags %#x are not allowed", options.Flags)
+	}
 	previous := newAlignment(ctx, store, options.Previous)
 	var pieces []Piece
 	for offset := uint64(0); ; {
 		if err := ctx.Err(); err != nil {
 			return Hash{}, err
 		}
-		leaf, err := leaves.next()
+		leaf, hash, err := leaves.next(previous.expected(offset))
 		if err != nil {
 			return Hash{}, err
 		}
 		if leaf == nil {
 			return writeLists(ctx, store, pieces, options)
 		}
-		fragment, err := NewFragment(leaf, options.Flags, uint64(len(leaf)))
-		if err != nil {
-			return Hash{}, err
-		}
-		piece := Piece{fragment.hash, offset, uint64(len(leaf))}
+		piece := Piece{hash, offset, uint64(len(leaf))}
 		similar := previous.counterpart(piece)
 		if !options.PreviousIsWhole || options.Previous.Context != options.Context || !previous.has(piece) {
+			fragment := Fragment{hash: hash, flags: options.Flags, contentSize: piece.Size, data: bytes.Clone(leaf)}
 			if err := store.Put(ctx, fragment, options.Context, similar); err != nil {
 				return Hash{}, err
 			}
@@ -109,6 +111,16 @@ func newAlignment(ctx context.Context, store Immutable, previous Address) *align
 func (a *alignment) has(piece Piece) bool {
 	_, unchanged := a.offsets[piece.Hash]
 	return unchanged
+}
+
+// expected returns the earlier leaf that starts at an offset of the new content, if that goes
+// on as it did, or zero.
+func (a *alignment) expected(offset uint64) Piece {
+	i, found := sort.Find(len(a.leaves), func(i int) int { return cmp.Compare(int64(offset)-a.shift, int64(a.leaves[i].Offset)) })
+	if !found {
+		return Piece{}
+	}
+	return a.leaves[i]
 }
 
 // counterpart returns the earlier leaf that held the middle of a new one.

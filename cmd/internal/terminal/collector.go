@@ -14,14 +14,20 @@ const (
 	minGCPercent = 25
 	maxGCPercent = 80
 	// minGarbage keeps a tiny heap from being collected all the time.
-	minGarbage = 4 << 20
+	minGarbage   = 6 << 20
+	smallestHeap = 2 << 20
+	// A collection costs what holds pointers, so there may be more garbage than that, up to this.
+	maxGarbageForPointers = 64 << 20
+	// A process that streams may also gather a share of all that it has allocated.
+	streamDivisor, maxGarbageForStreams = 128, 24 << 20
 )
 
 // paceCollector sets the pace of the garbage collector, now and after each collection.
 func paceCollector() {
-	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
-	metrics.Read(live)
-	size := max(live[0].Value.Uint64(), minGarbage)
-	debug.SetGCPercent(int(max(min(size/gcStep, maxGCPercent), minGCPercent, 100*minGarbage/size)))
+	heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/heap:bytes"}, {Name: "/gc/heap/allocs:bytes"}}
+	metrics.Read(heap)
+	size := max(heap[0].Value.Uint64(), smallestHeap)
+	least := max(minGarbage, min(heap[1].Value.Uint64()*3/2, maxGarbageForPointers), min(heap[2].Value.Uint64()/streamDivisor, maxGarbageForStreams))
+	debug.SetGCPercent(int(max(min(size/gcStep, maxGCPercent), minGCPercent, 100*least/size)))
 	runtime.AddCleanup(new(*byte), func(struct{}) { paceCollector() }, struct{}{})
 }

@@ -55,6 +55,8 @@ func newEndpoint(location Location, token *token, options Options) (e *endpoint,
 	e.ClientConn, err = grpc.NewClient("passthrough:///"+location.Server(),
 		grpc.WithTransportCredentials(security), grpc.WithUserAgent("lorebridge"),
 		grpc.WithUnaryInterceptor(e.interceptCall), grpc.WithStreamInterceptor(e.interceptStream),
+		grpc.WithStaticStreamWindowSize(wire.Window), grpc.WithStaticConnWindowSize(wire.Window),
+		grpc.WithReadBufferSize(wire.SocketBuffer), grpc.WithWriteBufferSize(wire.SocketBuffer),
 		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(maxMessage)),
 		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: pingAfter, Timeout: pingAfter}),
 		grpc.WithConnectParams(grpc.ConnectParams{MinConnectTimeout: connectTimeout, Backoff: backoff.Config{

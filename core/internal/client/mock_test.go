@@ -205,7 +205,7 @@ func (m *mock) Upload(stream pb.BulkService_UploadServer) error {
 
 // Fetch sends the whole store.
 func (m *mock) Fetch(_ *pb.FetchRequest, stream pb.BulkService_FetchServer) error {
-	batch := &pb.Fragments{Revisions: 1}
+	batch := &pb.Fragments{Done: 1}
 	for _, address := range m.store.Addresses() {
 		header, payload, err := m.get(stream.Context(), address)
 		if err != nil {

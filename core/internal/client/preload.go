@@ -91,7 +91,7 @@ func (r *repository) preloadInBulk(ctx context.Context, revisions []storage.Hash
 			}
 			err := each(ctx, r.bulk.Fetch, request, func(batch *pb.Fragments) error {
 				err := r.spoolBatch(ctx, batch.GetFragments())
-				done := min(int(batch.GetRevisions()), len(revisions))
+				done := min(int(batch.GetDone()), len(revisions))
 				revisions, begun = revisions[done:], done == 0
 				report(done)
 				return err

@@ -17,7 +17,7 @@ import (
 
 const (
 	// maxDownloads bounds the fragments that are fetched before anyone waits for them.
-	maxDownloads = 4096
+	maxDownloads = 16384
 	// usualQueryBatch applies unless the server gives a smaller one.
 	usualQueryBatch   = 1000
 	streamedCacheSize = 32 << 20
@@ -26,11 +26,25 @@ const (
 // downloads holds the gets that are in flight, or were prefetched and not yet read.
 type downloads struct {
 	mu      sync.Mutex
-	started map[storage.Address]*exchange[storage.Fragment]
+	started map[storage.Address]*download
+	bulk    bulkReads
 	history historyWindow
 	// streamed describes the fragments that were fetched and not spooled, which a check of
 	// the content asks about next.
 	streamed *cache.LRU[storage.Address, storage.Header]
+}
+
+type download struct {
+	*exchange[arrival]
+	address storage.Address
+	// keep puts the fragment in the spool.
+	keep bool
+}
+
+// arrival is a fragment as it was sent. One that came singly has been checked too.
+type arrival struct {
+	packed  packed.Fragment
+	checked storage.Fragment
 }
 
 // Get implements storage.Immutable.
@@ -38,14 +52,44 @@ func (r *repository) Get(ctx context.Context, address storage.Address) (storage.
 	if fragment, found := r.spool.get(ctx, address); found {
 		return fragment, nil
 	}
-	fragment, err := r.download(address, true).wait(ctx)
-	r.downloads.mu.Lock()
-	delete(r.downloads.started, address)
-	r.downloads.mu.Unlock()
+	got, err := r.await(ctx, r.download(address, true))
+	fragment := got.checked
+	if err == nil && fragment.Data() == nil {
+		if fragment, err = got.packed.Unpack(); err != nil {
+			got, err = r.fetch(ctx, address, false)
+			fragment = got.checked
+		} else {
+			r.noteStreamed(fragment, address)
+		}
+	}
 	if err == nil && fragment.Flags()&storage.FlagRevisionState != 0 && !isPreloading(ctx) {
 		r.readHistoryAhead(ctx, address.Hash)
 	}
 	return fragment, err
+}
+
+// GivePacked implements packed.Giver.
+func (r *repository) GivePacked(ctx context.Context, address storage.Address) (packed.Fragment, bool) {
+	r.downloads.mu.Lock()
+	d := r.downloads.started[address]
+	r.downloads.mu.Unlock()
+	if d == nil {
+		return packed.Fragment{}, false
+	}
+	// A failure is left for Get to report.
+	if got, err := d.wait(ctx); err != nil || got.packed.Flags&storage.FlagRevisionState != 0 {
+		return packed.Fragment{}, false
+	}
+	got, err := r.await(ctx, d)
+	return got.packed, err == nil
+}
+
+func (r *repository) await(ctx context.Context, d *download) (arrival, error) {
+	got, err := d.wait(ctx)
+	r.downloads.mu.Lock()
+	defer r.downloads.mu.Unlock()
+	delete(r.downloads.started, d.address)
+	return got, err
 }
 
 // Prefetch implements storage.Prefetcher. It serves content that is too large to
@@ -60,44 +104,56 @@ func (r *repository) Prefetch(ctx context.Context, addresses ...storage.Address)
 
 // download starts a get, unless one has been started. One that nobody awaits yet is
 // left out if there are too many.
-func (r *repository) download(address storage.Address, awaited bool) *exchange[storage.Fragment] {
-	d := &r.downloads
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	if e := d.started[address]; e != nil || !awaited && len(d.started) >= maxDownloads {
-		return e
+func (r *repository) download(address storage.Address, awaited bool) *download {
+	all := &r.downloads
+	all.mu.Lock()
+	defer all.mu.Unlock()
+	if d := all.started[address]; d != nil || !awaited && len(all.started) >= maxDownloads {
+		return d
 	}
-	if d.started == nil {
-		d.started = map[storage.Address]*exchange[storage.Fragment]{}
+	if all.started == nil {
+		all.started = map[storage.Address]*download{}
 	}
-	e := newExchange[storage.Fragment]()
-	d.started[address] = e
-	go func() { e.finish(r.fetch(r.life, address, awaited)) }()
-	return e
+	d := &download{newExchange[arrival](), address, awaited}
+	if all.started[address] = d; awaited || r.bulk == nil {
+		r.fetchSingly([]*download{d})
+	} else {
+		r.readInBulk(d)
+	}
+	return d
 }
 
-func (r *repository) fetch(ctx context.Context, address storage.Address, keep bool) (storage.Fragment, error) {
+func (r *repository) fetchSingly(downloads []*download) {
+	for _, d := range downloads {
+		go func() { d.finish(r.fetch(r.life, d.address, d.keep)) }()
+	}
+}
+
+func (r *repository) fetch(ctx context.Context, address storage.Address, keep bool) (got arrival, err error) {
 	var (
 		header  storage.Header
 		payload []byte
 	)
-	err := r.request(ctx, address, func() (err error) {
+	err = r.request(ctx, address, func() (err error) {
 		header, payload, err = r.transport.get(ctx, address)
 		return err
 	})
 	if err != nil {
-		return storage.Fragment{}, err
+		return got, err
 	}
-	fragment, err := storage.DecodeFragment(address.Hash, header, payload)
-	if err != nil {
-		return fragment, fmt.Errorf("from %s: %w", r.server.location, err)
+	if got.checked, err = storage.DecodeFragment(address.Hash, header, payload); err != nil {
+		return got, fmt.Errorf("from %s: %w", r.server.location, err)
 	}
-	if keep {
-		_ = r.spool.putPacked(ctx, packed.FromEncoded(fragment, address.Context, header, payload)) // It only saves time.
+	if got.packed = packed.FromEncoded(got.checked, address.Context, header, payload); keep {
+		_ = r.spool.putPacked(ctx, got.packed) // It only saves time.
 	} else {
-		r.downloads.streamed.Add(address, header, 0)
+		r.noteStreamed(got.checked, address)
 	}
-	return fragment, nil
+	return got, nil
+}
+
+func (r *repository) noteStreamed(fragment storage.Fragment, address storage.Address) {
+	r.downloads.streamed.Add(address, storage.Header{Flags: fragment.Flags(), ContentSize: fragment.ContentSize()}, 0)
 }
 
 // request is retry for a storage request about an address.
@@ -135,8 +191,10 @@ func (r *repository) Stat(ctx context.Context, address storage.Address) (flags s
 
 // Query implements storage.Immutable. It always asks the server.
 func (r *repository) Query(ctx context.Context, addresses []storage.Address) ([]storage.Presence, error) {
-	if err := r.Flush(ctx); err != nil {
-		return nil, err
+	if r.uploads.hasPuts() {
+		if err := r.Flush(ctx); err != nil {
+			return nil, err
+		}
 	}
 	return r.query(ctx, addresses)
 }

@@ -15,6 +15,7 @@ import (
 
 	"github.com/lorebridge/lorebridge/core/cache"
 	"github.com/lorebridge/lorebridge/core/digest"
+	"github.com/lorebridge/lorebridge/core/internal/packed"
 	"github.com/lorebridge/lorebridge/core/internal/wire"
 	"github.com/lorebridge/lorebridge/core/internal/wire/pb"
 	"github.com/lorebridge/lorebridge/core/internal/writebehind"
@@ -129,6 +130,17 @@ func (o opened) Prefetch(ctx context.Context, addresses ...storage.Address) {
 	if o.Drain(ctx) == nil {
 		o.r.Prefetch(ctx, addresses...)
 	}
+}
+
+func (o opened) GivePacked(ctx context.Context, address storage.Address) (packed.Fragment, bool) {
+	return o.r.GivePacked(ctx, address)
+}
+
+func (o opened) TakePacked(ctx context.Context, f packed.Fragment, whole func() (storage.Fragment, error)) error {
+	if err := o.Drain(ctx); err != nil {
+		return err
+	}
+	return o.r.TakePacked(ctx, f, whole)
 }
 
 func (o opened) Preload(ctx context.Context, revisions []storage.Hash, parts revision.Parts) iter.Seq[storage.Hash] {

@@ -118,10 +118,10 @@ func TestCancellingEndsEveryWait(t *testing.T) {
 				return err
 			}),
 		}
-		// The uploads hold about 17,000 of these, and the queue before them 10,000.
+		// The uploads hold about 17,000 of these, and the queue before them 5,000.
 		eventually(t, "every queue is full", func() bool {
 			_, gets := stalled.Load(wire.OpGet)
-			return gets && seen.Swap(puts.Load()) == puts.Load() && puts.Load() > 27_000
+			return gets && seen.Swap(puts.Load()) == puts.Load() && puts.Load() > 21_000
 		})
 		calls = append(calls,
 			inBackground(func() error { return r.Flush(ctx) }),

@@ -39,6 +39,9 @@ type batch struct {
 	// fragments are whole, unless they go in bulk.
 	fragments []packed.Fragment
 	bytes     int
+	// taken has, for the fragments that are in no spool, how to get each whole. The server is
+	// known to lack them.
+	taken map[storage.Address]func() (storage.Fragment, error)
 	// asked holds those that the server lacks, some perhaps as links.
 	asked *exchange[[]packed.Fragment]
 }
@@ -55,10 +58,38 @@ func (r *repository) Put(ctx context.Context, fragment storage.Fragment, context
 	if r.bulk != nil && f.Kind == packed.Whole {
 		f.Base = similar // The server may have what the spool lacks.
 	} else if r.bulk == nil && !f.IsEncodable() {
-		header, payload := fragment.Encode()
-		f = packed.FromEncoded(fragment, context, header, payload)
+		f = encode(fragment, context)
 	}
+	return r.gather(f, nil)
+}
 
+// TakePacked implements packed.Taker.
+func (r *repository) TakePacked(_ context.Context, f packed.Fragment, whole func() (storage.Fragment, error)) error {
+	if r.bulk == nil && f.Kind != packed.Link && !f.IsEncodable() {
+		fragment, err := whole()
+		if err != nil {
+			return err
+		}
+		f = encode(fragment, f.Context)
+	}
+	return r.gather(f, whole)
+}
+
+func encode(fragment storage.Fragment, context storage.ID) packed.Fragment {
+	header, payload := fragment.Encode()
+	return packed.FromEncoded(fragment, context, header, payload)
+}
+
+// hasPuts reports whether any fragment that readers must find is on its way, or was lost.
+func (u *uploads) hasPuts() bool {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	hasPut := func(b *batch) bool { return b != nil && len(b.taken) < len(b.fragments) }
+	return hasPut(u.gathering) || slices.ContainsFunc(u.inFlight, hasPut) || u.err != nil
+}
+
+// gather adds a fragment to the next batch, once there is room.
+func (r *repository) gather(f packed.Fragment, whole func() (storage.Fragment, error)) error {
 	u := &r.uploads
 	u.mu.Lock()
 	defer u.mu.Unlock()
@@ -66,9 +97,12 @@ func (r *repository) Put(ctx context.Context, fragment storage.Fragment, context
 		u.changed.Wait()
 	}
 	if u.gathering == nil {
-		u.gathering = &batch{}
+		u.gathering = &batch{taken: map[storage.Address]func() (storage.Fragment, error){}}
 	}
 	b := u.gathering
+	if whole != nil {
+		b.taken[f.Address] = whole
+	}
 	if b.fragments, b.bytes = append(b.fragments, f), b.bytes+len(f.Body); b.bytes >= batchBytes || len(b.fragments) >= usualQueryBatch {
 		r.dispatch(b)
 		u.gathering = nil
@@ -147,7 +181,7 @@ func (u *uploads) settle(b *batch, err error) {
 // lacking returns the fragments of a batch that the server does not have. Where it has
 // the payload, it gets a link.
 func (r *repository) lacking(ctx context.Context, b *batch) (needed []packed.Fragment, err error) {
-	if b.bytes < askAbove {
+	if b.bytes < askAbove || len(b.taken) == len(b.fragments) {
 		return b.fragments, nil
 	}
 	addresses := make([]storage.Address, len(b.fragments))
@@ -178,7 +212,7 @@ func (r *repository) sendSingly(ctx context.Context, b *batch) error {
 				if r.request(ctx, f.Address, func() error { return r.transport.copy(ctx, storage.Address{Hash: f.Hash}, f.Context) }) == nil {
 					return nil
 				}
-				if f, err = r.whole(ctx, f.Address); err != nil {
+				if f, err = r.whole(ctx, b, f.Address); err != nil {
 					return err
 				}
 			}
@@ -189,12 +223,15 @@ func (r *repository) sendSingly(ctx context.Context, b *batch) error {
 	return group.Wait()
 }
 
-// whole returns a fragment that was put, in a form that needs nothing else.
-func (r *repository) whole(ctx context.Context, address storage.Address) (packed.Fragment, error) {
+// whole returns a fragment of a batch in a form that needs nothing else.
+func (r *repository) whole(ctx context.Context, b *batch, address storage.Address) (packed.Fragment, error) {
+	if whole := b.taken[address]; whole != nil {
+		fragment, err := whole()
+		return encode(fragment, address.Context), err
+	}
 	fragment, found := r.spool.get(ctx, address)
 	if !found {
 		return packed.Fragment{}, fmt.Errorf("fragment %s was lost on this machine before it was sent; run the command again", address)
 	}
-	header, payload := fragment.Encode()
-	return packed.FromEncoded(fragment, address.Context, header, payload), nil
+	return encode(fragment, address.Context), nil
 }

@@ -113,7 +113,7 @@ func (r *repository) resend(ctx context.Context, b *batch, unstored []uint32) er
 		if int(place) >= len(sent) || sent[place].Kind == packed.Whole {
 			return storage.Corruptf("the server asks again for a fragment that was sent whole, or not at all")
 		}
-		f, err := r.whole(ctx, sent[place].Address)
+		f, err := r.whole(ctx, b, sent[place].Address)
 		if err != nil {
 			return err
 		}

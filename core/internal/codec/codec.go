@@ -81,10 +81,35 @@ func LimitCompression(most int) { encoders.limit(most) }
 // Compress returns data as one Zstandard frame in dst's memory, and whether that
 // saves the 5% below which Lore keeps data as it is.
 func Compress(dst, data []byte) ([]byte, bool) {
+	if looksRandom(data) {
+		return dst, false
+	}
 	encoder := encoders.take()
 	defer encoders.give(encoder)
 	dst = encoder.EncodeAll(data, dst[:0])
 	return dst, len(dst) < len(data)*95/100
+}
+
+// looksRandom tells, from samples all over some long data, that it is compressed or encrypted.
+// Two random bytes are equal once in 256 times, and those of any other data more often.
+func looksRandom(data []byte) bool {
+	const (
+		samples, sampleSize = 32, 64
+		sampled             = samples * sampleSize
+		randomPairs         = sampled * (sampled - 1) / 2 / 256
+	)
+	if len(data) < 8*sampled {
+		return false
+	}
+	var counts [256]int
+	equalPairs := 0
+	for i := range samples {
+		for _, b := range data[(len(data)-sampleSize)/(samples-1)*i:][:sampleSize] {
+			equalPairs += counts[b]
+			counts[b]++
+		}
+	}
+	return equalPairs < randomPairs*21/20
 }
 
 // Decompress expands a Zstandard frame of at most limit bytes in dst's memory.

@@ -24,6 +24,7 @@ import (
 
 	"github.com/lorebridge/lorebridge/core/internal/host"
 	"github.com/lorebridge/lorebridge/core/internal/keystore"
+	"github.com/lorebridge/lorebridge/core/internal/packed"
 	"github.com/lorebridge/lorebridge/core/internal/packstore"
 	"github.com/lorebridge/lorebridge/core/internal/writebehind"
 	"github.com/lorebridge/lorebridge/core/remote"
@@ -56,6 +57,20 @@ func (d directory) Update(ctx context.Context, update remote.Update) error {
 		return err
 	}
 	return d.repository.Update(ctx, update)
+}
+
+func (d directory) TakePacked(ctx context.Context, f packed.Fragment, whole func() (storage.Fragment, error)) error {
+	if err := d.Drain(ctx); err != nil {
+		return err
+	}
+	if err := d.repository.PutPacked(ctx, f); !errors.Is(err, storage.ErrNotFound) {
+		return err
+	}
+	fragment, err := whole()
+	if err != nil {
+		return err
+	}
+	return d.Put(ctx, fragment, f.Context, f.Base)
 }
 
 func (d directory) Close() error { return cmp.Or(d.Drain(context.Background()), d.packs.Close()) }

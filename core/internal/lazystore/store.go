@@ -26,6 +26,7 @@ import (
 	"sync/atomic"
 
 	"github.com/lorebridge/lorebridge/core/disk"
+	"github.com/lorebridge/lorebridge/core/internal/packed"
 	"github.com/lorebridge/lorebridge/core/internal/packstore"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
@@ -37,6 +38,7 @@ const generations = 4
 type Source interface {
 	Get(ctx context.Context, address storage.Address) (storage.Fragment, error)
 	storage.Prefetcher
+	packed.Giver
 }
 
 // Options adjust a store.
@@ -142,7 +144,7 @@ func (s *Store) parts() []*packstore.Store {
 	return append([]*packstore.Store{s.work}, s.older...)
 }
 
-func in(store *packstore.Store) storage.Immutable { return store.Partition(storage.ID{}) }
+func in(store *packstore.Store) packed.Store { return store.Partition(storage.ID{}) }
 
 // Refresh takes up what other processes have flushed.
 func (s *Store) Refresh(ctx context.Context) (err error) {
@@ -190,6 +192,11 @@ func (s *Store) get(ctx context.Context, address storage.Address, keepLeaves boo
 			}
 		}
 	}
+	if keepLeaves && !s.Rehearsal && damage == nil {
+		if fragment, kept := s.keepAsItArrives(ctx, address); kept {
+			return fragment, nil
+		}
+	}
 	if fragment, err = s.Source.Get(ctx, address); err != nil {
 		return fragment, cmp.Or(damage, err)
 	}
@@ -212,24 +219,58 @@ func (s *Store) Check(ctx context.Context, address storage.Address) (fragment st
 	return fragment, err
 }
 
+// keepAsItArrives saves compressing a prefetched fragment again.
+func (s *Store) keepAsItArrives(ctx context.Context, address storage.Address) (fragment storage.Fragment, kept bool) {
+	f, given := s.Source.GivePacked(ctx, address)
+	if !given {
+		return fragment, false
+	}
+	cache, err := s.cacheWithRoom(ctx, len(f.Body))
+	if err == nil {
+		err = cache.PutPacked(ctx, f)
+	}
+	if err == nil {
+		fragment, err = cache.Get(ctx, address)
+	}
+	return fragment, err == nil
+}
+
 func (s *Store) keep(ctx context.Context, fragment storage.Fragment, context storage.ID) error {
 	if s.Rehearsal {
 		return nil
 	}
+	cache, err := s.cacheWithRoom(ctx, len(fragment.Data()))
+	if err != nil {
+		return err
+	}
+	return cache.Put(ctx, fragment, context, storage.Hash{})
+}
+
+func (s *Store) cacheWithRoom(ctx context.Context, size int) (packed.Store, error) {
 	s.mu.Lock()
+	defer s.mu.Unlock()
 	if s.room.Load() <= 0 {
 		cache, err := packstore.Open(ctx, nextGeneration(s.dir))
 		if err != nil {
-			s.mu.Unlock()
-			return err
+			return nil, err
 		}
 		s.older = slices.Insert(slices.Clone(s.older), 0, cache)
 		s.room.Store(max(s.Limit/generations, storage.MaxFragmentSize))
 	}
-	newest := s.older[0]
-	s.room.Add(-int64(len(fragment.Data())))
-	s.mu.Unlock()
-	return in(newest).Put(ctx, fragment, context, storage.Hash{})
+	s.room.Add(-int64(size))
+	return in(s.older[0]), nil
+}
+
+// Packed returns a fragment as it is kept here, which may be as a delta against similar.
+func (s *Store) Packed(ctx context.Context, address storage.Address, similar storage.Hash) (packed.Fragment, bool) {
+	for _, part := range s.parts() {
+		if part.Has(storage.ID{}, address) {
+			if f, err := in(part).GetPacked(ctx, address, similar); err == nil {
+				return f, true
+			}
+		}
+	}
+	return packed.Fragment{}, false
 }
 
 // Prefetch implements storage.Prefetcher.
@@ -239,6 +280,19 @@ func (s *Store) Prefetch(ctx context.Context, addresses ...storage.Address) {
 			s.Source.Prefetch(ctx, address)
 		}
 	}
+}
+
+// Flags returns those of a fragment. It does not decode one that is here, nor keep a leaf that is not.
+func (s *Store) Flags(ctx context.Context, address storage.Address) (storage.Flags, error) {
+	for _, part := range s.parts() {
+		if part.Has(storage.ID{}, address) {
+			if flags, _, err := in(part).Stat(ctx, address); err == nil {
+				return flags, nil
+			}
+		}
+	}
+	fragment, err := s.get(ctx, address, false)
+	return fragment.Flags(), err
 }
 
 // Stat implements storage.Immutable.

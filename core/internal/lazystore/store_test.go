@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/lorebridge/lorebridge/core/internal/expect"
+	"github.com/lorebridge/lorebridge/core/internal/packed"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
@@ -19,6 +20,10 @@ func (s source) Get(_ context.Context, address storage.Address) (storage.Fragmen
 }
 
 func (source) Prefetch(context.Context, ...storage.Address) {}
+
+func (source) GivePacked(context.Context, storage.Address) (packed.Fragment, bool) {
+	return packed.Fragment{}, false
+}
 
 func (s source) leaf(t *testing.T, text string) storage.Address {
 	fragment := expect.Value(storage.NewFragment([]byte(text), 0, uint64(len(text))))(t)

@@ -1,6 +1,9 @@
 package packed
 
-import "github.com/lorebridge/lorebridge/core/storage"
+import (
+	"github.com/lorebridge/lorebridge/core/internal/codec"
+	"github.com/lorebridge/lorebridge/core/storage"
+)
 
 // The flag by which Lore's protocol marks a Zstandard payload.
 const flagZstd storage.Flags = 0x8
@@ -30,4 +33,18 @@ func FromEncoded(fragment storage.Fragment, context storage.ID, header storage.H
 		f.Compressed, f.Body = true, payload
 	}
 	return f
+}
+
+// Unpack checks a whole fragment against its hash.
+func (f Fragment) Unpack() (fragment storage.Fragment, err error) {
+	data := f.Body
+	if f.Compressed {
+		if data, err = codec.Decompress(nil, f.Body, storage.MaxFragmentSize); err != nil {
+			return fragment, storage.Corruptf("fragment %s cannot be decoded: %v", f.Hash, err)
+		}
+	}
+	if fragment, err = storage.NewFragment(data, f.Flags, f.ContentSize); err == nil && fragment.Hash() != f.Hash {
+		return storage.Fragment{}, storage.Corruptf("the bytes of fragment %s hash to %s", f.Hash, fragment.Hash())
+	}
+	return fragment, err
 }

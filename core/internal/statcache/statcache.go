@@ -5,13 +5,14 @@
 //
 // The file is "LBSTAT", a u16 version, now 1, and 8 zero bytes, then fingerprints of 16
 // bytes in no order. Each is the 128-bit XXH3 of a file's size, times and inode, a
-// content hash and the file's path. A wrong or lost one only costs a read, so the file is
-// appended to with no lock and never synced.
+// content hash and the file's path; for a directory, the content is its names. A wrong
+// or lost one only costs a read, so the file is appended to with no lock and never synced.
 package statcache
 
 import (
 	"encoding/binary"
 	"io/fs"
+	"math/bits"
 	"os"
 	"sync"
 	"sync/atomic"
@@ -29,8 +30,9 @@ type fingerprint [16]byte
 type Cache struct {
 	path string
 	load sync.Once
-	// known gives each stored fingerprint its place in used.
-	known    map[fingerprint]int
+	// stored is the file, and slots an open table of the places in it. A place is in used too.
+	stored   []byte
+	slots    []uint32
 	used     []atomic.Bool
 	isLoaded atomic.Bool
 
@@ -47,9 +49,27 @@ type addition struct {
 // New returns the cache in a file, which is read only once it is needed.
 func New(path string) *Cache { return &Cache{path: path} }
 
+// Identified is a status that gives the time of the file's last change of any kind, and its inode.
+type Identified interface {
+	Identity() (changed int64, inode uint64)
+}
+
+func identityOf(info fs.FileInfo) (changed int64, inode uint64) {
+	if own, isOwn := info.(Identified); isOwn {
+		return own.Identity()
+	}
+	return identity(info)
+}
+
+// CannotRecur reports whether a file that leaves this status can never have it again.
+func CannotRecur(info fs.FileInfo) bool {
+	changed, _ := identityOf(info)
+	return changed != 0
+}
+
 func fingerprintOf(path string, info fs.FileInfo, content storage.Hash) addition {
 	modified := info.ModTime().UnixNano()
-	changed, inode := identity(info)
+	changed, inode := identityOf(info)
 	data := make([]byte, 0, 256)
 	for _, field := range [...]uint64{uint64(info.Size()), uint64(modified), uint64(changed), inode} {
 		data = binary.LittleEndian.AppendUint64(data, field)
@@ -66,11 +86,23 @@ func (c *Cache) IsLoaded() bool { return c.isLoaded.Load() }
 // Holds reports whether a file with this status is known to hold some content.
 func (c *Cache) Holds(path string, info fs.FileInfo, content storage.Hash) bool {
 	c.load.Do(c.read)
-	i, found := c.known[fingerprintOf(path, info, content).fingerprint]
-	if found {
-		c.used[i].Store(true)
+	if len(c.slots) == 0 {
+		return false
 	}
-	return found
+	place := *c.slot(fingerprintOf(path, info, content).fingerprint)
+	c.used[place].Store(place != 0)
+	return place != 0
+}
+
+func (c *Cache) at(place uint32) fingerprint { return fingerprint(c.stored[int(place)*len(header):]) }
+
+// slot returns the one that has the place of a fingerprint, or would get it.
+func (c *Cache) slot(wanted fingerprint) *uint32 {
+	for i := binary.LittleEndian.Uint32(wanted[len(wanted)-8:]); ; i++ {
+		if slot := &c.slots[i&uint32(len(c.slots)-1)]; *slot == 0 || c.at(*slot) == wanted {
+			return slot
+		}
+	}
 }
 
 func (c *Cache) read() {
@@ -79,33 +111,38 @@ func (c *Cache) read() {
 	if len(data) < len(header) || string(data[:len(header)]) != header {
 		return
 	}
-	count := len(data) / len(fingerprint{})
-	c.known, c.used = make(map[fingerprint]int, count), make([]atomic.Bool, count)
-	for i := 1; i < count; i++ {
-		c.known[fingerprint(data[i*len(fingerprint{}):])] = i
+	count := uint32(len(data) / len(fingerprint{}))
+	c.stored, c.slots, c.used = data, make([]uint32, 2<<bits.Len32(count)), make([]atomic.Bool, count)
+	for place := uint32(1); place < count; place++ {
+		*c.slot(c.at(place)) = place
 	}
 }
 
 // Add notes the content of a file, whose status was the same before and after it was read.
 func (c *Cache) Add(path string, info fs.FileInfo, content storage.Hash) {
+	added := fingerprintOf(path, info, content)
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.added = append(c.added, fingerprintOf(path, info, content))
+	c.added = append(c.added, added)
 }
 
 // Save stores what was added. If every file has been looked up, it may also drop the
 // fingerprints that none matched. The cache is of no further use.
 func (c *Cache) Save(sawAll bool) {
-	var kept []byte
-	for print, i := range c.known {
-		if sawAll && c.used[i].Load() {
-			kept = append(kept, print[:]...)
+	inUse := 0
+	for place := range c.used {
+		if c.used[place].Load() {
+			inUse++
 		}
 	}
-	rewrite := sawAll && len(c.used) > len(kept)/len(fingerprint{})*3/2+256
-	if !rewrite {
-		if kept = nil; len(c.added) == 0 {
-			return
+	rewrite := sawAll && len(c.used) > inUse*3/2+256
+	if !rewrite && len(c.added) == 0 {
+		return
+	}
+	var kept []byte
+	for place := range c.used {
+		if rewrite && c.used[place].Load() {
+			kept = append(kept, c.stored[place*len(header):][:len(header)]...)
 		}
 	}
 	file, now := c.open(rewrite)

@@ -131,3 +131,10 @@ func LocksMessage(locks []remote.Lock) *pb.LockList {
 // MaxPreloaded is the size of the largest content that is fetched before it is read.
 // Anything longer streams as it is read.
 const MaxPreloaded = 4 << 20
+
+// Window is how many bytes either end of a gRPC connection may send unanswered: enough for
+// 64 MB/s over a round trip of 250 ms. Left alone, gRPC takes many round trips to get there.
+const Window = 16 << 20
+
+// SocketBuffer is how much of a gRPC connection is read or written in one system call.
+const SocketBuffer = 256 << 10

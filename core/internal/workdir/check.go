@@ -38,18 +38,20 @@ const (
 func (d *Dir) Check(ctx context.Context, p *Plan, force Force) (clashes []string, err error) {
 	d.Forget()
 	paths, leaving := p.Paths(), map[string]bool{}
-	for _, path := range paths {
-		if s := p.steps[path]; !s.node.Exists() {
+	files := make([]*File, len(paths))
+	for i, path := range paths {
+		s := p.steps[path]
+		if s.File, files[i] = (File{Path: path}), &s.File; !s.node.Exists() {
 			leaving[revision.FoldName(path)] = true
 		}
 	}
-	err = InParallel(ctx, len(paths), d.Width(), func(ctx context.Context, i int) (err error) {
+	if err := d.StatAll(ctx, files); err != nil {
+		return nil, err
+	}
+	err = InParallel(ctx, len(paths), d.Width(), func(ctx context.Context, i int) error {
 		s := p.steps[paths[i]]
 		s.force, s.sweep = s.force || force != Careful, force == Sweep
-		if s.File, err = d.Stat(s.Path); err == nil {
-			err = d.decide(ctx, p, s, leaving[revision.FoldName(s.Path)])
-		}
-		return err
+		return d.decide(ctx, p, s, leaving[revision.FoldName(s.Path)])
 	})
 	if err != nil {
 		return nil, err

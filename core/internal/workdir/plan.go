@@ -19,6 +19,8 @@ type Side struct {
 // Plan is a set of paths, each with what it should hold.
 type Plan struct {
 	steps map[string]*step
+	// sorted holds the paths of steps, or is nil.
+	sorted []string
 	// expendable holds, by folded path, the versions that may be replaced without loss.
 	expendable map[string][]revision.Entry
 	// Unsafe lists the paths that are left out because of their names.
@@ -47,8 +49,13 @@ func NewPlan() *Plan {
 	return &Plan{steps: map[string]*step{}, expendable: map[string][]revision.Entry{}}
 }
 
-// Paths returns those that the plan may change, in order.
-func (p *Plan) Paths() []string { return slices.Sorted(maps.Keys(p.steps)) }
+// Paths returns those that the plan may change, in order. The slice must not be changed.
+func (p *Plan) Paths() []string {
+	if p.sorted == nil {
+		p.sorted = slices.Sorted(maps.Keys(p.steps))
+	}
+	return p.sorted
+}
 
 // Has reports whether the plan covers a path.
 func (p *Plan) Has(path string) bool { return p.steps[path] != nil }
@@ -64,6 +71,7 @@ func (p *Plan) Omit(path string) {
 func (p *Plan) Drop(paths ...string) {
 	for _, path := range paths {
 		delete(p.steps, path)
+		p.sorted = nil
 	}
 }
 
@@ -83,7 +91,7 @@ func (p *Plan) Overwrite(path string, node revision.Node) {
 
 func (p *Plan) step(path string, was revision.Node) *step {
 	if p.steps[path] == nil {
-		p.steps[path] = &step{was: was, File: File{Path: path}}
+		p.steps[path], p.sorted = &step{was: was, File: File{Path: path}}, nil
 	}
 	return p.steps[path]
 }

@@ -55,42 +55,54 @@ type scanner struct {
 	*Dir
 	ctx     context.Context
 	workers *errgroup.Group
+	// vouchesForNames reports whether a directory must get another status if its names change.
+	vouchesForNames func(fs.FileInfo) bool
 
 	// mu guards Tree and the rest.
 	mu    sync.Mutex
-	found []Difference
+	found []*Difference
+	// newDirs holds the directories that only the disk has, until something in one is found.
+	newDirs map[string]*Difference
 }
 
 // place is a directory that the disk, the tree or both have.
 type place struct {
-	path         string
-	node         revision.NodeID
-	view, ignore filter.Dir
-	wanted       selection
+	path string
+	node revision.NodeID
+	view filter.Dir
+	// ignore is put off, since only what the tree lacks needs it.
+	ignore func() filter.Dir
+	wanted selection
 }
 
 func (p place) enter(name string, node revision.NodeID) place {
-	return place{revision.JoinPath(p.path, name), node, p.view.Enter(name), p.ignore.Enter(name), p.wanted.below(name)}
+	above := p.ignore
+	ignore := sync.OnceValue(func() filter.Dir { return above().Enter(name) })
+	return place{revision.JoinPath(p.path, name), node, p.view.Enter(name), ignore, p.wanted.below(name)}
 }
 
 // Differences compares the disk with a tree, in parallel. They come in order of path, a
 // deletion first where two share one.
 func (d *Dir) Differences(ctx context.Context, scan Scan) ([]Difference, error) {
-	s := &scanner{Scan: scan, Dir: d}
+	s := &scanner{Scan: scan, Dir: d, vouchesForNames: d.settledDirectories(), newDirs: map[string]*Difference{}}
 	s.workers, s.ctx = errgroup.WithContext(ctx)
 	s.workers.SetLimit(d.Width())
-	top := place{"", revision.Root, scan.View, scan.Ignore, selectPaths(scan.Paths)}
+	top := place{"", revision.Root, scan.View, func() filter.Dir { return scan.Ignore }, selectPaths(scan.Paths)}
 	if top.wanted == nil {
 		d.compared.Add(worthCaching)
 	}
-	s.workers.Go(func() error { return s.directory(top) })
+	s.workers.Go(func() error { return s.directory(top, nil) })
 	if err := s.workers.Wait(); err != nil {
 		return nil, err
 	}
-	slices.SortFunc(s.found, func(a, b Difference) int {
+	slices.SortFunc(s.found, func(a, b *Difference) int {
 		return cmp.Or(strings.Compare(a.Path, b.Path), int(b.Action)-int(a.Action))
 	})
-	return s.found, nil
+	differences := make([]Difference, len(s.found))
+	for i, d := range s.found {
+		differences[i] = *d
+	}
+	return differences, nil
 }
 
 // spread does some work on another processor if one is free.
@@ -104,7 +116,12 @@ func (s *scanner) spread(work func() error) error {
 func (s *scanner) report(d Difference) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.found = append(s.found, d)
+	for next := &d; next != nil; next = s.newDirs[Parent(next.Path)] {
+		s.found = append(s.found, next)
+		if next.Action == revision.Added {
+			delete(s.newDirs, next.Path)
+		}
+	}
 }
 
 func (s *scanner) children(p place) (nodes []revision.Node, err error) {
@@ -138,29 +155,40 @@ func (s *scanner) list(p place) (names []string, readable bool, err error) {
 	return names, err == nil, err
 }
 
-func (s *scanner) directory(p place) error {
-	names, readable, err := s.list(p)
-	if !readable {
-		return err
-	}
+// directory compares one that both have. Its status is nil for the top.
+func (s *scanner) directory(p place, info fs.FileInfo) error {
 	nodes, err := s.children(p)
 	if err != nil {
 		return err
 	}
-	names = slices.DeleteFunc(names, func(name string) bool { return IsControl(name) || !p.wanted.has(name) })
-	pairs := pairUp(names, nodes)
-	for len(pairs) > 0 && err == nil {
-		batch := pairs[:min(len(pairs), scanBatch)]
-		work := func() (err error) {
-			for i := 0; i < len(batch) && err == nil; i++ {
-				err = cmp.Or(context.Cause(s.ctx), s.entry(p, batch[i]))
-			}
+	pairs, err := s.pairs(p, info, nodes)
+	if err != nil || len(pairs) == 0 {
+		return err
+	}
+	return s.entries(p, pairs)
+}
+
+func (s *scanner) entries(p place, pairs []pair) error {
+	for ; len(pairs) > scanBatch; pairs = pairs[scanBatch:] {
+		batch := pairs[:scanBatch]
+		if err := s.spread(func() error { return s.entries(p, batch) }); err != nil {
 			return err
 		}
-		if pairs = pairs[len(batch):]; len(pairs) == 0 {
-			return work()
+	}
+	files, onDisk := make([]File, len(pairs)), make([]*File, 0, len(pairs))
+	for i, e := range pairs {
+		if e.node.Exists() && (!Shows(p.view, e.node) || e.node.Type == revision.Link) {
+			continue
 		}
-		err = s.spread(work)
+		if files[i].Path = revision.JoinPath(p.path, cmp.Or(e.onDisk, e.node.Name)); e.onDisk != "" {
+			onDisk = append(onDisk, &files[i])
+		}
+	}
+	err := cmp.Or(context.Cause(s.ctx), s.statAll(p.path, onDisk))
+	for i := 0; i < len(pairs) && err == nil; i++ {
+		if files[i].Path != "" {
+			err = s.entry(p, pairs[i], files[i])
+		}
 	}
 	return err
 }
@@ -170,32 +198,22 @@ func Shows(view filter.Dir, node revision.Node) bool {
 	return node.Exists() && IsSafe(node.Name) && !view.Excludes(node.Name, node.Type != revision.File)
 }
 
-func (s *scanner) entry(p place, e pair) (err error) {
-	if e.node.Exists() && (!Shows(p.view, e.node) || e.node.Type == revision.Link) {
-		return nil
-	}
-	file := File{Path: revision.JoinPath(p.path, cmp.Or(e.onDisk, e.node.Name))}
-	if e.onDisk != "" {
-		if file, err = s.StatBelow(file.Path); err != nil {
-			return err
-		}
-	}
+func (s *scanner) entry(p place, e pair, file File) error {
 	if !e.node.Exists() {
-		_, err := s.addition(p, file, e)
-		return err
+		return s.addition(p, file, e)
 	}
 	if isDir := e.node.IsDirectory(); isDir && !file.IsDir() || !isDir && !file.IsFile() {
 		if _, err := s.missing(p, e.node); err != nil {
 			return err
 		}
-		_, err := s.addition(p, file, e)
-		return err
+		return s.addition(p, file, e)
 	}
 	if e.onDisk != e.node.Name {
 		s.report(Difference{Action: revision.Moved, From: revision.JoinPath(p.path, e.node.Name), File: file, Node: e.node})
 	}
 	if file.IsDir() {
-		return s.spread(func() error { return s.directory(p.enter(e.onDisk, e.node.ID)) })
+		inner := p.enter(e.onDisk, e.node.ID)
+		return s.spread(func() error { return s.directory(inner, file.Info) })
 	}
 	same, err := s.Matches(s.ctx, file, e.node.Entry)
 	if !same && e.onDisk == e.node.Name {
@@ -233,44 +251,36 @@ func (s *scanner) missing(p place, node revision.Node) (whole bool, err error) {
 
 // addition reports what only the disk has. A directory is left out if it has a control
 // directory of its own, or if it holds only what is left out.
-func (s *scanner) addition(p place, file File, e pair) (reported bool, err error) {
+func (s *scanner) addition(p place, file File, e pair) error {
 	name := Base(file.Path)
-	if !file.IsDir() && !file.IsFile() || filter.IsTemporary(name) || p.view.Excludes(name, file.IsDir()) || p.ignore.Excludes(name, file.IsDir()) {
-		return false, nil
+	if !file.IsDir() && !file.IsFile() || filter.IsTemporary(name) || p.view.Excludes(name, file.IsDir()) || p.ignore().Excludes(name, file.IsDir()) {
+		return nil
 	}
-	inner := p.enter(name, revision.NoNode)
-	if reported = inner.wanted == nil; file.IsDir() {
-		if reported, err = s.additions(inner); err != nil {
-			return false, err
-		}
+	d := Difference{Action: revision.Added, File: file, Node: revision.Absent(), Replaces: e.node.Exists()}
+	if e.twin != "" && !d.Replaces {
+		d.Twin = revision.JoinPath(p.path, e.twin)
 	}
-	if reported {
-		d := Difference{Action: revision.Added, File: file, Node: revision.Absent(), Replaces: e.node.Exists()}
-		if e.twin != "" && !d.Replaces {
-			d.Twin = revision.JoinPath(p.path, e.twin)
-		}
+	if file.IsDir() {
+		inner, dir := p.enter(name, revision.NoNode), new(d)
+		return s.spread(func() error { return s.newDirectory(inner, dir) })
+	}
+	if p.wanted.below(name) == nil {
 		s.report(d)
 	}
-	return reported, nil
+	return nil
 }
 
-func (s *scanner) additions(p place) (reported bool, err error) {
+func (s *scanner) newDirectory(p place, d *Difference) error {
 	names, readable, err := s.list(p)
-	if !readable || slices.ContainsFunc(names, IsControl) {
-		return false, err
+	switch {
+	case !readable || slices.ContainsFunc(names, IsControl):
+		return err
+	case len(names) == 0 && p.wanted == nil:
+		s.report(*d)
+		return nil
 	}
-	for _, e := range pairUp(names, nil) {
-		if !p.wanted.has(e.onDisk) {
-			continue
-		}
-		file, err := s.StatBelow(revision.JoinPath(p.path, e.onDisk))
-		if err = cmp.Or(err, context.Cause(s.ctx)); err != nil {
-			return false, err
-		}
-		added, err := s.addition(p, file, e)
-		if reported = reported || added; err != nil {
-			return false, err
-		}
-	}
-	return reported || len(names) == 0 && p.wanted == nil, nil
+	s.mu.Lock()
+	s.newDirs[p.path] = d
+	s.mu.Unlock()
+	return s.entries(p, slices.DeleteFunc(pairUp(names, nil), func(e pair) bool { return !p.wanted.has(e.onDisk) }))
 }

@@ -3,6 +3,7 @@
 package workdir
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -76,12 +77,16 @@ func (f File) IsSymlink() bool { return f.Exists() && f.Info.Mode()&fs.ModeSymli
 // IsFile reports whether there is something with content: a plain file or a symbolic link.
 func (f File) IsFile() bool { return f.IsSymlink() || f.Exists() && f.Info.Mode().IsRegular() }
 
+// unusedModes are bits that not every way of looking reports.
+const unusedModes = fs.ModeSetuid | fs.ModeSetgid | fs.ModeSticky
+
 // IsAsBefore reports whether two looks at a path found the same.
 func (f File) IsAsBefore(before File) bool {
 	if !f.Exists() || !before.Exists() {
 		return f.Exists() == before.Exists()
 	}
-	return f.Info.Size() == before.Info.Size() && f.Info.ModTime().Equal(before.Info.ModTime()) && f.Info.Mode() == before.Info.Mode()
+	return f.Info.Size() == before.Info.Size() && f.Info.ModTime().Equal(before.Info.ModTime()) &&
+		f.Info.Mode()&^unusedModes == before.Info.Mode()&^unusedModes
 }
 
 // Stat looks at a path. There is nothing at one that leads through a symbolic link.
@@ -112,15 +117,46 @@ func (d *Dir) StatBelow(path string) (File, error) {
 	return File{Path: path, Info: info}, nil
 }
 
-// Names lists a directory, in no particular order.
-func (d *Dir) Names(path string) ([]string, error) {
-	dir, err := os.Open(d.Abs(path))
-	if err != nil {
-		return nil, err
+func (d *Dir) statEach(files []*File) (err error) {
+	for i := 0; i < len(files) && err == nil; i++ {
+		*files[i], err = d.StatBelow(files[i].Path)
 	}
-	defer func() { _ = dir.Close() }()
-	return dir.Readdirnames(0)
+	return err
 }
+
+// StatAll is Stat, in parallel, for files that have only their paths. It is quickest if
+// those of one directory come together. A failure in one directory holds up no other.
+func (d *Dir) StatAll(ctx context.Context, files []*File) error {
+	var runs [][]*File
+	for start, i := 0, 1; start < len(files); i++ {
+		if i == len(files) || i-start == scanBatch || Parent(files[i].Path) != Parent(files[start].Path) {
+			runs, start = append(runs, files[start:i]), i
+		}
+	}
+	failures := make([]error, len(runs))
+	err := InParallel(ctx, len(runs), d.Width(), func(_ context.Context, i int) error {
+		failures[i] = d.statRun(runs[i][0], runs[i][1:])
+		return nil
+	})
+	return cmp.Or(err, cmp.Or(failures...))
+}
+
+func (d *Dir) statRun(first *File, rest []*File) (err error) {
+	if *first, err = d.Stat(first.Path); err != nil || len(rest) == 0 {
+		return err
+	}
+	if _, isReal := d.realDirs.Load(Parent(first.Path)); isReal || Parent(first.Path) == "" {
+		return d.statAll(Parent(first.Path), rest)
+	}
+	for _, f := range rest {
+		f.Blocker = first.Blocker
+	}
+	return nil
+}
+
+// unpolled spares four system calls for each file that is opened, with which Go would find
+// out that it cannot be polled.
+const unpolled = syscall.O_NONBLOCK
 
 // Read calls use with the content of a file, which for a symbolic link is its target. Since
 // it waits for room within the Limits, use must not read or write another file.
@@ -137,12 +173,26 @@ func (d *Dir) Read(ctx context.Context, f File, use func(io.Reader) error) error
 		return err
 	}
 	defer release()
-	source, err := os.Open(d.Abs(f.Path))
+	source, err := os.OpenFile(d.Abs(f.Path), os.O_RDONLY|unpolled, 0)
 	if err != nil {
 		return err
 	}
 	defer func() { _ = source.Close() }()
-	return use(source)
+	return use(&sizedReader{source, f.Info.Size()})
+}
+
+// sizedReader takes a short read for the end if it stops where the file was seen to end.
+type sizedReader struct {
+	file *os.File
+	left int64
+}
+
+func (r *sizedReader) Read(p []byte) (int, error) {
+	n, err := r.file.Read(p)
+	if r.left -= int64(n); r.left == 0 && n < len(p) && err == nil {
+		err = io.EOF
+	}
+	return n, err
 }
 
 // Kind returns the kind that a file has, given the entry that it replaces, if any.
@@ -202,7 +252,10 @@ func (d *Dir) Holds(ctx context.Context, f File, entry revision.Entry) (bool, er
 // Remember notes the content that was read from a file, unless it has changed since
 // its status was taken.
 func (d *Dir) Remember(f File, content storage.Hash) {
-	if now, _ := d.StatBelow(f.Path); now.IsAsBefore(f) {
-		d.Stats.Add(f.Path, f.Info, content)
+	if !statcache.CannotRecur(f.Info) {
+		if now, _ := d.StatBelow(f.Path); !now.IsAsBefore(f) {
+			return
+		}
 	}
+	d.Stats.Add(f.Path, f.Info, content)
 }

@@ -1,6 +1,7 @@
 package workdir
 
 import (
+	"bufio"
 	"cmp"
 	"context"
 	"errors"
@@ -20,8 +21,10 @@ import (
 
 const (
 	// filesAhead and bytesAhead bound what is asked for before it is written.
-	filesAhead = 2048
-	bytesAhead = 64 << 20
+	filesAhead = 8192
+	bytesAhead = 32 << 20
+	// A worker takes a run of small files, so that workers seldom wait for one directory.
+	runFiles, runBytes = 64, 1 << 20
 )
 
 // Writer carries out checked plans.
@@ -42,7 +45,7 @@ func (w Writer) Prepare(ctx context.Context, p *Plan) error {
 	if err := errors.Join(os.RemoveAll(w.Temp), os.MkdirAll(w.Temp, 0o777)); err != nil {
 		return err
 	}
-	return w.writeAll(ctx, p.doing(write), func(i int, s *step) string {
+	return w.writeAll(ctx, p.doing(write), p.earlierVersions(), func(i int, s *step) string {
 		s.temp = filepath.Join(w.Temp, strconv.Itoa(i))
 		return s.temp
 	})
@@ -56,7 +59,7 @@ func (w Writer) Fill(ctx context.Context, p *Plan) error {
 		}
 	}
 	files, links := w.splitLinks(p.doing(write))
-	err := w.writeAll(ctx, files, func(_ int, s *step) string { return w.Abs(s.Path) })
+	err := w.writeAll(ctx, files, nil, func(_ int, s *step) string { return w.Abs(s.Path) })
 	if err != nil {
 		return err
 	}
@@ -94,7 +97,18 @@ func (w Writer) splitLinks(steps []*step) (files, links []*step) {
 	return files, links
 }
 
-func (w Writer) writeAll(ctx context.Context, steps []*step, place func(int, *step) string) error {
+// runsOf returns where each run of some steps starts, and where the last ends.
+func runsOf(steps []*step) (starts []int) {
+	var size uint64
+	for i, s := range steps {
+		if size += s.node.Size; i == 0 || size > runBytes || i-starts[len(starts)-1] == runFiles {
+			starts, size = append(starts, i), s.node.Size
+		}
+	}
+	return append(starts, len(steps))
+}
+
+func (w Writer) writeAll(ctx context.Context, steps []*step, earlier map[storage.ID]*step, place func(int, *step) string) error {
 	if len(steps) == 0 {
 		return nil
 	}
@@ -104,7 +118,7 @@ func (w Writer) writeAll(ctx context.Context, steps []*step, place func(int, *st
 		asked, ahead int
 	)
 	first := func(s *step) int { return int(min(s.node.Size, storage.MaxFragmentSize)) }
-	return InParallel(ctx, len(steps), w.Width(), func(ctx context.Context, i int) error {
+	write := func(ctx context.Context, i int) error {
 		mu.Lock()
 		for ; asked < len(steps) && (asked <= i || asked < i+filesAhead && ahead < bytesAhead); asked++ {
 			storage.Prefetch(ctx, w.Content(steps[asked].node.Size), steps[asked].node.Address)
@@ -112,17 +126,23 @@ func (w Writer) writeAll(ctx context.Context, steps []*step, place func(int, *st
 		}
 		ahead -= first(steps[i])
 		mu.Unlock()
-		s, name := steps[i], place(i, steps[i])
-		if err := w.writeFile(ctx, s, name, meter.Shared(&mu)); err != nil {
+		s := steps[i]
+		store, release := w.reusing(ctx, w.Content(s.node.Size), earlier[s.node.Address.Context])
+		defer release()
+		if err := w.writeFile(ctx, store, s, place(i, s), meter.Shared(&mu)); err != nil {
 			return fmt.Errorf("%s: %w", s.Path, err)
-		}
-		if s.temp == "" {
-			w.noteWritten(s)
 		}
 		mu.Lock()
 		defer mu.Unlock()
 		meter.Step()
-		return nil
+		return context.Cause(ctx)
+	}
+	runs := runsOf(steps)
+	return InParallel(ctx, len(runs)-1, w.Width(), func(ctx context.Context, run int) (err error) {
+		for i := runs[run]; i < runs[run+1] && err == nil; i++ {
+			err = write(ctx, i)
+		}
+		return err
 	})
 }
 
@@ -133,8 +153,7 @@ func (w Writer) noteWritten(s *step) {
 }
 
 // writeFile creates a file that must not exist, so it cannot be led astray by a link.
-func (w Writer) writeFile(ctx context.Context, s *step, name string, watcher io.Writer) (err error) {
-	store := w.Content(s.node.Size)
+func (w Writer) writeFile(ctx context.Context, store storage.Immutable, s *step, name string, watcher io.Writer) (err error) {
 	if w.isLink(s) && s.node.Size <= uint64(maxLinkTarget()) {
 		if target, err := storage.ReadAll(ctx, store, s.node.Address, maxLinkTarget()); err != nil {
 			return err
@@ -155,7 +174,7 @@ func (w Writer) writeFile(ctx context.Context, s *step, name string, watcher io.
 	if s.mode&revision.ModeExecutable != 0 {
 		permissions = 0o777
 	}
-	file, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, permissions)
+	file, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL|unpolled, permissions)
 	if err != nil {
 		return err
 	}
@@ -164,8 +183,22 @@ func (w Writer) writeFile(ctx context.Context, s *step, name string, watcher io.
 			_ = os.Remove(name)
 		}
 	}()
-	if err := content.WriteRange(ctx, io.MultiWriter(file, watcher), 0, content.Size()); err != nil || !w.Durable {
-		return err
+	out := writeBuffers.Get().(*bufio.Writer)
+	defer writeBuffers.Put(out)
+	out.Reset(file)
+	if err = content.WriteRange(ctx, io.MultiWriter(out, watcher), 0, content.Size()); err == nil {
+		err = out.Flush()
 	}
-	return file.Sync()
+	if err == nil && w.Durable {
+		err = file.Sync()
+	}
+	if err == nil && s.temp == "" {
+		if info, err := file.Stat(); err == nil {
+			w.Stats.Add(s.Path, info, s.node.Address.Hash)
+		}
+	}
+	return err
 }
+
+// Large writes at round offsets cost the system less than leaves as they come.
+var writeBuffers = sync.Pool{New: func() any { return bufio.NewWriterSize(nil, 512<<10) }}

@@ -29,8 +29,8 @@ const (
 type Fragments struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
 	Fragments []byte                 `protobuf:"bytes,1,opt,name=fragments,proto3" json:"fragments,omitempty"`
-	// For Fetch, how many more revisions are now complete.
-	Revisions     uint32 `protobuf:"varint,2,opt,name=revisions,proto3" json:"revisions,omitempty"`
+	// How many more revisions of a Fetch, or addresses of a Read, have now been dealt with.
+	Done          uint32 `protobuf:"varint,2,opt,name=done,proto3" json:"done,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -72,11 +72,56 @@ func (x *Fragments) GetFragments() []byte {
 	return nil
 }
 
-func (x *Fragments) GetRevisions() uint32 {
+func (x *Fragments) GetDone() uint32 {
 	if x != nil {
-		return x.Revisions
+		return x.Done
 	}
 	return 0
+}
+
+type ReadRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Addresses, each a hash and a context, end to end.
+	Addresses     []byte `protobuf:"bytes,1,opt,name=addresses,proto3" json:"addresses,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ReadRequest) Reset() {
+	*x = ReadRequest{}
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ReadRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ReadRequest) ProtoMessage() {}
+
+func (x *ReadRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ReadRequest.ProtoReflect.Descriptor instead.
+func (*ReadRequest) Descriptor() ([]byte, []int) {
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *ReadRequest) GetAddresses() []byte {
+	if x != nil {
+		return x.Addresses
+	}
+	return nil
 }
 
 type SnapshotPart struct {
@@ -91,7 +136,7 @@ type SnapshotPart struct {
 
 func (x *SnapshotPart) Reset() {
 	*x = SnapshotPart{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[1]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -103,7 +148,7 @@ func (x *SnapshotPart) String() string {
 func (*SnapshotPart) ProtoMessage() {}
 
 func (x *SnapshotPart) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[1]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -116,7 +161,7 @@ func (x *SnapshotPart) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SnapshotPart.ProtoReflect.Descriptor instead.
 func (*SnapshotPart) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{1}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *SnapshotPart) GetMetadata() []byte {
@@ -150,7 +195,7 @@ type HistoryRequest struct {
 
 func (x *HistoryRequest) Reset() {
 	*x = HistoryRequest{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[2]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -162,7 +207,7 @@ func (x *HistoryRequest) String() string {
 func (*HistoryRequest) ProtoMessage() {}
 
 func (x *HistoryRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[2]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -175,7 +220,7 @@ func (x *HistoryRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use HistoryRequest.ProtoReflect.Descriptor instead.
 func (*HistoryRequest) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{2}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *HistoryRequest) GetTip() []byte {
@@ -204,7 +249,7 @@ type FetchRequest struct {
 
 func (x *FetchRequest) Reset() {
 	*x = FetchRequest{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[3]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -216,7 +261,7 @@ func (x *FetchRequest) String() string {
 func (*FetchRequest) ProtoMessage() {}
 
 func (x *FetchRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[3]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -229,7 +274,7 @@ func (x *FetchRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FetchRequest.ProtoReflect.Descriptor instead.
 func (*FetchRequest) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{3}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *FetchRequest) GetRevisions() []byte {
@@ -256,7 +301,7 @@ type UploadReply struct {
 
 func (x *UploadReply) Reset() {
 	*x = UploadReply{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[4]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -268,7 +313,7 @@ func (x *UploadReply) String() string {
 func (*UploadReply) ProtoMessage() {}
 
 func (x *UploadReply) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[4]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -281,7 +326,7 @@ func (x *UploadReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UploadReply.ProtoReflect.Descriptor instead.
 func (*UploadReply) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{4}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *UploadReply) GetUnstored() []uint32 {
@@ -301,7 +346,7 @@ type Swap struct {
 
 func (x *Swap) Reset() {
 	*x = Swap{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[5]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -313,7 +358,7 @@ func (x *Swap) String() string {
 func (*Swap) ProtoMessage() {}
 
 func (x *Swap) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[5]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -326,7 +371,7 @@ func (x *Swap) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Swap.ProtoReflect.Descriptor instead.
 func (*Swap) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{5}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Swap) GetOld() []byte {
@@ -357,7 +402,7 @@ type BranchChange struct {
 
 func (x *BranchChange) Reset() {
 	*x = BranchChange{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[6]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -369,7 +414,7 @@ func (x *BranchChange) String() string {
 func (*BranchChange) ProtoMessage() {}
 
 func (x *BranchChange) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[6]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -382,7 +427,7 @@ func (x *BranchChange) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BranchChange.ProtoReflect.Descriptor instead.
 func (*BranchChange) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{6}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *BranchChange) GetId() []byte {
@@ -437,7 +482,7 @@ type UpdateRequest struct {
 
 func (x *UpdateRequest) Reset() {
 	*x = UpdateRequest{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[7]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -449,7 +494,7 @@ func (x *UpdateRequest) String() string {
 func (*UpdateRequest) ProtoMessage() {}
 
 func (x *UpdateRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[7]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -462,7 +507,7 @@ func (x *UpdateRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UpdateRequest.ProtoReflect.Descriptor instead.
 func (*UpdateRequest) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{7}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *UpdateRequest) GetBranches() []*BranchChange {
@@ -483,10 +528,12 @@ var File_core_internal_wire_pb_bulk_proto protoreflect.FileDescriptor
 
 const file_core_internal_wire_pb_bulk_proto_rawDesc = "" +
 	"\n" +
-	" core/internal/wire/pb/bulk.proto\x12\x12lorebridge.bulk.v1\x1a!core/internal/wire/pb/model.proto\x1a$core/internal/wire/pb/revision.proto\"G\n" +
+	" core/internal/wire/pb/bulk.proto\x12\x12lorebridge.bulk.v1\x1a!core/internal/wire/pb/model.proto\x1a$core/internal/wire/pb/revision.proto\"=\n" +
 	"\tFragments\x12\x1c\n" +
-	"\tfragments\x18\x01 \x01(\fR\tfragments\x12\x1c\n" +
-	"\trevisions\x18\x02 \x01(\rR\trevisions\"~\n" +
+	"\tfragments\x18\x01 \x01(\fR\tfragments\x12\x12\n" +
+	"\x04done\x18\x02 \x01(\rR\x04done\"+\n" +
+	"\vReadRequest\x12\x1c\n" +
+	"\taddresses\x18\x01 \x01(\fR\taddresses\"~\n" +
 	"\fSnapshotPart\x12\x1a\n" +
 	"\bmetadata\x18\x01 \x01(\fR\bmetadata\x124\n" +
 	"\bbranches\x18\x02 \x03(\v2\x18.lore.revision.v1.BranchR\bbranches\x12\x1c\n" +
@@ -511,11 +558,12 @@ const file_core_internal_wire_pb_bulk_proto_rawDesc = "" +
 	"\aarchive\x18\x06 \x01(\bR\aarchive\"\x83\x01\n" +
 	"\rUpdateRequest\x12<\n" +
 	"\bbranches\x18\x01 \x03(\v2 .lorebridge.bulk.v1.BranchChangeR\bbranches\x124\n" +
-	"\bmetadata\x18\x02 \x01(\v2\x18.lorebridge.bulk.v1.SwapR\bmetadata2\x84\x03\n" +
+	"\bmetadata\x18\x02 \x01(\v2\x18.lorebridge.bulk.v1.SwapR\bmetadata2\xd0\x03\n" +
 	"\vBulkService\x12F\n" +
 	"\bSnapshot\x12\x16.lore.model.v1.Nothing\x1a .lorebridge.bulk.v1.SnapshotPart0\x01\x12N\n" +
 	"\aHistory\x12\".lorebridge.bulk.v1.HistoryRequest\x1a\x1d.lorebridge.bulk.v1.Fragments0\x01\x12J\n" +
-	"\x05Fetch\x12 .lorebridge.bulk.v1.FetchRequest\x1a\x1d.lorebridge.bulk.v1.Fragments0\x01\x12L\n" +
+	"\x05Fetch\x12 .lorebridge.bulk.v1.FetchRequest\x1a\x1d.lorebridge.bulk.v1.Fragments0\x01\x12J\n" +
+	"\x04Read\x12\x1f.lorebridge.bulk.v1.ReadRequest\x1a\x1d.lorebridge.bulk.v1.Fragments(\x010\x01\x12L\n" +
 	"\x06Upload\x12\x1d.lorebridge.bulk.v1.Fragments\x1a\x1f.lorebridge.bulk.v1.UploadReply(\x010\x01\x12C\n" +
 	"\x06Update\x12!.lorebridge.bulk.v1.UpdateRequest\x1a\x16.lore.model.v1.NothingB8Z6github.com/lorebridge/lorebridge/core/internal/wire/pbb\x06proto3"
 
@@ -531,39 +579,42 @@ func file_core_internal_wire_pb_bulk_proto_rawDescGZIP() []byte {
 	return file_core_internal_wire_pb_bulk_proto_rawDescData
 }
 
-var file_core_internal_wire_pb_bulk_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
+var file_core_internal_wire_pb_bulk_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
 var file_core_internal_wire_pb_bulk_proto_goTypes = []any{
 	(*Fragments)(nil),           // 0: lorebridge.bulk.v1.Fragments
-	(*SnapshotPart)(nil),        // 1: lorebridge.bulk.v1.SnapshotPart
-	(*HistoryRequest)(nil),      // 2: lorebridge.bulk.v1.HistoryRequest
-	(*FetchRequest)(nil),        // 3: lorebridge.bulk.v1.FetchRequest
-	(*UploadReply)(nil),         // 4: lorebridge.bulk.v1.UploadReply
-	(*Swap)(nil),                // 5: lorebridge.bulk.v1.Swap
-	(*BranchChange)(nil),        // 6: lorebridge.bulk.v1.BranchChange
-	(*UpdateRequest)(nil),       // 7: lorebridge.bulk.v1.UpdateRequest
-	(*Branch)(nil),              // 8: lore.revision.v1.Branch
-	(*BranchCreateRequest)(nil), // 9: lore.revision.v1.BranchCreateRequest
-	(*Nothing)(nil),             // 10: lore.model.v1.Nothing
+	(*ReadRequest)(nil),         // 1: lorebridge.bulk.v1.ReadRequest
+	(*SnapshotPart)(nil),        // 2: lorebridge.bulk.v1.SnapshotPart
+	(*HistoryRequest)(nil),      // 3: lorebridge.bulk.v1.HistoryRequest
+	(*FetchRequest)(nil),        // 4: lorebridge.bulk.v1.FetchRequest
+	(*UploadReply)(nil),         // 5: lorebridge.bulk.v1.UploadReply
+	(*Swap)(nil),                // 6: lorebridge.bulk.v1.Swap
+	(*BranchChange)(nil),        // 7: lorebridge.bulk.v1.BranchChange
+	(*UpdateRequest)(nil),       // 8: lorebridge.bulk.v1.UpdateRequest
+	(*Branch)(nil),              // 9: lore.revision.v1.Branch
+	(*BranchCreateRequest)(nil), // 10: lore.revision.v1.BranchCreateRequest
+	(*Nothing)(nil),             // 11: lore.model.v1.Nothing
 }
 var file_core_internal_wire_pb_bulk_proto_depIdxs = []int32{
-	8,  // 0: lorebridge.bulk.v1.SnapshotPart.branches:type_name -> lore.revision.v1.Branch
-	9,  // 1: lorebridge.bulk.v1.BranchChange.create:type_name -> lore.revision.v1.BranchCreateRequest
-	5,  // 2: lorebridge.bulk.v1.BranchChange.tip:type_name -> lorebridge.bulk.v1.Swap
-	5,  // 3: lorebridge.bulk.v1.BranchChange.metadata:type_name -> lorebridge.bulk.v1.Swap
-	6,  // 4: lorebridge.bulk.v1.UpdateRequest.branches:type_name -> lorebridge.bulk.v1.BranchChange
-	5,  // 5: lorebridge.bulk.v1.UpdateRequest.metadata:type_name -> lorebridge.bulk.v1.Swap
-	10, // 6: lorebridge.bulk.v1.BulkService.Snapshot:input_type -> lore.model.v1.Nothing
-	2,  // 7: lorebridge.bulk.v1.BulkService.History:input_type -> lorebridge.bulk.v1.HistoryRequest
-	3,  // 8: lorebridge.bulk.v1.BulkService.Fetch:input_type -> lorebridge.bulk.v1.FetchRequest
-	0,  // 9: lorebridge.bulk.v1.BulkService.Upload:input_type -> lorebridge.bulk.v1.Fragments
-	7,  // 10: lorebridge.bulk.v1.BulkService.Update:input_type -> lorebridge.bulk.v1.UpdateRequest
-	1,  // 11: lorebridge.bulk.v1.BulkService.Snapshot:output_type -> lorebridge.bulk.v1.SnapshotPart
-	0,  // 12: lorebridge.bulk.v1.BulkService.History:output_type -> lorebridge.bulk.v1.Fragments
-	0,  // 13: lorebridge.bulk.v1.BulkService.Fetch:output_type -> lorebridge.bulk.v1.Fragments
-	4,  // 14: lorebridge.bulk.v1.BulkService.Upload:output_type -> lorebridge.bulk.v1.UploadReply
-	10, // 15: lorebridge.bulk.v1.BulkService.Update:output_type -> lore.model.v1.Nothing
-	11, // [11:16] is the sub-list for method output_type
-	6,  // [6:11] is the sub-list for method input_type
+	9,  // 0: lorebridge.bulk.v1.SnapshotPart.branches:type_name -> lore.revision.v1.Branch
+	10, // 1: lorebridge.bulk.v1.BranchChange.create:type_name -> lore.revision.v1.BranchCreateRequest
+	6,  // 2: lorebridge.bulk.v1.BranchChange.tip:type_name -> lorebridge.bulk.v1.Swap
+	6,  // 3: lorebridge.bulk.v1.BranchChange.metadata:type_name -> lorebridge.bulk.v1.Swap
+	7,  // 4: lorebridge.bulk.v1.UpdateRequest.branches:type_name -> lorebridge.bulk.v1.BranchChange
+	6,  // 5: lorebridge.bulk.v1.UpdateRequest.metadata:type_name -> lorebridge.bulk.v1.Swap
+	11, // 6: lorebridge.bulk.v1.BulkService.Snapshot:input_type -> lore.model.v1.Nothing
+	3,  // 7: lorebridge.bulk.v1.BulkService.History:input_type -> lorebridge.bulk.v1.HistoryRequest
+	4,  // 8: lorebridge.bulk.v1.BulkService.Fetch:input_type -> lorebridge.bulk.v1.FetchRequest
+	1,  // 9: lorebridge.bulk.v1.BulkService.Read:input_type -> lorebridge.bulk.v1.ReadRequest
+	0,  // 10: lorebridge.bulk.v1.BulkService.Upload:input_type -> lorebridge.bulk.v1.Fragments
+	8,  // 11: lorebridge.bulk.v1.BulkService.Update:input_type -> lorebridge.bulk.v1.UpdateRequest
+	2,  // 12: lorebridge.bulk.v1.BulkService.Snapshot:output_type -> lorebridge.bulk.v1.SnapshotPart
+	0,  // 13: lorebridge.bulk.v1.BulkService.History:output_type -> lorebridge.bulk.v1.Fragments
+	0,  // 14: lorebridge.bulk.v1.BulkService.Fetch:output_type -> lorebridge.bulk.v1.Fragments
+	0,  // 15: lorebridge.bulk.v1.BulkService.Read:output_type -> lorebridge.bulk.v1.Fragments
+	5,  // 16: lorebridge.bulk.v1.BulkService.Upload:output_type -> lorebridge.bulk.v1.UploadReply
+	11, // 17: lorebridge.bulk.v1.BulkService.Update:output_type -> lore.model.v1.Nothing
+	12, // [12:18] is the sub-list for method output_type
+	6,  // [6:12] is the sub-list for method input_type
 	6,  // [6:6] is the sub-list for extension type_name
 	6,  // [6:6] is the sub-list for extension extendee
 	0,  // [0:6] is the sub-list for field type_name
@@ -582,7 +633,7 @@ func file_core_internal_wire_pb_bulk_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_core_internal_wire_pb_bulk_proto_rawDesc), len(file_core_internal_wire_pb_bulk_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   8,
+			NumMessages:   9,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

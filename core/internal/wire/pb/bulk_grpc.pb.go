@@ -25,6 +25,7 @@ const (
 	BulkService_Snapshot_FullMethodName = "/lorebridge.bulk.v1.BulkService/Snapshot"
 	BulkService_History_FullMethodName  = "/lorebridge.bulk.v1.BulkService/History"
 	BulkService_Fetch_FullMethodName    = "/lorebridge.bulk.v1.BulkService/Fetch"
+	BulkService_Read_FullMethodName     = "/lorebridge.bulk.v1.BulkService/Read"
 	BulkService_Upload_FullMethodName   = "/lorebridge.bulk.v1.BulkService/Upload"
 	BulkService_Update_FullMethodName   = "/lorebridge.bulk.v1.BulkService/Update"
 )
@@ -39,6 +40,8 @@ type BulkServiceClient interface {
 	History(ctx context.Context, in *HistoryRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[Fragments], error)
 	// Fetch sends what each of some revisions adds to its first parent, in order.
 	Fetch(ctx context.Context, in *FetchRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[Fragments], error)
+	// Read sends fragments by address, whole and in order. It leaves out what it cannot read.
+	Read(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[ReadRequest, Fragments], error)
 	// Upload stores batches in order, and answers each once it is on disk.
 	Upload(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[Fragments, UploadReply], error)
 	// Update applies all of its changes or none.
@@ -110,9 +113,22 @@ func (c *bulkServiceClient) Fetch(ctx context.Context, in *FetchRequest, opts ..
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type BulkService_FetchClient = grpc.ServerStreamingClient[Fragments]
 
+func (c *bulkServiceClient) Read(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[ReadRequest, Fragments], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &BulkService_ServiceDesc.Streams[3], BulkService_Read_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[ReadRequest, Fragments]{ClientStream: stream}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type BulkService_ReadClient = grpc.BidiStreamingClient[ReadRequest, Fragments]
+
 func (c *bulkServiceClient) Upload(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[Fragments, UploadReply], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &BulkService_ServiceDesc.Streams[3], BulkService_Upload_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &BulkService_ServiceDesc.Streams[4], BulkService_Upload_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -143,6 +159,8 @@ type BulkServiceServer interface {
 	History(*HistoryRequest, grpc.ServerStreamingServer[Fragments]) error
 	// Fetch sends what each of some revisions adds to its first parent, in order.
 	Fetch(*FetchRequest, grpc.ServerStreamingServer[Fragments]) error
+	// Read sends fragments by address, whole and in order. It leaves out what it cannot read.
+	Read(grpc.BidiStreamingServer[ReadRequest, Fragments]) error
 	// Upload stores batches in order, and answers each once it is on disk.
 	Upload(grpc.BidiStreamingServer[Fragments, UploadReply]) error
 	// Update applies all of its changes or none.
@@ -165,6 +183,9 @@ func (UnimplementedBulkServiceServer) History(*HistoryRequest, grpc.ServerStream
 }
 func (UnimplementedBulkServiceServer) Fetch(*FetchRequest, grpc.ServerStreamingServer[Fragments]) error {
 	return status.Error(codes.Unimplemented, "method Fetch not implemented")
+}
+func (UnimplementedBulkServiceServer) Read(grpc.BidiStreamingServer[ReadRequest, Fragments]) error {
+	return status.Error(codes.Unimplemented, "method Read not implemented")
 }
 func (UnimplementedBulkServiceServer) Upload(grpc.BidiStreamingServer[Fragments, UploadReply]) error {
 	return status.Error(codes.Unimplemented, "method Upload not implemented")
@@ -226,6 +247,13 @@ func _BulkService_Fetch_Handler(srv interface{}, stream grpc.ServerStream) error
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type BulkService_FetchServer = grpc.ServerStreamingServer[Fragments]
 
+func _BulkService_Read_Handler(srv interface{}, stream grpc.ServerStream) error {
+	return srv.(BulkServiceServer).Read(&grpc.GenericServerStream[ReadRequest, Fragments]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type BulkService_ReadServer = grpc.BidiStreamingServer[ReadRequest, Fragments]
+
 func _BulkService_Upload_Handler(srv interface{}, stream grpc.ServerStream) error {
 	return srv.(BulkServiceServer).Upload(&grpc.GenericServerStream[Fragments, UploadReply]{ServerStream: stream})
 }
@@ -278,6 +306,12 @@ var BulkService_ServiceDesc = grpc.ServiceDesc{
 			StreamName:    "Fetch",
 			Handler:       _BulkService_Fetch_Handler,
 			ServerStreams: true,
+		},
+		{
+			StreamName:    "Read",
+			Handler:       _BulkService_Read_Handler,
+			ServerStreams: true,
+			ClientStreams: true,
 		},
 		{
 			StreamName:    "Upload",
