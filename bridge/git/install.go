@@ -20,6 +20,10 @@ import (
 // unpackLimit is the number of objects below which Git keeps a fetch as loose objects.
 const unpackLimit = 100
 
+// unpackBytes is the size from which even a few objects stay in their pack, since Git would
+// compress them all over again.
+const unpackBytes = 256 << 10
+
 // createTemporary uses a prefix by which "git gc" knows a file to be left over.
 func createTemporary(dir string) (*os.File, error) {
 	return os.OpenFile(filepath.Join(dir, "tmp_pack_"+rand.Text()), os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
@@ -41,7 +45,7 @@ func (p *Pack) Install(ctx context.Context, loose bool) (keep string, err error)
 		return "", err
 	}
 	content := io.NewSectionReader(p.file, 0, p.out.offset+int64(len(checksum)))
-	if loose && !p.IsPromised && len(p.objects) < unpackLimit {
+	if loose && !p.IsPromised && len(p.objects) < unpackLimit && p.out.offset < unpackBytes {
 		_, err := p.repository.output(ctx, content, append([]string{"unpack-objects", "-q"}, strict...)...)
 		return "", err
 	}

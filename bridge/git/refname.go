@@ -43,5 +43,5 @@ func ValidRefName(name string) bool {
 			return false
 		}
 	}
-	return !strings.ContainsFunc(name, func(c rune) bool { return c <= ' ' || strings.ContainsRune("~^:?*[\\\x7f", c) })
+	return !strings.ContainsFunc(name, func(c rune) bool { return c <= ' ' }) && !strings.ContainsAny(name, "~^:?*[\\\x7f")
 }

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/lorebridge/lorebridge/core/remote"
 )
 
 const (
@@ -58,7 +60,7 @@ func (l *ledger) awaitLease(ctx context.Context) error {
 		if err := sleep(ctx, pause); err != nil {
 			return err
 		}
-		snapshot, err := l.remote.Snapshot(ctx)
+		snapshot, err := remote.SnapshotOf(ctx, l.remote, remote.Choice{})
 		if err != nil || snapshot.Metadata.Text(leasePrefix+l.suffix) != l.lease || !parseLease(l.lease).isHeld() {
 			return err
 		}

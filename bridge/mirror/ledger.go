@@ -133,7 +133,7 @@ func (l *ledger) isCurrent(m metadata.Metadata) bool {
 // update changes the newest metadata, again if someone else was quicker.
 func (l *ledger) update(ctx context.Context, change func(metadata.Metadata) (metadata.Metadata, error)) error {
 	for conflicts := 1; ; conflicts++ {
-		snapshot, err := l.remote.Snapshot(ctx)
+		snapshot, err := remote.SnapshotOf(ctx, l.remote, remote.Choice{})
 		if err != nil {
 			return err
 		}

@@ -184,7 +184,7 @@ func Decode(data []byte) (Metadata, error) {
 	if len(data) < len(header) || string(data[:len(header)]) != header {
 		return nil, storage.Corruptf("metadata does not start with its magic number and version 1")
 	}
-	m := make(Metadata, 0, 8)
+	m := make(Metadata, 0, 10)
 	for data = data[len(header):]; len(data) > 0; {
 		if len(data) < entryHeaderSize {
 			return nil, storage.Corruptf("metadata ends inside an entry's header")

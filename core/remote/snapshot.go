@@ -1,6 +1,7 @@
 package remote
 
 import (
+	"context"
 	"slices"
 
 	"github.com/lorebridge/lorebridge/core/metadata"
@@ -33,6 +34,26 @@ type Snapshot struct {
 	Metadata     metadata.Metadata
 	// Branches includes the archived ones.
 	Branches map[storage.ID]Branch
+}
+
+// Choice names some branches: by id, or live ones by name in any case.
+type Choice struct {
+	IDs   []storage.ID
+	Names []string
+}
+
+// Chooser is a Remote for which a snapshot of a few branches costs less than one of all.
+type Chooser interface {
+	// SnapshotOf is Snapshot, but may leave out any branch but the default and the chosen ones.
+	SnapshotOf(ctx context.Context, choice Choice) (*Snapshot, error)
+}
+
+// SnapshotOf calls that of a Chooser, and takes a whole snapshot of any other remote.
+func SnapshotOf(ctx context.Context, r Remote, choice Choice) (*Snapshot, error) {
+	if chooser, chooses := r.(Chooser); chooses {
+		return chooser.SnapshotOf(ctx, choice)
+	}
+	return r.Snapshot(ctx)
 }
 
 // DefaultBranch returns the branch that the repository was created with.

@@ -42,7 +42,7 @@ type BranchQuery struct {
 func (r *Repository) Branches(ctx context.Context, query BranchQuery) (*BranchList, error) {
 	var snapshot *remote.Snapshot
 	err := r.load(ctx)
-	if err == nil && query.NeedRemote {
+	if r.needAllBranches(); err == nil && query.NeedRemote {
 		snapshot, err = r.snapshot(ctx)
 	} else if err == nil && !query.Local {
 		snapshot, err = r.trySnapshot(ctx)

@@ -64,6 +64,7 @@ func (r *Repository) findBranch(ctx context.Context, name string) (*branch, erro
 	if b := cmp.Or(r.localBranch(name), r.state.Branches[id]); b != nil {
 		return b, nil
 	}
+	r.needAllBranches()
 	snapshot, err := r.trySnapshot(ctx)
 	if err != nil {
 		return nil, err
@@ -134,6 +135,7 @@ func (r *Repository) createBranch(ctx context.Context, name string, options Bran
 	if err := remote.CheckBranchName(name); err != nil {
 		return remote.Branch{}, err
 	}
+	r.needAllBranches()
 	snapshot, err := r.trySnapshot(ctx)
 	_, isTaken := remoteBranch(snapshot, name)
 	id, parent := cmp.Or(options.ID, newID()), r.branch().described()

@@ -12,7 +12,9 @@ import (
 func (r *Repository) BranchName(ctx context.Context, id storage.ID) string {
 	if b := r.state.Branches[id]; b != nil {
 		return b.name()
-	} else if snapshot := r.glance(ctx); snapshot != nil {
+	}
+	r.needAllBranches()
+	if snapshot := r.glance(ctx); snapshot != nil {
 		return snapshot.Branches[id].Name()
 	}
 	return ""
@@ -43,6 +45,7 @@ func (r *Repository) Labels(ctx context.Context) (map[storage.Hash][]Label, erro
 	if err := r.load(ctx); err != nil {
 		return nil, err
 	}
+	r.needAllBranches()
 	snapshot := r.glance(ctx)
 	tags, err := r.tagsAsSeen(ctx)
 	if err != nil {

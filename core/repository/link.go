@@ -27,6 +27,8 @@ type link struct {
 	warned, glanced bool
 	// snapshot is nil until the method in progress has asked for it.
 	snapshot *remote.Snapshot
+	// hasAll says that the method needs the branches that are not known here too.
+	hasAll bool
 }
 
 type connection struct {
@@ -65,7 +67,7 @@ func (l *link) adopt(location string, c connection) {
 
 // retry forgets the failures of earlier methods.
 func (l *link) retry() {
-	l.snapshot, l.glanced = nil, false
+	l.snapshot, l.glanced, l.hasAll = nil, false, false
 	maps.DeleteFunc(l.opened, func(_ string, c connection) bool { return c.err != nil })
 }
 
@@ -121,8 +123,8 @@ func (r *Repository) remote(ctx context.Context) (remote.Remote, error) {
 	return r.link.open(ctx, r.config.Remote)
 }
 
-// snapshot returns the remote's state, asked for once in each method, and notes it in
-// the branches that are known here.
+// snapshot returns the remote's state as far as it concerns the branches that are known here,
+// and notes it in those. It is asked for once in each method.
 func (r *Repository) snapshot(ctx context.Context) (*remote.Snapshot, error) {
 	if r.link.snapshot != nil {
 		return r.link.snapshot, nil
@@ -131,7 +133,12 @@ func (r *Repository) snapshot(ctx context.Context) (*remote.Snapshot, error) {
 	if err != nil {
 		return nil, err
 	}
-	snapshot, err := source.Snapshot(ctx)
+	var snapshot *remote.Snapshot
+	if r.link.hasAll {
+		snapshot, err = source.Snapshot(ctx)
+	} else {
+		snapshot, err = remote.SnapshotOf(ctx, source, r.knownBranches())
+	}
 	if err == nil {
 		r.observe(snapshot)
 		if !r.store.Has(remote.RefTable(snapshot.Metadata)) {
@@ -139,6 +146,24 @@ func (r *Repository) snapshot(ctx context.Context) (*remote.Snapshot, error) {
 		}
 	}
 	return snapshot, err
+}
+
+// knownBranches chooses those that are here, their ancestors, and any that has the name of one.
+func (r *Repository) knownBranches() (choice remote.Choice) {
+	for id, b := range r.state.Branches {
+		choice.IDs, choice.Names = append(choice.IDs, id), append(choice.Names, b.name())
+		for _, point := range b.described().Stack() {
+			choice.IDs = append(choice.IDs, point.Branch)
+		}
+	}
+	return choice
+}
+
+// needAllBranches makes the snapshots of the method in progress hold more than knownBranches.
+func (r *Repository) needAllBranches() {
+	if l := r.link; !l.hasAll {
+		l.hasAll, l.glanced, l.snapshot = true, l.glanced && l.snapshot == nil, nil
+	}
 }
 
 func (r *Repository) observe(snapshot *remote.Snapshot) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/lorebridge/lorebridge/core/merge"
@@ -65,7 +66,15 @@ func (p *publication) run(ctx context.Context, tip storage.Hash) (err error) {
 	if len(p.changes.Branches) == 0 && p.changes.Metadata.IsZero() || p.options.DryRun {
 		return nil
 	}
-	return p.update(ctx, p.changes)
+	if err := p.update(ctx, p.changes); err != nil || p.Created || !p.changes.Metadata.IsZero() {
+		return err
+	}
+	// Only the tip has changed, so there is no need to ask.
+	moved := *snapshot
+	moved.Branches, theirs.Tip = maps.Clone(snapshot.Branches), change.Tip.New
+	moved.Branches[b.ID] = theirs
+	p.observe(&moved)
+	return nil
 }
 
 // describeNew leaves the branches that the remote lacks out of the new one's stack, for

@@ -88,8 +88,23 @@ func (u *uploader) query(ctx context.Context, count int, address func(int) stora
 	return u.target.Query(ctx, addresses)
 }
 
+// isQuickerToSend reports whether the parts are new revisions that are not worth a round trip to ask about.
+func (u *uploader) isQuickerToSend() bool {
+	const fewParts, fewBytes = 32, 32 << 10
+	var size uint64
+	for _, part := range u.parts {
+		if size += part.Size; len(u.parts) > fewParts || size > fewBytes || !u.store.IsWork(part.Address) {
+			return false
+		}
+	}
+	return u.waiting > 0 && !u.options.DryRun
+}
+
 func (u *uploader) flush(ctx context.Context) error {
-	found, err := u.query(ctx, len(u.parts), func(i int) storage.Address { return u.parts[i].Address })
+	found, err := make([]storage.Presence, len(u.parts)), error(nil)
+	if !u.isQuickerToSend() {
+		found, err = u.query(ctx, len(u.parts), func(i int) storage.Address { return u.parts[i].Address })
+	}
 	for i, part := range u.parts {
 		switch {
 		case err != nil || part.Hash.IsZero():

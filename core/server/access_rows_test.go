@@ -82,7 +82,7 @@ func (c *scene) grpcRows() map[string]grpcRow {
 		pb.ThinClientService_RevisionDiff_FullMethodName: {reader, diffRequest(c.root, c.next)},
 		pb.ThinClientService_ContentDiff_FullMethodName:  {reader, &pb.ContentDiffRequest{To: c.stored.Append(nil)}},
 
-		pb.BulkService_Snapshot_FullMethodName: {reader, &pb.Nothing{}},
+		pb.BulkService_Snapshot_FullMethodName: {reader, &pb.SnapshotRequest{}},
 		pb.BulkService_History_FullMethodName:  {reader, &pb.HistoryRequest{Tip: c.root[:], Limit: 1}},
 		pb.BulkService_Fetch_FullMethodName:    {reader, &pb.FetchRequest{Revisions: c.root[:], Parts: uint32(revision.AllParts)}},
 		pb.BulkService_Read_FullMethodName:     {reader, &pb.ReadRequest{Addresses: storage.Address{Hash: c.root}.Append(nil)}},

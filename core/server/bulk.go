@@ -12,7 +12,6 @@ import (
 	"github.com/lorebridge/lorebridge/core/internal/packed"
 	"github.com/lorebridge/lorebridge/core/internal/wire"
 	"github.com/lorebridge/lorebridge/core/internal/wire/pb"
-	"github.com/lorebridge/lorebridge/core/remote"
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/server/access"
 	"github.com/lorebridge/lorebridge/core/storage"
@@ -35,33 +34,6 @@ func (bulkService) Update(ctx context.Context, request *pb.UpdateRequest) (*pb.N
 		return nil, err
 	}
 	return &pb.Nothing{}, v.update(ctx, wire.Update(request))
-}
-
-func (bulkService) Snapshot(_ *pb.Nothing, stream pb.BulkService_SnapshotServer) error {
-	ctx := stream.Context()
-	v, err := enter(ctx, access.Read)
-	if err != nil {
-		return err
-	}
-	snapshot, err := v.Snapshot(ctx)
-	if err != nil {
-		return err
-	}
-	part := &pb.SnapshotPart{Metadata: snapshot.MetadataHash[:]}
-	out := newSender(ctx, v, func(batch []byte) error {
-		next := part
-		next.Fragments, part = batch, &pb.SnapshotPart{}
-		return stream.Send(next)
-	})
-	out.content(storage.Address{Hash: snapshot.MetadataHash}, storage.Address{})
-	out.content(remote.RefTable(snapshot.Metadata), storage.Address{})
-	for _, b := range snapshot.Branches {
-		part.Branches = append(part.Branches, &pb.Branch{Id: b.ID[:], Tip: b.Tip[:], Archived: b.Archived, Metadata: b.MetadataHash[:]})
-		if out.content(storage.Address{Hash: b.MetadataHash}, storage.Address{}); !b.Archived {
-			out.revision(b.Tip, revision.HeaderParts)
-		}
-	}
-	return out.flush()
 }
 
 func (bulkService) History(request *pb.HistoryRequest, stream pb.BulkService_HistoryServer) error {

@@ -13,6 +13,8 @@ import (
 type snapshots struct {
 	mu   sync.Mutex
 	last map[storage.ID]*memo
+	// earlier holds snapshots that are out of date, whose branches' metadata is used again.
+	earlier map[storage.ID]*remote.Snapshot
 	// changing counts the changes in progress, during which nothing is remembered.
 	changing map[storage.ID]int
 }
@@ -25,7 +27,10 @@ func (s *snapshots) change(id storage.ID) (done func()) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.changing == nil {
-		s.changing = map[storage.ID]int{}
+		s.changing, s.earlier = map[storage.ID]int{}, map[storage.ID]*remote.Snapshot{}
+	}
+	if m := s.last[id]; m != nil && m.snapshot != nil {
+		s.earlier[id] = m.snapshot
 	}
 	s.changing[id]++
 	delete(s.last, id)
@@ -50,13 +55,14 @@ func (s *snapshots) of(ctx context.Context, v *visit) (*remote.Snapshot, error) 
 			s.last[v.ID()] = m
 		}
 	}
-	known := m.snapshot
+	known, earlier := m.snapshot, s.earlier[v.ID()]
+	delete(s.earlier, v.ID())
 	s.mu.Unlock()
 	if known != nil {
 		return known, nil
 	}
 	// If a change begins meanwhile, it leaves this memo where nobody looks.
-	snapshot, err := v.Snapshot(ctx)
+	snapshot, err := v.SnapshotAfter(ctx, earlier)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	m.snapshot = snapshot

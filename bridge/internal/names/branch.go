@@ -25,10 +25,11 @@ var branchOrdinal = regexp.MustCompile(`\^[0-9]+$`)
 
 // BranchToGit returns the full Git name that a Lore branch has if nothing is in its way.
 func BranchToGit(loreName string) string {
-	for _, name := range []string{loreName, branchOrdinal.ReplaceAllString(loreName, "")} {
-		if git.ValidRefName(git.BranchPrefix + name) {
-			return git.BranchPrefix + name
-		}
+	if name := git.BranchPrefix + loreName; git.ValidRefName(name) {
+		return name
+	}
+	if name := git.BranchPrefix + branchOrdinal.ReplaceAllString(loreName, ""); git.ValidRefName(name) {
+		return name
 	}
 	return escapeBranch(loreName, "")
 }
@@ -38,24 +39,29 @@ func BranchToGit(loreName string) string {
 // A branch that Git cannot see keeps its name from others, but is in nobody's way.
 func Branches(branches []remote.Branch, pinned metadata.Metadata, visible func(remote.Branch) bool, refs git.RefSet) map[string]remote.Branch {
 	type candidate struct {
-		remote.Branch
-		name string
-		rank int
+		*remote.Branch
+		name    string
+		rank    int
+		created uint64
 	}
 	candidates := make([]candidate, len(branches))
-	for i, b := range branches {
-		candidates[i] = candidate{b, pinned.Text(b.Name()), 0}
-		if name := candidates[i].name; !strings.HasPrefix(name, git.BranchPrefix) || !git.ValidRefName(name) {
-			candidates[i] = candidate{b, BranchToGit(b.Name()), 1}
+	for i := range branches {
+		b := &branches[i]
+		c := candidate{b, pinned.Text(b.Name()), 0, b.Metadata.Number(remote.KeyCreated)}
+		if !strings.HasPrefix(c.name, git.BranchPrefix) || !git.ValidRefName(c.name) {
+			c.name, c.rank = BranchToGit(b.Name()), 1
 		}
+		candidates[i] = c
 	}
 	slices.SortFunc(candidates, func(a, b candidate) int {
-		age := cmp.Compare(a.Metadata.Number(remote.KeyCreated), b.Metadata.Number(remote.KeyCreated))
-		return cmp.Or(a.rank-b.rank, age, slices.Compare(a.ID[:], b.ID[:]))
+		if order := cmp.Or(a.rank-b.rank, cmp.Compare(a.created, b.created)); order != 0 {
+			return order
+		}
+		return slices.Compare(a.ID[:], b.ID[:])
 	})
 	named := make(map[string]remote.Branch, len(branches))
 	for _, c := range candidates {
-		shown := visible(c.Branch)
+		shown := visible(*c.Branch)
 		blocked := func() bool {
 			_, taken := named[c.name]
 			return taken || shown && refs.Obstacle(c.name) != ""
@@ -66,7 +72,7 @@ func Branches(branches []remote.Branch, pinned metadata.Metadata, visible func(r
 		for blocked() {
 			c.name += "-" + c.ID.String()[24:]
 		}
-		if named[c.name] = c.Branch; shown {
+		if named[c.name] = *c.Branch; shown {
 			refs.Add(c.name)
 		}
 	}

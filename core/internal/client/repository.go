@@ -124,7 +124,20 @@ type opened struct {
 
 func (o opened) Info() remote.Info { return remote.Info{User: o.r.user, Atomic: o.r.bulk != nil} }
 
-func (o opened) Snapshot(ctx context.Context) (*remote.Snapshot, error) { return o.r.snapshot(ctx) }
+func (o opened) Snapshot(ctx context.Context) (*remote.Snapshot, error) {
+	return o.r.snapshot(ctx, &pb.SnapshotRequest{})
+}
+
+func (o opened) SnapshotOf(ctx context.Context, choice remote.Choice) (*remote.Snapshot, error) {
+	request := &pb.SnapshotRequest{Chosen: true}
+	for _, id := range choice.IDs {
+		request.Ids = append(request.Ids, id[:])
+	}
+	for _, name := range choice.Names {
+		request.Names = append(request.Names, wire.Text(name))
+	}
+	return o.r.snapshot(ctx, request)
+}
 
 func (o opened) Prefetch(ctx context.Context, addresses ...storage.Address) {
 	if o.Drain(ctx) == nil {

@@ -17,16 +17,16 @@ import (
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
-func (r *repository) snapshot(ctx context.Context) (*remote.Snapshot, error) {
+func (r *repository) snapshot(ctx context.Context, request *pb.SnapshotRequest) (*remote.Snapshot, error) {
 	ctx = r.named(ctx)
 	s := &remote.Snapshot{ID: r.id}
-	list := r.listInBulk
-	if r.bulk == nil {
-		list = r.listSingly
-	}
-	var branches []*pb.Branch
+	var branches []remote.Branch
 	err := r.server.revisions.retry(ctx, func() (err error) {
-		s.MetadataHash, branches, err = list(ctx)
+		if r.bulk == nil {
+			s.MetadataHash, branches, err = r.listSingly(ctx)
+		} else {
+			s.MetadataHash, branches, err = r.listInBulk(ctx, request)
+		}
 		return err
 	})
 	if wire.Code(err) == codes.NotFound || err == nil && s.MetadataHash.IsZero() {
@@ -43,15 +43,28 @@ func (r *repository) snapshot(ctx context.Context) (*remote.Snapshot, error) {
 	return s, nil
 }
 
-func (r *repository) listInBulk(ctx context.Context) (hash storage.Hash, branches []*pb.Branch, err error) {
-	err = each(ctx, r.bulk.Snapshot, &pb.Nothing{}, func(part *pb.SnapshotPart) error {
-		hash, branches = cmp.Or(hash, wire.Hash(part.GetMetadata())), append(branches, part.GetBranches()...)
+func undescribed(m *pb.Branch) remote.Branch {
+	return remote.Branch{ID: wire.ID(m.GetId()), Tip: wire.Hash(m.GetTip()), Archived: m.GetArchived(), MetadataHash: wire.Hash(m.GetMetadata())}
+}
+
+func (r *repository) listInBulk(ctx context.Context, request *pb.SnapshotRequest) (hash storage.Hash, branches []remote.Branch, err error) {
+	err = each(ctx, r.bulk.Snapshot, request, func(part *pb.SnapshotPart) (err error) {
+		hash = cmp.Or(hash, wire.Hash(part.GetMetadata()))
+		for i, m := range part.GetBranches() {
+			b := undescribed(m)
+			if i < len(part.GetDescriptions()) {
+				if b.Metadata, err = metadata.Decode(part.GetDescriptions()[i]); err != nil {
+					return err
+				}
+			}
+			branches = append(branches, b)
+		}
 		return r.spoolBatch(ctx, part.GetFragments())
 	})
 	return hash, branches, err
 }
 
-func (r *repository) listSingly(ctx context.Context) (hash storage.Hash, branches []*pb.Branch, err error) {
+func (r *repository) listSingly(ctx context.Context) (hash storage.Hash, branches []remote.Branch, err error) {
 	var group errgroup.Group
 	group.Go(func() error {
 		reply, err := pb.NewRepositoryServiceClient(r.server.repositories).RepositoryMetadataGet(ctx, &pb.ById{Id: r.id[:]})
@@ -61,7 +74,7 @@ func (r *repository) listSingly(ctx context.Context) (hash storage.Hash, branche
 	group.Go(func() error {
 		service := pb.NewRevisionServiceClient(r.server.revisions)
 		return each(ctx, service.BranchList, &pb.BranchListRequest{IncludeArchived: true}, func(reply *pb.BranchReply) error {
-			branches = append(branches, reply.GetBranch())
+			branches = append(branches, undescribed(reply.GetBranch()))
 			return nil
 		})
 	})
@@ -69,19 +82,20 @@ func (r *repository) listSingly(ctx context.Context) (hash storage.Hash, branche
 	return hash, branches, err
 }
 
-// describeAll reads the metadata of a snapshot, all at once. It also spools the live
+// describeAll reads the metadata that a snapshot lacks, all at once. It also spools the live
 // tips, which nearly every caller reads next.
-func (r *repository) describeAll(ctx context.Context, s *remote.Snapshot, listed []*pb.Branch) error {
+func (r *repository) describeAll(ctx context.Context, s *remote.Snapshot, branches []remote.Branch) error {
 	group, ctx := errgroup.WithContext(preloading(ctx))
 	group.SetLimit(contentsInFlight)
 	group.Go(func() (err error) {
 		s.Metadata, err = metadata.Load(ctx, r, s.MetadataHash)
 		return err
 	})
-	branches := make([]remote.Branch, len(listed))
-	for i, m := range listed {
+	for i := range branches {
 		b := &branches[i]
-		*b = remote.Branch{ID: wire.ID(m.GetId()), Tip: wire.Hash(m.GetTip()), Archived: m.GetArchived(), MetadataHash: wire.Hash(m.GetMetadata())}
+		if b.Metadata != nil {
+			continue
+		}
 		group.Go(func() (err error) {
 			b.Metadata, err = metadata.Load(ctx, r, b.MetadataHash)
 			return err

@@ -52,6 +52,10 @@ func (d directory) Snapshot(ctx context.Context) (*remote.Snapshot, error) {
 	return d.repository.Snapshot(ctx)
 }
 
+func (d directory) SnapshotOf(ctx context.Context, choice remote.Choice) (*remote.Snapshot, error) {
+	return d.repository.SnapshotOf(ctx, choice)
+}
+
 func (d directory) Update(ctx context.Context, update remote.Update) error {
 	if err := d.Drain(ctx); err != nil {
 		return err

@@ -124,19 +124,82 @@ func (x *ReadRequest) GetAddresses() []byte {
 	return nil
 }
 
+type SnapshotRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// With chosen set, only the default branch and those with these ids or names are sent.
+	Chosen        bool     `protobuf:"varint,1,opt,name=chosen,proto3" json:"chosen,omitempty"`
+	Ids           [][]byte `protobuf:"bytes,2,rep,name=ids,proto3" json:"ids,omitempty"`
+	Names         []string `protobuf:"bytes,3,rep,name=names,proto3" json:"names,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SnapshotRequest) Reset() {
+	*x = SnapshotRequest{}
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SnapshotRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SnapshotRequest) ProtoMessage() {}
+
+func (x *SnapshotRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SnapshotRequest.ProtoReflect.Descriptor instead.
+func (*SnapshotRequest) Descriptor() ([]byte, []int) {
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *SnapshotRequest) GetChosen() bool {
+	if x != nil {
+		return x.Chosen
+	}
+	return false
+}
+
+func (x *SnapshotRequest) GetIds() [][]byte {
+	if x != nil {
+		return x.Ids
+	}
+	return nil
+}
+
+func (x *SnapshotRequest) GetNames() []string {
+	if x != nil {
+		return x.Names
+	}
+	return nil
+}
+
 type SnapshotPart struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
 	Metadata []byte                 `protobuf:"bytes,1,opt,name=metadata,proto3" json:"metadata,omitempty"`
 	// Only id, tip, archived and metadata are set.
-	Branches      []*Branch `protobuf:"bytes,2,rep,name=branches,proto3" json:"branches,omitempty"`
-	Fragments     []byte    `protobuf:"bytes,3,opt,name=fragments,proto3" json:"fragments,omitempty"`
+	Branches  []*Branch `protobuf:"bytes,2,rep,name=branches,proto3" json:"branches,omitempty"`
+	Fragments []byte    `protobuf:"bytes,3,opt,name=fragments,proto3" json:"fragments,omitempty"`
+	// The metadata of each of the branches, as a blob.
+	Descriptions  [][]byte `protobuf:"bytes,4,rep,name=descriptions,proto3" json:"descriptions,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *SnapshotPart) Reset() {
 	*x = SnapshotPart{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[2]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -148,7 +211,7 @@ func (x *SnapshotPart) String() string {
 func (*SnapshotPart) ProtoMessage() {}
 
 func (x *SnapshotPart) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[2]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -161,7 +224,7 @@ func (x *SnapshotPart) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SnapshotPart.ProtoReflect.Descriptor instead.
 func (*SnapshotPart) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{2}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *SnapshotPart) GetMetadata() []byte {
@@ -185,6 +248,13 @@ func (x *SnapshotPart) GetFragments() []byte {
 	return nil
 }
 
+func (x *SnapshotPart) GetDescriptions() [][]byte {
+	if x != nil {
+		return x.Descriptions
+	}
+	return nil
+}
+
 type HistoryRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Tip           []byte                 `protobuf:"bytes,1,opt,name=tip,proto3" json:"tip,omitempty"`
@@ -195,7 +265,7 @@ type HistoryRequest struct {
 
 func (x *HistoryRequest) Reset() {
 	*x = HistoryRequest{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[3]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -207,7 +277,7 @@ func (x *HistoryRequest) String() string {
 func (*HistoryRequest) ProtoMessage() {}
 
 func (x *HistoryRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[3]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -220,7 +290,7 @@ func (x *HistoryRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use HistoryRequest.ProtoReflect.Descriptor instead.
 func (*HistoryRequest) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{3}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *HistoryRequest) GetTip() []byte {
@@ -249,7 +319,7 @@ type FetchRequest struct {
 
 func (x *FetchRequest) Reset() {
 	*x = FetchRequest{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[4]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -261,7 +331,7 @@ func (x *FetchRequest) String() string {
 func (*FetchRequest) ProtoMessage() {}
 
 func (x *FetchRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[4]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -274,7 +344,7 @@ func (x *FetchRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FetchRequest.ProtoReflect.Descriptor instead.
 func (*FetchRequest) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{4}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *FetchRequest) GetRevisions() []byte {
@@ -301,7 +371,7 @@ type UploadReply struct {
 
 func (x *UploadReply) Reset() {
 	*x = UploadReply{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[5]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -313,7 +383,7 @@ func (x *UploadReply) String() string {
 func (*UploadReply) ProtoMessage() {}
 
 func (x *UploadReply) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[5]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -326,7 +396,7 @@ func (x *UploadReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UploadReply.ProtoReflect.Descriptor instead.
 func (*UploadReply) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{5}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *UploadReply) GetUnstored() []uint32 {
@@ -346,7 +416,7 @@ type Swap struct {
 
 func (x *Swap) Reset() {
 	*x = Swap{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[6]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -358,7 +428,7 @@ func (x *Swap) String() string {
 func (*Swap) ProtoMessage() {}
 
 func (x *Swap) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[6]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -371,7 +441,7 @@ func (x *Swap) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Swap.ProtoReflect.Descriptor instead.
 func (*Swap) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{6}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Swap) GetOld() []byte {
@@ -402,7 +472,7 @@ type BranchChange struct {
 
 func (x *BranchChange) Reset() {
 	*x = BranchChange{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[7]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -414,7 +484,7 @@ func (x *BranchChange) String() string {
 func (*BranchChange) ProtoMessage() {}
 
 func (x *BranchChange) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[7]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -427,7 +497,7 @@ func (x *BranchChange) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BranchChange.ProtoReflect.Descriptor instead.
 func (*BranchChange) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{7}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *BranchChange) GetId() []byte {
@@ -482,7 +552,7 @@ type UpdateRequest struct {
 
 func (x *UpdateRequest) Reset() {
 	*x = UpdateRequest{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[8]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -494,7 +564,7 @@ func (x *UpdateRequest) String() string {
 func (*UpdateRequest) ProtoMessage() {}
 
 func (x *UpdateRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[8]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -507,7 +577,7 @@ func (x *UpdateRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UpdateRequest.ProtoReflect.Descriptor instead.
 func (*UpdateRequest) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{8}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *UpdateRequest) GetBranches() []*BranchChange {
@@ -533,11 +603,16 @@ const file_core_internal_wire_pb_bulk_proto_rawDesc = "" +
 	"\tfragments\x18\x01 \x01(\fR\tfragments\x12\x12\n" +
 	"\x04done\x18\x02 \x01(\rR\x04done\"+\n" +
 	"\vReadRequest\x12\x1c\n" +
-	"\taddresses\x18\x01 \x01(\fR\taddresses\"~\n" +
+	"\taddresses\x18\x01 \x01(\fR\taddresses\"Q\n" +
+	"\x0fSnapshotRequest\x12\x16\n" +
+	"\x06chosen\x18\x01 \x01(\bR\x06chosen\x12\x10\n" +
+	"\x03ids\x18\x02 \x03(\fR\x03ids\x12\x14\n" +
+	"\x05names\x18\x03 \x03(\tR\x05names\"\xa2\x01\n" +
 	"\fSnapshotPart\x12\x1a\n" +
 	"\bmetadata\x18\x01 \x01(\fR\bmetadata\x124\n" +
 	"\bbranches\x18\x02 \x03(\v2\x18.lore.revision.v1.BranchR\bbranches\x12\x1c\n" +
-	"\tfragments\x18\x03 \x01(\fR\tfragments\"8\n" +
+	"\tfragments\x18\x03 \x01(\fR\tfragments\x12\"\n" +
+	"\fdescriptions\x18\x04 \x03(\fR\fdescriptions\"8\n" +
 	"\x0eHistoryRequest\x12\x10\n" +
 	"\x03tip\x18\x01 \x01(\fR\x03tip\x12\x14\n" +
 	"\x05limit\x18\x02 \x01(\rR\x05limit\"B\n" +
@@ -558,9 +633,9 @@ const file_core_internal_wire_pb_bulk_proto_rawDesc = "" +
 	"\aarchive\x18\x06 \x01(\bR\aarchive\"\x83\x01\n" +
 	"\rUpdateRequest\x12<\n" +
 	"\bbranches\x18\x01 \x03(\v2 .lorebridge.bulk.v1.BranchChangeR\bbranches\x124\n" +
-	"\bmetadata\x18\x02 \x01(\v2\x18.lorebridge.bulk.v1.SwapR\bmetadata2\xd0\x03\n" +
-	"\vBulkService\x12F\n" +
-	"\bSnapshot\x12\x16.lore.model.v1.Nothing\x1a .lorebridge.bulk.v1.SnapshotPart0\x01\x12N\n" +
+	"\bmetadata\x18\x02 \x01(\v2\x18.lorebridge.bulk.v1.SwapR\bmetadata2\xdd\x03\n" +
+	"\vBulkService\x12S\n" +
+	"\bSnapshot\x12#.lorebridge.bulk.v1.SnapshotRequest\x1a .lorebridge.bulk.v1.SnapshotPart0\x01\x12N\n" +
 	"\aHistory\x12\".lorebridge.bulk.v1.HistoryRequest\x1a\x1d.lorebridge.bulk.v1.Fragments0\x01\x12J\n" +
 	"\x05Fetch\x12 .lorebridge.bulk.v1.FetchRequest\x1a\x1d.lorebridge.bulk.v1.Fragments0\x01\x12J\n" +
 	"\x04Read\x12\x1f.lorebridge.bulk.v1.ReadRequest\x1a\x1d.lorebridge.bulk.v1.Fragments(\x010\x01\x12L\n" +
@@ -579,40 +654,41 @@ func file_core_internal_wire_pb_bulk_proto_rawDescGZIP() []byte {
 	return file_core_internal_wire_pb_bulk_proto_rawDescData
 }
 
-var file_core_internal_wire_pb_bulk_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
+var file_core_internal_wire_pb_bulk_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
 var file_core_internal_wire_pb_bulk_proto_goTypes = []any{
 	(*Fragments)(nil),           // 0: lorebridge.bulk.v1.Fragments
 	(*ReadRequest)(nil),         // 1: lorebridge.bulk.v1.ReadRequest
-	(*SnapshotPart)(nil),        // 2: lorebridge.bulk.v1.SnapshotPart
-	(*HistoryRequest)(nil),      // 3: lorebridge.bulk.v1.HistoryRequest
-	(*FetchRequest)(nil),        // 4: lorebridge.bulk.v1.FetchRequest
-	(*UploadReply)(nil),         // 5: lorebridge.bulk.v1.UploadReply
-	(*Swap)(nil),                // 6: lorebridge.bulk.v1.Swap
-	(*BranchChange)(nil),        // 7: lorebridge.bulk.v1.BranchChange
-	(*UpdateRequest)(nil),       // 8: lorebridge.bulk.v1.UpdateRequest
-	(*Branch)(nil),              // 9: lore.revision.v1.Branch
-	(*BranchCreateRequest)(nil), // 10: lore.revision.v1.BranchCreateRequest
-	(*Nothing)(nil),             // 11: lore.model.v1.Nothing
+	(*SnapshotRequest)(nil),     // 2: lorebridge.bulk.v1.SnapshotRequest
+	(*SnapshotPart)(nil),        // 3: lorebridge.bulk.v1.SnapshotPart
+	(*HistoryRequest)(nil),      // 4: lorebridge.bulk.v1.HistoryRequest
+	(*FetchRequest)(nil),        // 5: lorebridge.bulk.v1.FetchRequest
+	(*UploadReply)(nil),         // 6: lorebridge.bulk.v1.UploadReply
+	(*Swap)(nil),                // 7: lorebridge.bulk.v1.Swap
+	(*BranchChange)(nil),        // 8: lorebridge.bulk.v1.BranchChange
+	(*UpdateRequest)(nil),       // 9: lorebridge.bulk.v1.UpdateRequest
+	(*Branch)(nil),              // 10: lore.revision.v1.Branch
+	(*BranchCreateRequest)(nil), // 11: lore.revision.v1.BranchCreateRequest
+	(*Nothing)(nil),             // 12: lore.model.v1.Nothing
 }
 var file_core_internal_wire_pb_bulk_proto_depIdxs = []int32{
-	9,  // 0: lorebridge.bulk.v1.SnapshotPart.branches:type_name -> lore.revision.v1.Branch
-	10, // 1: lorebridge.bulk.v1.BranchChange.create:type_name -> lore.revision.v1.BranchCreateRequest
-	6,  // 2: lorebridge.bulk.v1.BranchChange.tip:type_name -> lorebridge.bulk.v1.Swap
-	6,  // 3: lorebridge.bulk.v1.BranchChange.metadata:type_name -> lorebridge.bulk.v1.Swap
-	7,  // 4: lorebridge.bulk.v1.UpdateRequest.branches:type_name -> lorebridge.bulk.v1.BranchChange
-	6,  // 5: lorebridge.bulk.v1.UpdateRequest.metadata:type_name -> lorebridge.bulk.v1.Swap
-	11, // 6: lorebridge.bulk.v1.BulkService.Snapshot:input_type -> lore.model.v1.Nothing
-	3,  // 7: lorebridge.bulk.v1.BulkService.History:input_type -> lorebridge.bulk.v1.HistoryRequest
-	4,  // 8: lorebridge.bulk.v1.BulkService.Fetch:input_type -> lorebridge.bulk.v1.FetchRequest
+	10, // 0: lorebridge.bulk.v1.SnapshotPart.branches:type_name -> lore.revision.v1.Branch
+	11, // 1: lorebridge.bulk.v1.BranchChange.create:type_name -> lore.revision.v1.BranchCreateRequest
+	7,  // 2: lorebridge.bulk.v1.BranchChange.tip:type_name -> lorebridge.bulk.v1.Swap
+	7,  // 3: lorebridge.bulk.v1.BranchChange.metadata:type_name -> lorebridge.bulk.v1.Swap
+	8,  // 4: lorebridge.bulk.v1.UpdateRequest.branches:type_name -> lorebridge.bulk.v1.BranchChange
+	7,  // 5: lorebridge.bulk.v1.UpdateRequest.metadata:type_name -> lorebridge.bulk.v1.Swap
+	2,  // 6: lorebridge.bulk.v1.BulkService.Snapshot:input_type -> lorebridge.bulk.v1.SnapshotRequest
+	4,  // 7: lorebridge.bulk.v1.BulkService.History:input_type -> lorebridge.bulk.v1.HistoryRequest
+	5,  // 8: lorebridge.bulk.v1.BulkService.Fetch:input_type -> lorebridge.bulk.v1.FetchRequest
 	1,  // 9: lorebridge.bulk.v1.BulkService.Read:input_type -> lorebridge.bulk.v1.ReadRequest
 	0,  // 10: lorebridge.bulk.v1.BulkService.Upload:input_type -> lorebridge.bulk.v1.Fragments
-	8,  // 11: lorebridge.bulk.v1.BulkService.Update:input_type -> lorebridge.bulk.v1.UpdateRequest
-	2,  // 12: lorebridge.bulk.v1.BulkService.Snapshot:output_type -> lorebridge.bulk.v1.SnapshotPart
+	9,  // 11: lorebridge.bulk.v1.BulkService.Update:input_type -> lorebridge.bulk.v1.UpdateRequest
+	3,  // 12: lorebridge.bulk.v1.BulkService.Snapshot:output_type -> lorebridge.bulk.v1.SnapshotPart
 	0,  // 13: lorebridge.bulk.v1.BulkService.History:output_type -> lorebridge.bulk.v1.Fragments
 	0,  // 14: lorebridge.bulk.v1.BulkService.Fetch:output_type -> lorebridge.bulk.v1.Fragments
 	0,  // 15: lorebridge.bulk.v1.BulkService.Read:output_type -> lorebridge.bulk.v1.Fragments
-	5,  // 16: lorebridge.bulk.v1.BulkService.Upload:output_type -> lorebridge.bulk.v1.UploadReply
-	11, // 17: lorebridge.bulk.v1.BulkService.Update:output_type -> lore.model.v1.Nothing
+	6,  // 16: lorebridge.bulk.v1.BulkService.Upload:output_type -> lorebridge.bulk.v1.UploadReply
+	12, // 17: lorebridge.bulk.v1.BulkService.Update:output_type -> lore.model.v1.Nothing
 	12, // [12:18] is the sub-list for method output_type
 	6,  // [6:12] is the sub-list for method input_type
 	6,  // [6:6] is the sub-list for extension type_name
@@ -633,7 +709,7 @@ func file_core_internal_wire_pb_bulk_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_core_internal_wire_pb_bulk_proto_rawDesc), len(file_core_internal_wire_pb_bulk_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   9,
+			NumMessages:   10,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

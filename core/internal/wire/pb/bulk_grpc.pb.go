@@ -35,7 +35,7 @@ const (
 // For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
 type BulkServiceClient interface {
 	// Snapshot sends a repository's state at one moment, with the metadata that it names.
-	Snapshot(ctx context.Context, in *Nothing, opts ...grpc.CallOption) (grpc.ServerStreamingClient[SnapshotPart], error)
+	Snapshot(ctx context.Context, in *SnapshotRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[SnapshotPart], error)
 	// History sends the state and metadata of revisions and their ancestors, newest first.
 	History(ctx context.Context, in *HistoryRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[Fragments], error)
 	// Fetch sends what each of some revisions adds to its first parent, in order.
@@ -56,13 +56,13 @@ func NewBulkServiceClient(cc grpc.ClientConnInterface) BulkServiceClient {
 	return &bulkServiceClient{cc}
 }
 
-func (c *bulkServiceClient) Snapshot(ctx context.Context, in *Nothing, opts ...grpc.CallOption) (grpc.ServerStreamingClient[SnapshotPart], error) {
+func (c *bulkServiceClient) Snapshot(ctx context.Context, in *SnapshotRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[SnapshotPart], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	stream, err := c.cc.NewStream(ctx, &BulkService_ServiceDesc.Streams[0], BulkService_Snapshot_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
-	x := &grpc.GenericClientStream[Nothing, SnapshotPart]{ClientStream: stream}
+	x := &grpc.GenericClientStream[SnapshotRequest, SnapshotPart]{ClientStream: stream}
 	if err := x.ClientStream.SendMsg(in); err != nil {
 		return nil, err
 	}
@@ -154,7 +154,7 @@ func (c *bulkServiceClient) Update(ctx context.Context, in *UpdateRequest, opts 
 // for forward compatibility.
 type BulkServiceServer interface {
 	// Snapshot sends a repository's state at one moment, with the metadata that it names.
-	Snapshot(*Nothing, grpc.ServerStreamingServer[SnapshotPart]) error
+	Snapshot(*SnapshotRequest, grpc.ServerStreamingServer[SnapshotPart]) error
 	// History sends the state and metadata of revisions and their ancestors, newest first.
 	History(*HistoryRequest, grpc.ServerStreamingServer[Fragments]) error
 	// Fetch sends what each of some revisions adds to its first parent, in order.
@@ -175,7 +175,7 @@ type BulkServiceServer interface {
 // pointer dereference when methods are called.
 type UnimplementedBulkServiceServer struct{}
 
-func (UnimplementedBulkServiceServer) Snapshot(*Nothing, grpc.ServerStreamingServer[SnapshotPart]) error {
+func (UnimplementedBulkServiceServer) Snapshot(*SnapshotRequest, grpc.ServerStreamingServer[SnapshotPart]) error {
 	return status.Error(codes.Unimplemented, "method Snapshot not implemented")
 }
 func (UnimplementedBulkServiceServer) History(*HistoryRequest, grpc.ServerStreamingServer[Fragments]) error {
@@ -215,11 +215,11 @@ func RegisterBulkServiceServer(s grpc.ServiceRegistrar, srv BulkServiceServer) {
 }
 
 func _BulkService_Snapshot_Handler(srv interface{}, stream grpc.ServerStream) error {
-	m := new(Nothing)
+	m := new(SnapshotRequest)
 	if err := stream.RecvMsg(m); err != nil {
 		return err
 	}
-	return srv.(BulkServiceServer).Snapshot(m, &grpc.GenericServerStream[Nothing, SnapshotPart]{ServerStream: stream})
+	return srv.(BulkServiceServer).Snapshot(m, &grpc.GenericServerStream[SnapshotRequest, SnapshotPart]{ServerStream: stream})
 }
 
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
