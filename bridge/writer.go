@@ -11,6 +11,7 @@ import (
 	"github.com/lorebridge/lorebridge/bridge/internal/record"
 	"github.com/lorebridge/lorebridge/bridge/internal/tolore"
 	"github.com/lorebridge/lorebridge/core/metadata"
+	"github.com/lorebridge/lorebridge/core/remote"
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
@@ -65,6 +66,17 @@ func (w *Writer) Plan(commit git.Node, parentTree git.ID) (Plan, error) {
 	w.objects.Request(commit.ID)
 	edits, err := w.planner.Plan(parentTree, commit.Tree)
 	return Plan{commit, edits}, err
+}
+
+// Preload fetches at once what writing some plans will read of a revision on which the first builds.
+func (w *Writer) Preload(ctx context.Context, parent storage.Hash, plans []Plan) {
+	if preloader, isSlow := w.r.remote.(remote.FootingPreloader); isSlow {
+		var paths []string
+		for _, plan := range plans {
+			paths = append(paths, plan.edits.Paths()...)
+		}
+		preloader.PreloadFooting(ctx, parent, paths)
+	}
 }
 
 // Write stores a planned commit as a revision of a branch. revisionOf gives the

@@ -82,6 +82,9 @@ func (h *history) write(ctx context.Context, dest *bridge.Repository, writer *br
 				return context.Cause(ctx)
 			}
 		}
+		if len(s.Parents) > 0 && !h.byID[s.Parents[0]].isNew {
+			writer.Preload(ctx, h.parentRevision(s.branch, s.Parents[0]), batch)
+		}
 		plan := batch[0]
 		batch[0], batch = bridge.Plan{}, batch[1:]
 		written, err := writer.Write(ctx, plan, s.branch, func(parent git.ID) storage.Hash { return h.parentRevision(s.branch, parent) })

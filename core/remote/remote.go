@@ -56,6 +56,13 @@ type Remote interface {
 	Close() error
 }
 
+// FootingPreloader is a Remote that is slow to answer, and can fetch in one go what
+// revision.Revision.ReadFooting reads.
+type FootingPreloader interface {
+	// PreloadFooting only saves time, like Remote.Preload.
+	PreloadFooting(ctx context.Context, revision storage.Hash, paths []string)
+}
+
 // Info describes a connection to a repository.
 type Info struct {
 	// User is the name under which locks are taken and changes are made.

@@ -86,6 +86,7 @@ func (c *scene) grpcRows() map[string]grpcRow {
 		pb.BulkService_History_FullMethodName:  {reader, &pb.HistoryRequest{Tip: c.root[:], Limit: 1}},
 		pb.BulkService_Fetch_FullMethodName:    {reader, &pb.FetchRequest{Revisions: c.root[:], Parts: uint32(revision.AllParts)}},
 		pb.BulkService_Read_FullMethodName:     {reader, &pb.ReadRequest{Addresses: storage.Address{Hash: c.root}.Append(nil)}},
+		pb.BulkService_Footing_FullMethodName:  {reader, &pb.FootingRequest{Revision: c.root[:]}},
 		pb.BulkService_Upload_FullMethodName:   {writer, batchOf(whole(c.fresh, storage.ID{}))},
 		pb.BulkService_Update_FullMethodName:   {writer, wire.UpdateMessage(remote.Update{Branches: []remote.BranchUpdate{move(mainID, c.root, c.next)}})},
 	}

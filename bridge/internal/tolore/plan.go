@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"path"
+	"slices"
 
 	"github.com/lorebridge/lorebridge/bridge/git"
 	"github.com/lorebridge/lorebridge/core/cache"
@@ -22,6 +23,14 @@ type Plan struct {
 	// files are those that the new tree adds or changes, in the order of their blobs.
 	files   []*filePlan
 	removed []*filePlan
+}
+
+// Paths returns those of the files that change, as Git names them.
+func (p *Plan) Paths() (paths []string) {
+	for _, file := range slices.Concat(p.files, p.removed) {
+		paths = append(paths, file.path)
+	}
+	return paths
 }
 
 type dirPlan struct {

@@ -160,6 +160,17 @@ func (o opened) Preload(ctx context.Context, revisions []storage.Hash, parts rev
 	return o.r.preload(ctx, revisions, parts)
 }
 
+func (o opened) PreloadFooting(ctx context.Context, signature storage.Hash, paths []string) {
+	if o.r.bulk == nil {
+		return
+	}
+	ctx, request := o.r.named(ctx), &pb.FootingRequest{Revision: signature[:]}
+	for _, path := range paths[:min(len(paths), wire.MaxFootingPaths)] {
+		request.Paths = append(request.Paths, wire.Text(path))
+	}
+	_ = each(ctx, o.r.bulk.Footing, request, func(batch *pb.Fragments) error { return o.r.spoolBatch(ctx, batch.GetFragments()) })
+}
+
 func (o opened) Update(ctx context.Context, update remote.Update) error {
 	if err := o.Flush(ctx); err != nil {
 		return err

@@ -41,7 +41,8 @@ type batch struct {
 	bytes     int
 	// taken has, for the fragments that are in no spool, how to get each whole. The server is
 	// known to lack them.
-	taken map[storage.Address]func() (storage.Fragment, error)
+	taken      map[storage.Address]func() (storage.Fragment, error)
+	takenBytes int
 	// asked holds those that the server lacks, some perhaps as links.
 	asked *exchange[[]packed.Fragment]
 }
@@ -101,7 +102,7 @@ func (r *repository) gather(f packed.Fragment, whole func() (storage.Fragment, e
 	}
 	b := u.gathering
 	if whole != nil {
-		b.taken[f.Address] = whole
+		b.taken[f.Address], b.takenBytes = whole, b.takenBytes+len(f.Body)
 	}
 	if b.fragments, b.bytes = append(b.fragments, f), b.bytes+len(f.Body); b.bytes >= batchBytes || len(b.fragments) >= usualQueryBatch {
 		r.dispatch(b)
@@ -181,7 +182,7 @@ func (u *uploads) settle(b *batch, err error) {
 // lacking returns the fragments of a batch that the server does not have. Where it has
 // the payload, it gets a link.
 func (r *repository) lacking(ctx context.Context, b *batch) (needed []packed.Fragment, err error) {
-	if b.bytes < askAbove || len(b.taken) == len(b.fragments) {
+	if b.bytes-b.takenBytes < askAbove {
 		return b.fragments, nil
 	}
 	addresses := make([]storage.Address, len(b.fragments))

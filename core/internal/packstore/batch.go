@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/binary"
+	"maps"
 	"math/rand/v2"
 	"slices"
 
@@ -109,30 +110,66 @@ func (b *batch) find(k *key, m *match) {
 	}
 }
 
-// index returns the batch as an index in memory.
-func (b *batch) index() *index {
-	// Sorting by the start of each hash seldom has to look at an entry.
-	type ranked struct {
-		start uint64
-		*batchEntry
-	}
-	order := make([]ranked, len(b.entries))
-	for i := range order {
-		order[i] = ranked{binary.BigEndian.Uint64(b.entries[i].hash[:]), &b.entries[i]}
-	}
+// ranked is an entry with the first bytes of what it is sorted by, which seldom leave a doubt.
+type ranked struct {
+	start  uint64
+	number int32
+}
+
+func sortRanked(order []ranked, settle func(a, b int32) int) {
 	slices.SortFunc(order, func(x, y ranked) int {
 		if x.start != y.start {
 			return cmp.Compare(x.start, y.start)
 		}
-		return cmp.Or(bytes.Compare(x.hash[:], y.hash[:]), x.scope.compare(y.scope))
+		return settle(x.number, y.number)
 	})
-	encoded := bytes.NewBuffer(make([]byte, 0, 48*len(order)))
-	// Writing to memory cannot fail, and what was just written parses.
-	_ = writeIndex(encoded, b.extents, len(order), func(yield func(key, location) bool) {
-		for _, e := range order {
-			yield(e.key, e.location)
+}
+
+// scopes returns those of the entries in order, and the place of each entry's among them.
+func (b *batch) scopes() (scopes []scope, numbers []uint32) {
+	byPartition := map[storage.ID][]ranked{}
+	for i := range b.entries {
+		s := &b.entries[i].scope
+		byPartition[s.partition] = append(byPartition[s.partition], ranked{binary.BigEndian.Uint64(s.context[:]), int32(i)})
+	}
+	numbers = make([]uint32, len(b.entries))
+	for _, partition := range slices.SortedFunc(maps.Keys(byPartition), func(x, y storage.ID) int { return bytes.Compare(x[:], y[:]) }) {
+		order := byPartition[partition]
+		sortRanked(order, func(x, y int32) int { return b.entries[x].scope.compare(b.entries[y].scope) })
+		for _, r := range order {
+			if next := b.entries[r.number].scope; len(scopes) == 0 || scopes[len(scopes)-1] != next {
+				scopes = append(scopes, next)
+			}
+			numbers[r.number] = uint32(len(scopes) - 1)
 		}
+	}
+	return scopes, numbers
+}
+
+// index returns the batch as an index in memory.
+func (b *batch) index() *index {
+	scopes, numbers := b.scopes()
+	order := make([]ranked, len(b.entries))
+	for i := range order {
+		order[i] = ranked{binary.BigEndian.Uint64(b.entries[i].hash[:]), int32(i)}
+	}
+	sortRanked(order, func(x, y int32) int {
+		return cmp.Or(bytes.Compare(b.entries[x].hash[:], b.entries[y].hash[:]), cmp.Compare(numbers[x], numbers[y]))
 	})
+	c := contents{extents: b.extents, scopes: scopes, count: len(order)}
+	c.hashes = func(yield func([]byte) bool) {
+		for i := range b.entries {
+			yield(b.entries[i].hash[:])
+		}
+	}
+	c.entries = func(yield func(entry) bool) {
+		for _, r := range order {
+			yield(entry{b.entries[r.number].hash[:], numbers[r.number], b.entries[r.number].location})
+		}
+	}
+	encoded := bytes.NewBuffer(make([]byte, 0, (entrySize+2)*len(order)+scopeSize*len(scopes)+1024))
+	// Writing to memory cannot fail, and what was just written parses.
+	_ = c.write(encoded)
 	x, _ := parseIndex(encoded.Bytes())
 	return x
 }

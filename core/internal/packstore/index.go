@@ -103,12 +103,15 @@ func (x *index) hash(i int) []byte { return x.entries[i*entrySize:][:len(storage
 
 func (x *index) scopeNumber(i int) int { return int(le.Uint32(x.entries[i*entrySize+32:])) }
 
+func (x *index) scopeCount() int { return len(x.scopes) / scopeSize }
+
+func (x *index) scopeAt(number int) scope { return scopeFrom(x.scopes[number*scopeSize:]) }
+
 func (x *index) scope(i int) scope {
-	at := x.scopeNumber(i) * scopeSize
-	if at < 0 || at >= len(x.scopes) {
-		return scope{}
+	if number := x.scopeNumber(i); number >= 0 && number < x.scopeCount() {
+		return x.scopeAt(number)
 	}
-	return scopeFrom(x.scopes[at:])
+	return scope{}
 }
 
 func (x *index) location(i int) location {

@@ -5,100 +5,133 @@ import (
 	"cmp"
 	"hash/crc32"
 	"io"
+	"iter"
 	"math/bits"
 	"slices"
-
-	"github.com/lorebridge/lorebridge/core/storage"
 )
 
 const entriesPerWrite = 1024
 
+// contents is what an index is written from.
+type contents struct {
+	extents []extent
+	// scopes is sorted, and has each once.
+	scopes []scope
+	count  int
+	// hashes yields that of each entry in any order, and entries yields the entries in theirs.
+	hashes  iter.Seq[[]byte]
+	entries iter.Seq[entry]
+}
+
+type entry struct {
+	hash []byte
+	// scope is a place in the scopes.
+	scope uint32
+	location
+}
+
 // writeMerged writes one index with the entries of several.
 func writeMerged(w io.Writer, parts []*index) error {
-	var extents []extent
-	total := 0
+	var c contents
 	for _, part := range parts {
-		extents, total = append(extents, part.extents...), total+part.count()
+		c.extents, c.count = append(c.extents, part.extents...), c.count+part.count()
 	}
-	return writeIndex(w, extents, total, func(yield func(key, location) bool) {
-		next := make([]int, len(parts))
-		before := func(a, b int) bool {
-			if order := bytes.Compare(parts[a].hash(next[a]), parts[b].hash(next[b])); order != 0 {
-				return order < 0
-			}
-			return parts[a].scope(next[a]).compare(parts[b].scope(next[b])) < 0
+	// numbers gives, for each part, the new numbers of its scopes.
+	numbers := make([][]uint32, len(parts))
+	for p, i := range merge(parts, (*index).scopeCount, func(a, i, b, j int) int { return parts[a].scopeAt(i).compare(parts[b].scopeAt(j)) }) {
+		if next := parts[p].scopeAt(i); len(c.scopes) == 0 || c.scopes[len(c.scopes)-1] != next {
+			c.scopes = append(c.scopes, next)
 		}
-		for range total {
+		numbers[p] = append(numbers[p], uint32(len(c.scopes)-1))
+	}
+	c.hashes = func(yield func([]byte) bool) {
+		for _, part := range parts {
+			for i := range part.count() {
+				yield(part.hash(i))
+			}
+		}
+	}
+	scopeOf := func(p, i int) uint32 {
+		if old := parts[p].scopeNumber(i); old >= 0 && old < len(numbers[p]) {
+			return numbers[p][old]
+		}
+		return uint32(len(c.scopes)) // It stays an entry of no scope.
+	}
+	compare := func(a, i, b, j int) int {
+		if order := bytes.Compare(parts[a].hash(i), parts[b].hash(j)); order != 0 {
+			return order
+		}
+		return cmp.Compare(scopeOf(a, i), scopeOf(b, j))
+	}
+	c.entries = func(yield func(entry) bool) {
+		for p, i := range merge(parts, (*index).count, compare) {
+			yield(entry{parts[p].hash(i), scopeOf(p, i), parts[p].location(i)})
+		}
+	}
+	return c.write(w)
+}
+
+// merge yields the part and the place of each item of a sorted table that some indexes have,
+// in order.
+func merge(parts []*index, length func(*index) int, compare func(a, i, b, j int) int) iter.Seq2[int, int] {
+	return func(yield func(int, int) bool) {
+		for next := make([]int, len(parts)); ; {
 			least := -1
 			for p, part := range parts {
-				if next[p] < part.count() && (least < 0 || before(p, least)) {
+				if next[p] < length(part) && (least < 0 || compare(p, next[p], least, next[least]) < 0) {
 					least = p
 				}
 			}
-			part, i := parts[least], next[least]
-			yield(key{storage.Hash(part.hash(i)), part.scope(i)}, part.location(i))
+			if least < 0 || !yield(least, next[least]) {
+				return
+			}
 			next[least]++
 		}
-	})
+	}
 }
 
-// writeIndex encodes count entries, which sorted yields in order each time it is called.
-func writeIndex(w io.Writer, extents []extent, count int, sorted func(yield func(key, location) bool)) error {
-	fanoutBits := uint32(min(bits.Len(uint(count/4)), maxFanoutBits))
+func (c contents) write(w io.Writer) error {
+	fanoutBits := uint32(min(bits.Len(uint(c.count/4)), maxFanoutBits))
 	fanout := make([]uint32, 1<<fanoutBits+1)
-	numbers := map[scope]uint32{}
-	var (
-		scopes []scope
-		last   scope
-	)
-	for k := range sorted {
-		fanout[bucket(k.hash[:], fanoutBits)+1]++
-		if len(scopes) > 0 && k.scope == last {
-			continue
-		}
-		if _, known := numbers[k.scope]; !known {
-			numbers[k.scope], scopes = 0, append(scopes, k.scope)
-		}
-		last = k.scope
+	for hash := range c.hashes {
+		fanout[bucket(hash, fanoutBits)+1]++
 	}
-	slices.SortFunc(scopes, scope.compare)
-	extents = joinExtents(extents)
-
-	head := appendUint32s([]byte(indexMagic), uint32(len(extents)), uint32(len(scopes)), uint32(count), fanoutBits)
+	for i := 1; i < len(fanout); i++ {
+		fanout[i] += fanout[i-1]
+	}
+	extents := joinExtents(c.extents)
+	data := appendUint32s([]byte(indexMagic), uint32(len(extents)), uint32(len(c.scopes)), uint32(c.count), fanoutBits)
 	for _, e := range extents {
 		var torn uint32
 		if e.torn {
 			torn = 1
 		}
-		head = appendUint32s(head, e.pack, e.start, e.end, torn)
+		data = appendUint32s(data, e.pack, e.start, e.end, torn)
 	}
-	for number, s := range scopes {
-		numbers[s] = uint32(number)
-		head = s.append(head)
-	}
-	for i := 1; i < len(fanout); i++ {
-		fanout[i] += fanout[i-1]
-	}
-
-	checksum := crc32.New(castagnoli)
-	out := io.MultiWriter(w, checksum)
-	_, err := out.Write(appendUint32s(head, fanout...))
-	entries, number := make([]byte, 0, min(count, entriesPerWrite)*entrySize), numbers[last]
-	for k, at := range sorted {
-		if k.scope != last {
-			last, number = k.scope, numbers[k.scope]
-		}
-		entries = appendUint32s(append(entries, k.hash[:]...), number, at.pack, at.offset)
-		if count--; count == 0 || len(entries) == cap(entries) {
-			if err == nil {
-				_, err = out.Write(entries)
+	var (
+		checksum uint32
+		err      error
+	)
+	writeFrom := func(size int) {
+		if len(data) >= size {
+			if checksum = crc32.Update(checksum, castagnoli, data); err == nil {
+				_, err = w.Write(data)
 			}
-			entries = entries[:0]
+			data = data[:0]
 		}
 	}
-	if err == nil {
-		_, err = w.Write(appendUint32s(nil, checksum.Sum32()))
+	for _, s := range c.scopes {
+		data = s.append(data)
+		writeFrom(entriesPerWrite * entrySize)
 	}
+	data = appendUint32s(data, fanout...)
+	for e := range c.entries {
+		data = appendUint32s(append(data, e.hash...), e.scope, e.pack, e.offset)
+		writeFrom(entriesPerWrite * entrySize)
+	}
+	writeFrom(0)
+	data = appendUint32s(data, checksum)
+	writeFrom(0)
 	return err
 }
 

@@ -128,6 +128,9 @@ func LocksMessage(locks []remote.Lock) *pb.LockList {
 	return m
 }
 
+// MaxFootingPaths is the most paths that one request for a footing names.
+const MaxFootingPaths = 1024
+
 // MaxPreloaded is the size of the largest content that is fetched before it is read.
 // Anything longer streams as it is read.
 const MaxPreloaded = 4 << 20

@@ -37,38 +37,37 @@ const (
 // destroy a local change that force does not cover. They are then left as they are.
 func (d *Dir) Check(ctx context.Context, p *Plan, force Force) (clashes []string, err error) {
 	d.Forget()
-	paths, leaving := p.Paths(), map[string]bool{}
-	files := make([]*File, len(paths))
-	for i, path := range paths {
-		s := p.steps[path]
-		if s.File, files[i] = (File{Path: path}), &s.File; !s.node.Exists() {
-			leaving[revision.FoldName(path)] = true
+	steps, leaving := p.inOrder(), map[string]bool{}
+	files := make([]*File, len(steps))
+	for i, s := range steps {
+		if s.File, files[i] = (File{Path: s.Path}), &s.File; !s.node.Exists() {
+			leaving[revision.FoldName(s.Path)] = true
 		}
 	}
 	if err := d.StatAll(ctx, files); err != nil {
 		return nil, err
 	}
-	err = InParallel(ctx, len(paths), d.Width(), func(ctx context.Context, i int) error {
-		s := p.steps[paths[i]]
+	err = InParallel(ctx, len(steps), d.Width(), func(ctx context.Context, i int) error {
+		s := steps[i]
 		s.force, s.sweep = s.force || force != Careful, force == Sweep
 		return d.decide(ctx, p, s, leaving[revision.FoldName(s.Path)])
 	})
 	if err != nil {
 		return nil, err
 	}
-	for _, path := range paths {
-		if err := d.checkWay(p, p.steps[path]); err != nil {
+	for _, s := range steps {
+		if err := d.checkWay(p, s); err != nil {
 			return nil, err
 		}
 	}
-	for _, path := range slices.Backward(paths) {
-		if s := p.steps[path]; s.action == remove && s.IsDir() {
-			s.stays = d.keepsAnEntry(p, path)
+	for _, s := range slices.Backward(steps) {
+		if s.action == remove && s.IsDir() {
+			s.stays = d.keepsAnEntry(p, s.Path)
 		}
 	}
-	for _, path := range paths {
-		if s := p.steps[path]; s.action == clash {
-			clashes = append(clashes, cmp.Or(s.Blocker, path))
+	for _, s := range steps {
+		if s.action == clash {
+			clashes = append(clashes, cmp.Or(s.Blocker, s.Path))
 		}
 	}
 	return slices.Compact(clashes), nil
@@ -175,8 +174,8 @@ type Update struct {
 
 // Updates lists what a checked plan does, in order of path.
 func (p *Plan) Updates() (updates []Update) {
-	for _, path := range p.Paths() {
-		switch s := p.steps[path]; {
+	for _, s := range p.inOrder() {
+		switch path := s.Path; {
 		case s.action == remove && !s.stays:
 			updates = append(updates, Update{revision.Deleted, path, s.IsDir(), 0})
 		case s.action == makeDir && !s.IsDir():

@@ -4,6 +4,7 @@ import (
 	"context"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/lorebridge/lorebridge/core/internal/filter"
 	"github.com/lorebridge/lorebridge/core/revision"
@@ -19,8 +20,8 @@ type Side struct {
 // Plan is a set of paths, each with what it should hold.
 type Plan struct {
 	steps map[string]*step
-	// sorted holds the paths of steps, or is nil.
-	sorted []string
+	// sorted holds the steps in order of path, or is nil.
+	sorted []*step
 	// expendable holds, by folded path, the versions that may be replaced without loss.
 	expendable map[string][]revision.Entry
 	// Unsafe lists the paths that are left out because of their names.
@@ -49,10 +50,17 @@ func NewPlan() *Plan {
 	return &Plan{steps: map[string]*step{}, expendable: map[string][]revision.Entry{}}
 }
 
-// Paths returns those that the plan may change, in order. The slice must not be changed.
-func (p *Plan) Paths() []string {
+// Paths returns those that the plan may change, in order.
+func (p *Plan) Paths() (paths []string) {
+	for _, s := range p.inOrder() {
+		paths = append(paths, s.Path)
+	}
+	return paths
+}
+
+func (p *Plan) inOrder() []*step {
 	if p.sorted == nil {
-		p.sorted = slices.Sorted(maps.Keys(p.steps))
+		p.sorted = slices.SortedFunc(maps.Values(p.steps), func(a, b *step) int { return strings.Compare(a.Path, b.Path) })
 	}
 	return p.sorted
 }

@@ -19,14 +19,6 @@ import (
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
-const (
-	// filesAhead and bytesAhead bound what is asked for before it is written.
-	filesAhead = 8192
-	bytesAhead = 32 << 20
-	// A worker takes a run of small files, so that workers seldom wait for one directory.
-	runFiles, runBytes = 64, 1 << 20
-)
-
 // Writer carries out checked plans.
 type Writer struct {
 	*Dir
@@ -74,8 +66,8 @@ func (w Writer) Fill(ctx context.Context, p *Plan) error {
 }
 
 func (p *Plan) doing(actions ...action) (steps []*step) {
-	for _, path := range p.Paths() {
-		if s := p.steps[path]; slices.Contains(actions, s.action) {
+	for _, s := range p.inOrder() {
+		if slices.Contains(actions, s.action) {
 			steps = append(steps, s)
 		}
 	}
@@ -97,35 +89,13 @@ func (w Writer) splitLinks(steps []*step) (files, links []*step) {
 	return files, links
 }
 
-// runsOf returns where each run of some steps starts, and where the last ends.
-func runsOf(steps []*step) (starts []int) {
-	var size uint64
-	for i, s := range steps {
-		if size += s.node.Size; i == 0 || size > runBytes || i-starts[len(starts)-1] == runFiles {
-			starts, size = append(starts, i), s.node.Size
-		}
-	}
-	return append(starts, len(steps))
-}
-
 func (w Writer) writeAll(ctx context.Context, steps []*step, earlier map[storage.ID]*step, place func(int, *step) string) error {
 	if len(steps) == 0 {
 		return nil
 	}
-	var (
-		mu           sync.Mutex
-		meter        = w.Progress.Start("Writing files", len(steps))
-		asked, ahead int
-	)
-	first := func(s *step) int { return int(min(s.node.Size, storage.MaxFragmentSize)) }
-	write := func(ctx context.Context, i int) error {
-		mu.Lock()
-		for ; asked < len(steps) && (asked <= i || asked < i+filesAhead && ahead < bytesAhead); asked++ {
-			storage.Prefetch(ctx, w.Content(steps[asked].node.Size), steps[asked].node.Address)
-			ahead += first(steps[asked])
-		}
-		ahead -= first(steps[i])
-		mu.Unlock()
+	var mu sync.Mutex
+	meter := w.Progress.Start("Writing files", len(steps))
+	return w.eachFetched(ctx, steps, earlier, func(ctx context.Context, i int) error {
 		s := steps[i]
 		store, release := w.reusing(ctx, w.Content(s.node.Size), earlier[s.node.Address.Context])
 		defer release()
@@ -136,13 +106,6 @@ func (w Writer) writeAll(ctx context.Context, steps []*step, earlier map[storage
 		defer mu.Unlock()
 		meter.Step()
 		return context.Cause(ctx)
-	}
-	runs := runsOf(steps)
-	return InParallel(ctx, len(runs)-1, w.Width(), func(ctx context.Context, run int) (err error) {
-		for i := runs[run]; i < runs[run+1] && err == nil; i++ {
-			err = write(ctx, i)
-		}
-		return err
 	})
 }
 

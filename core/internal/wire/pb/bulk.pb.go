@@ -79,6 +79,58 @@ func (x *Fragments) GetDone() uint32 {
 	return 0
 }
 
+type FootingRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Revision      []byte                 `protobuf:"bytes,1,opt,name=revision,proto3" json:"revision,omitempty"`
+	Paths         []string               `protobuf:"bytes,2,rep,name=paths,proto3" json:"paths,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *FootingRequest) Reset() {
+	*x = FootingRequest{}
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *FootingRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*FootingRequest) ProtoMessage() {}
+
+func (x *FootingRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use FootingRequest.ProtoReflect.Descriptor instead.
+func (*FootingRequest) Descriptor() ([]byte, []int) {
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *FootingRequest) GetRevision() []byte {
+	if x != nil {
+		return x.Revision
+	}
+	return nil
+}
+
+func (x *FootingRequest) GetPaths() []string {
+	if x != nil {
+		return x.Paths
+	}
+	return nil
+}
+
 type ReadRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Addresses, each a hash and a context, end to end.
@@ -89,7 +141,7 @@ type ReadRequest struct {
 
 func (x *ReadRequest) Reset() {
 	*x = ReadRequest{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[1]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -101,7 +153,7 @@ func (x *ReadRequest) String() string {
 func (*ReadRequest) ProtoMessage() {}
 
 func (x *ReadRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[1]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -114,7 +166,7 @@ func (x *ReadRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReadRequest.ProtoReflect.Descriptor instead.
 func (*ReadRequest) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{1}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *ReadRequest) GetAddresses() []byte {
@@ -136,7 +188,7 @@ type SnapshotRequest struct {
 
 func (x *SnapshotRequest) Reset() {
 	*x = SnapshotRequest{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[2]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -148,7 +200,7 @@ func (x *SnapshotRequest) String() string {
 func (*SnapshotRequest) ProtoMessage() {}
 
 func (x *SnapshotRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[2]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -161,7 +213,7 @@ func (x *SnapshotRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SnapshotRequest.ProtoReflect.Descriptor instead.
 func (*SnapshotRequest) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{2}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *SnapshotRequest) GetChosen() bool {
@@ -199,7 +251,7 @@ type SnapshotPart struct {
 
 func (x *SnapshotPart) Reset() {
 	*x = SnapshotPart{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[3]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -211,7 +263,7 @@ func (x *SnapshotPart) String() string {
 func (*SnapshotPart) ProtoMessage() {}
 
 func (x *SnapshotPart) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[3]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -224,7 +276,7 @@ func (x *SnapshotPart) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SnapshotPart.ProtoReflect.Descriptor instead.
 func (*SnapshotPart) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{3}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *SnapshotPart) GetMetadata() []byte {
@@ -265,7 +317,7 @@ type HistoryRequest struct {
 
 func (x *HistoryRequest) Reset() {
 	*x = HistoryRequest{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[4]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -277,7 +329,7 @@ func (x *HistoryRequest) String() string {
 func (*HistoryRequest) ProtoMessage() {}
 
 func (x *HistoryRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[4]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -290,7 +342,7 @@ func (x *HistoryRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use HistoryRequest.ProtoReflect.Descriptor instead.
 func (*HistoryRequest) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{4}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *HistoryRequest) GetTip() []byte {
@@ -319,7 +371,7 @@ type FetchRequest struct {
 
 func (x *FetchRequest) Reset() {
 	*x = FetchRequest{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[5]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -331,7 +383,7 @@ func (x *FetchRequest) String() string {
 func (*FetchRequest) ProtoMessage() {}
 
 func (x *FetchRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[5]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -344,7 +396,7 @@ func (x *FetchRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FetchRequest.ProtoReflect.Descriptor instead.
 func (*FetchRequest) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{5}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *FetchRequest) GetRevisions() []byte {
@@ -371,7 +423,7 @@ type UploadReply struct {
 
 func (x *UploadReply) Reset() {
 	*x = UploadReply{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[6]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -383,7 +435,7 @@ func (x *UploadReply) String() string {
 func (*UploadReply) ProtoMessage() {}
 
 func (x *UploadReply) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[6]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -396,7 +448,7 @@ func (x *UploadReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UploadReply.ProtoReflect.Descriptor instead.
 func (*UploadReply) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{6}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *UploadReply) GetUnstored() []uint32 {
@@ -416,7 +468,7 @@ type Swap struct {
 
 func (x *Swap) Reset() {
 	*x = Swap{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[7]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -428,7 +480,7 @@ func (x *Swap) String() string {
 func (*Swap) ProtoMessage() {}
 
 func (x *Swap) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[7]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -441,7 +493,7 @@ func (x *Swap) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Swap.ProtoReflect.Descriptor instead.
 func (*Swap) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{7}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Swap) GetOld() []byte {
@@ -472,7 +524,7 @@ type BranchChange struct {
 
 func (x *BranchChange) Reset() {
 	*x = BranchChange{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[8]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -484,7 +536,7 @@ func (x *BranchChange) String() string {
 func (*BranchChange) ProtoMessage() {}
 
 func (x *BranchChange) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[8]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -497,7 +549,7 @@ func (x *BranchChange) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BranchChange.ProtoReflect.Descriptor instead.
 func (*BranchChange) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{8}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *BranchChange) GetId() []byte {
@@ -552,7 +604,7 @@ type UpdateRequest struct {
 
 func (x *UpdateRequest) Reset() {
 	*x = UpdateRequest{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[9]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -564,7 +616,7 @@ func (x *UpdateRequest) String() string {
 func (*UpdateRequest) ProtoMessage() {}
 
 func (x *UpdateRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[9]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -577,7 +629,7 @@ func (x *UpdateRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UpdateRequest.ProtoReflect.Descriptor instead.
 func (*UpdateRequest) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{9}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *UpdateRequest) GetBranches() []*BranchChange {
@@ -601,7 +653,10 @@ const file_core_internal_wire_pb_bulk_proto_rawDesc = "" +
 	" core/internal/wire/pb/bulk.proto\x12\x12lorebridge.bulk.v1\x1a!core/internal/wire/pb/model.proto\x1a$core/internal/wire/pb/revision.proto\"=\n" +
 	"\tFragments\x12\x1c\n" +
 	"\tfragments\x18\x01 \x01(\fR\tfragments\x12\x12\n" +
-	"\x04done\x18\x02 \x01(\rR\x04done\"+\n" +
+	"\x04done\x18\x02 \x01(\rR\x04done\"B\n" +
+	"\x0eFootingRequest\x12\x1a\n" +
+	"\brevision\x18\x01 \x01(\fR\brevision\x12\x14\n" +
+	"\x05paths\x18\x02 \x03(\tR\x05paths\"+\n" +
 	"\vReadRequest\x12\x1c\n" +
 	"\taddresses\x18\x01 \x01(\fR\taddresses\"Q\n" +
 	"\x0fSnapshotRequest\x12\x16\n" +
@@ -633,11 +688,12 @@ const file_core_internal_wire_pb_bulk_proto_rawDesc = "" +
 	"\aarchive\x18\x06 \x01(\bR\aarchive\"\x83\x01\n" +
 	"\rUpdateRequest\x12<\n" +
 	"\bbranches\x18\x01 \x03(\v2 .lorebridge.bulk.v1.BranchChangeR\bbranches\x124\n" +
-	"\bmetadata\x18\x02 \x01(\v2\x18.lorebridge.bulk.v1.SwapR\bmetadata2\xdd\x03\n" +
+	"\bmetadata\x18\x02 \x01(\v2\x18.lorebridge.bulk.v1.SwapR\bmetadata2\xad\x04\n" +
 	"\vBulkService\x12S\n" +
 	"\bSnapshot\x12#.lorebridge.bulk.v1.SnapshotRequest\x1a .lorebridge.bulk.v1.SnapshotPart0\x01\x12N\n" +
 	"\aHistory\x12\".lorebridge.bulk.v1.HistoryRequest\x1a\x1d.lorebridge.bulk.v1.Fragments0\x01\x12J\n" +
-	"\x05Fetch\x12 .lorebridge.bulk.v1.FetchRequest\x1a\x1d.lorebridge.bulk.v1.Fragments0\x01\x12J\n" +
+	"\x05Fetch\x12 .lorebridge.bulk.v1.FetchRequest\x1a\x1d.lorebridge.bulk.v1.Fragments0\x01\x12N\n" +
+	"\aFooting\x12\".lorebridge.bulk.v1.FootingRequest\x1a\x1d.lorebridge.bulk.v1.Fragments0\x01\x12J\n" +
 	"\x04Read\x12\x1f.lorebridge.bulk.v1.ReadRequest\x1a\x1d.lorebridge.bulk.v1.Fragments(\x010\x01\x12L\n" +
 	"\x06Upload\x12\x1d.lorebridge.bulk.v1.Fragments\x1a\x1f.lorebridge.bulk.v1.UploadReply(\x010\x01\x12C\n" +
 	"\x06Update\x12!.lorebridge.bulk.v1.UpdateRequest\x1a\x16.lore.model.v1.NothingB8Z6github.com/lorebridge/lorebridge/core/internal/wire/pbb\x06proto3"
@@ -654,43 +710,46 @@ func file_core_internal_wire_pb_bulk_proto_rawDescGZIP() []byte {
 	return file_core_internal_wire_pb_bulk_proto_rawDescData
 }
 
-var file_core_internal_wire_pb_bulk_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
+var file_core_internal_wire_pb_bulk_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
 var file_core_internal_wire_pb_bulk_proto_goTypes = []any{
 	(*Fragments)(nil),           // 0: lorebridge.bulk.v1.Fragments
-	(*ReadRequest)(nil),         // 1: lorebridge.bulk.v1.ReadRequest
-	(*SnapshotRequest)(nil),     // 2: lorebridge.bulk.v1.SnapshotRequest
-	(*SnapshotPart)(nil),        // 3: lorebridge.bulk.v1.SnapshotPart
-	(*HistoryRequest)(nil),      // 4: lorebridge.bulk.v1.HistoryRequest
-	(*FetchRequest)(nil),        // 5: lorebridge.bulk.v1.FetchRequest
-	(*UploadReply)(nil),         // 6: lorebridge.bulk.v1.UploadReply
-	(*Swap)(nil),                // 7: lorebridge.bulk.v1.Swap
-	(*BranchChange)(nil),        // 8: lorebridge.bulk.v1.BranchChange
-	(*UpdateRequest)(nil),       // 9: lorebridge.bulk.v1.UpdateRequest
-	(*Branch)(nil),              // 10: lore.revision.v1.Branch
-	(*BranchCreateRequest)(nil), // 11: lore.revision.v1.BranchCreateRequest
-	(*Nothing)(nil),             // 12: lore.model.v1.Nothing
+	(*FootingRequest)(nil),      // 1: lorebridge.bulk.v1.FootingRequest
+	(*ReadRequest)(nil),         // 2: lorebridge.bulk.v1.ReadRequest
+	(*SnapshotRequest)(nil),     // 3: lorebridge.bulk.v1.SnapshotRequest
+	(*SnapshotPart)(nil),        // 4: lorebridge.bulk.v1.SnapshotPart
+	(*HistoryRequest)(nil),      // 5: lorebridge.bulk.v1.HistoryRequest
+	(*FetchRequest)(nil),        // 6: lorebridge.bulk.v1.FetchRequest
+	(*UploadReply)(nil),         // 7: lorebridge.bulk.v1.UploadReply
+	(*Swap)(nil),                // 8: lorebridge.bulk.v1.Swap
+	(*BranchChange)(nil),        // 9: lorebridge.bulk.v1.BranchChange
+	(*UpdateRequest)(nil),       // 10: lorebridge.bulk.v1.UpdateRequest
+	(*Branch)(nil),              // 11: lore.revision.v1.Branch
+	(*BranchCreateRequest)(nil), // 12: lore.revision.v1.BranchCreateRequest
+	(*Nothing)(nil),             // 13: lore.model.v1.Nothing
 }
 var file_core_internal_wire_pb_bulk_proto_depIdxs = []int32{
-	10, // 0: lorebridge.bulk.v1.SnapshotPart.branches:type_name -> lore.revision.v1.Branch
-	11, // 1: lorebridge.bulk.v1.BranchChange.create:type_name -> lore.revision.v1.BranchCreateRequest
-	7,  // 2: lorebridge.bulk.v1.BranchChange.tip:type_name -> lorebridge.bulk.v1.Swap
-	7,  // 3: lorebridge.bulk.v1.BranchChange.metadata:type_name -> lorebridge.bulk.v1.Swap
-	8,  // 4: lorebridge.bulk.v1.UpdateRequest.branches:type_name -> lorebridge.bulk.v1.BranchChange
-	7,  // 5: lorebridge.bulk.v1.UpdateRequest.metadata:type_name -> lorebridge.bulk.v1.Swap
-	2,  // 6: lorebridge.bulk.v1.BulkService.Snapshot:input_type -> lorebridge.bulk.v1.SnapshotRequest
-	4,  // 7: lorebridge.bulk.v1.BulkService.History:input_type -> lorebridge.bulk.v1.HistoryRequest
-	5,  // 8: lorebridge.bulk.v1.BulkService.Fetch:input_type -> lorebridge.bulk.v1.FetchRequest
-	1,  // 9: lorebridge.bulk.v1.BulkService.Read:input_type -> lorebridge.bulk.v1.ReadRequest
-	0,  // 10: lorebridge.bulk.v1.BulkService.Upload:input_type -> lorebridge.bulk.v1.Fragments
-	9,  // 11: lorebridge.bulk.v1.BulkService.Update:input_type -> lorebridge.bulk.v1.UpdateRequest
-	3,  // 12: lorebridge.bulk.v1.BulkService.Snapshot:output_type -> lorebridge.bulk.v1.SnapshotPart
-	0,  // 13: lorebridge.bulk.v1.BulkService.History:output_type -> lorebridge.bulk.v1.Fragments
-	0,  // 14: lorebridge.bulk.v1.BulkService.Fetch:output_type -> lorebridge.bulk.v1.Fragments
-	0,  // 15: lorebridge.bulk.v1.BulkService.Read:output_type -> lorebridge.bulk.v1.Fragments
-	6,  // 16: lorebridge.bulk.v1.BulkService.Upload:output_type -> lorebridge.bulk.v1.UploadReply
-	12, // 17: lorebridge.bulk.v1.BulkService.Update:output_type -> lore.model.v1.Nothing
-	12, // [12:18] is the sub-list for method output_type
-	6,  // [6:12] is the sub-list for method input_type
+	11, // 0: lorebridge.bulk.v1.SnapshotPart.branches:type_name -> lore.revision.v1.Branch
+	12, // 1: lorebridge.bulk.v1.BranchChange.create:type_name -> lore.revision.v1.BranchCreateRequest
+	8,  // 2: lorebridge.bulk.v1.BranchChange.tip:type_name -> lorebridge.bulk.v1.Swap
+	8,  // 3: lorebridge.bulk.v1.BranchChange.metadata:type_name -> lorebridge.bulk.v1.Swap
+	9,  // 4: lorebridge.bulk.v1.UpdateRequest.branches:type_name -> lorebridge.bulk.v1.BranchChange
+	8,  // 5: lorebridge.bulk.v1.UpdateRequest.metadata:type_name -> lorebridge.bulk.v1.Swap
+	3,  // 6: lorebridge.bulk.v1.BulkService.Snapshot:input_type -> lorebridge.bulk.v1.SnapshotRequest
+	5,  // 7: lorebridge.bulk.v1.BulkService.History:input_type -> lorebridge.bulk.v1.HistoryRequest
+	6,  // 8: lorebridge.bulk.v1.BulkService.Fetch:input_type -> lorebridge.bulk.v1.FetchRequest
+	1,  // 9: lorebridge.bulk.v1.BulkService.Footing:input_type -> lorebridge.bulk.v1.FootingRequest
+	2,  // 10: lorebridge.bulk.v1.BulkService.Read:input_type -> lorebridge.bulk.v1.ReadRequest
+	0,  // 11: lorebridge.bulk.v1.BulkService.Upload:input_type -> lorebridge.bulk.v1.Fragments
+	10, // 12: lorebridge.bulk.v1.BulkService.Update:input_type -> lorebridge.bulk.v1.UpdateRequest
+	4,  // 13: lorebridge.bulk.v1.BulkService.Snapshot:output_type -> lorebridge.bulk.v1.SnapshotPart
+	0,  // 14: lorebridge.bulk.v1.BulkService.History:output_type -> lorebridge.bulk.v1.Fragments
+	0,  // 15: lorebridge.bulk.v1.BulkService.Fetch:output_type -> lorebridge.bulk.v1.Fragments
+	0,  // 16: lorebridge.bulk.v1.BulkService.Footing:output_type -> lorebridge.bulk.v1.Fragments
+	0,  // 17: lorebridge.bulk.v1.BulkService.Read:output_type -> lorebridge.bulk.v1.Fragments
+	7,  // 18: lorebridge.bulk.v1.BulkService.Upload:output_type -> lorebridge.bulk.v1.UploadReply
+	13, // 19: lorebridge.bulk.v1.BulkService.Update:output_type -> lore.model.v1.Nothing
+	13, // [13:20] is the sub-list for method output_type
+	6,  // [6:13] is the sub-list for method input_type
 	6,  // [6:6] is the sub-list for extension type_name
 	6,  // [6:6] is the sub-list for extension extendee
 	0,  // [0:6] is the sub-list for field type_name
@@ -709,7 +768,7 @@ func file_core_internal_wire_pb_bulk_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_core_internal_wire_pb_bulk_proto_rawDesc), len(file_core_internal_wire_pb_bulk_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   10,
+			NumMessages:   11,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

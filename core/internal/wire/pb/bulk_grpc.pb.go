@@ -25,6 +25,7 @@ const (
 	BulkService_Snapshot_FullMethodName = "/lorebridge.bulk.v1.BulkService/Snapshot"
 	BulkService_History_FullMethodName  = "/lorebridge.bulk.v1.BulkService/History"
 	BulkService_Fetch_FullMethodName    = "/lorebridge.bulk.v1.BulkService/Fetch"
+	BulkService_Footing_FullMethodName  = "/lorebridge.bulk.v1.BulkService/Footing"
 	BulkService_Read_FullMethodName     = "/lorebridge.bulk.v1.BulkService/Read"
 	BulkService_Upload_FullMethodName   = "/lorebridge.bulk.v1.BulkService/Upload"
 	BulkService_Update_FullMethodName   = "/lorebridge.bulk.v1.BulkService/Update"
@@ -40,6 +41,8 @@ type BulkServiceClient interface {
 	History(ctx context.Context, in *HistoryRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[Fragments], error)
 	// Fetch sends what each of some revisions adds to its first parent, in order.
 	Fetch(ctx context.Context, in *FetchRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[Fragments], error)
+	// Footing sends what a child of a revision reads of it in order to change some paths.
+	Footing(ctx context.Context, in *FootingRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[Fragments], error)
 	// Read sends fragments by address, whole and in order. It leaves out what it cannot read.
 	Read(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[ReadRequest, Fragments], error)
 	// Upload stores batches in order, and answers each once it is on disk.
@@ -113,9 +116,28 @@ func (c *bulkServiceClient) Fetch(ctx context.Context, in *FetchRequest, opts ..
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type BulkService_FetchClient = grpc.ServerStreamingClient[Fragments]
 
+func (c *bulkServiceClient) Footing(ctx context.Context, in *FootingRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[Fragments], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &BulkService_ServiceDesc.Streams[3], BulkService_Footing_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[FootingRequest, Fragments]{ClientStream: stream}
+	if err := x.ClientStream.SendMsg(in); err != nil {
+		return nil, err
+	}
+	if err := x.ClientStream.CloseSend(); err != nil {
+		return nil, err
+	}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type BulkService_FootingClient = grpc.ServerStreamingClient[Fragments]
+
 func (c *bulkServiceClient) Read(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[ReadRequest, Fragments], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &BulkService_ServiceDesc.Streams[3], BulkService_Read_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &BulkService_ServiceDesc.Streams[4], BulkService_Read_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -128,7 +150,7 @@ type BulkService_ReadClient = grpc.BidiStreamingClient[ReadRequest, Fragments]
 
 func (c *bulkServiceClient) Upload(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[Fragments, UploadReply], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &BulkService_ServiceDesc.Streams[4], BulkService_Upload_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &BulkService_ServiceDesc.Streams[5], BulkService_Upload_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -159,6 +181,8 @@ type BulkServiceServer interface {
 	History(*HistoryRequest, grpc.ServerStreamingServer[Fragments]) error
 	// Fetch sends what each of some revisions adds to its first parent, in order.
 	Fetch(*FetchRequest, grpc.ServerStreamingServer[Fragments]) error
+	// Footing sends what a child of a revision reads of it in order to change some paths.
+	Footing(*FootingRequest, grpc.ServerStreamingServer[Fragments]) error
 	// Read sends fragments by address, whole and in order. It leaves out what it cannot read.
 	Read(grpc.BidiStreamingServer[ReadRequest, Fragments]) error
 	// Upload stores batches in order, and answers each once it is on disk.
@@ -183,6 +207,9 @@ func (UnimplementedBulkServiceServer) History(*HistoryRequest, grpc.ServerStream
 }
 func (UnimplementedBulkServiceServer) Fetch(*FetchRequest, grpc.ServerStreamingServer[Fragments]) error {
 	return status.Error(codes.Unimplemented, "method Fetch not implemented")
+}
+func (UnimplementedBulkServiceServer) Footing(*FootingRequest, grpc.ServerStreamingServer[Fragments]) error {
+	return status.Error(codes.Unimplemented, "method Footing not implemented")
 }
 func (UnimplementedBulkServiceServer) Read(grpc.BidiStreamingServer[ReadRequest, Fragments]) error {
 	return status.Error(codes.Unimplemented, "method Read not implemented")
@@ -247,6 +274,17 @@ func _BulkService_Fetch_Handler(srv interface{}, stream grpc.ServerStream) error
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type BulkService_FetchServer = grpc.ServerStreamingServer[Fragments]
 
+func _BulkService_Footing_Handler(srv interface{}, stream grpc.ServerStream) error {
+	m := new(FootingRequest)
+	if err := stream.RecvMsg(m); err != nil {
+		return err
+	}
+	return srv.(BulkServiceServer).Footing(m, &grpc.GenericServerStream[FootingRequest, Fragments]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type BulkService_FootingServer = grpc.ServerStreamingServer[Fragments]
+
 func _BulkService_Read_Handler(srv interface{}, stream grpc.ServerStream) error {
 	return srv.(BulkServiceServer).Read(&grpc.GenericServerStream[ReadRequest, Fragments]{ServerStream: stream})
 }
@@ -305,6 +343,11 @@ var BulkService_ServiceDesc = grpc.ServiceDesc{
 		{
 			StreamName:    "Fetch",
 			Handler:       _BulkService_Fetch_Handler,
+			ServerStreams: true,
+		},
+		{
+			StreamName:    "Footing",
+			Handler:       _BulkService_Footing_Handler,
 			ServerStreams: true,
 		},
 		{
