@@ -1,6 +1,6 @@
 GO ?= go
 
-.PHONY: build test interop lint lint-python cross proto docs clean
+.PHONY: build test interop bench lint lint-python cross proto docs clean
 
 # Builds the executables into bin/.
 build:
@@ -16,6 +16,18 @@ EPIC_LORE_SDK ?= $(CURDIR)/.cache/epic-sdk
 interop:
 	fixtures/epic/install "$(EPIC_LORE_SDK)"
 	EPIC_LORE_SDK="$(abspath $(EPIC_LORE_SDK))" $(GO) test -count=1 ./fixtures/interop
+
+# Compares speed, memory and size with the peers; see docs/performance.md. BENCH chooses
+# benchmarks by a regular expression, and REPO names a bare Git repository to use as the history.
+BENCH ?= .
+RUNS ?= 1
+bench:
+	fixtures/epic/install "$(EPIC_LORE_SDK)" || echo "Going on without Epic's client."
+	mkdir -p .cache
+	EPIC_LORE_SDK="$(abspath $(EPIC_LORE_SDK))" $(if $(REPO),LOREBRIDGE_BENCH_REPO="$(abspath $(REPO))") \
+		$(GO) test ./fixtures/bench -run '^$$' -bench '$(BENCH)' -benchtime $(RUNS)x -timeout 0 | tee .cache/bench.txt
+	grep -q '^ok' .cache/bench.txt
+	$(GO) run ./fixtures/bench/chart <.cache/bench.txt >.cache/bench.svg
 
 lint:
 	golangci-lint run

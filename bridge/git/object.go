@@ -1,6 +1,6 @@
 // Package git is the Git plumbing that the bridge needs: object ids and formats,
-// packs, and access to users' repositories. Repositories are reached through Git's
-// own processes, so every layout and extension that the installed Git knows works.
+// packs, and access to users' repositories. Whatever is not read directly goes through
+// Git's own processes, so every layout and extension that the installed Git knows works.
 package git
 
 import (
