@@ -103,7 +103,7 @@ func (p *Pack) Add(t Type, id ID, body []byte, base ID, baseBody []byte) error {
 		added.baseBody, added.base, m.depth = baseBody, from.number, from.depth+1
 	}
 	p.objects[id], p.batch = m, append(p.batch, added)
-	if p.batchSize += len(body); p.batchSize >= batchBytes {
+	if p.batchSize += len(body) + len(added.baseBody); p.batchSize >= batchBytes {
 		p.handOver()
 	}
 	return p.err

@@ -88,3 +88,16 @@ func TestIndexHoldsOffsetsBeyond2GiB(t *testing.T) {
 		}
 	}
 }
+
+func TestBasesCountTowardsABatch(t *testing.T) {
+	pack, err := newRepository(t, SHA1).NewPack()
+	check(t, err)
+	defer pack.Discard()
+	large := make([]byte, batchBytes)
+	base := SHA1.Sum(Blob, large)
+	check(t, pack.Add(Blob, base, large, ID{}, nil))
+	check(t, pack.Add(Blob, SHA1.Sum(Blob, []byte("short")), []byte("short"), base, large))
+	if len(pack.batch) > 0 {
+		t.Error("a large base waits in memory for more to gather")
+	}
+}

@@ -2,8 +2,10 @@ package git
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"slices"
 	"sync"
 
@@ -28,6 +30,7 @@ type reader struct {
 	format  Format
 	files   func() *odb.DB
 	git     func() (*batch, error)
+	another func() Reader
 	working sync.WaitGroup
 	// usedFiles and usedGit say which of the two were started, and stream is the last
 	// large object that was opened.
@@ -65,7 +68,7 @@ func (r *Repository) OpenFetchingReader(ctx context.Context) Reader {
 
 // OpenReader starts a Reader.
 func (r *Repository) OpenReader(ctx context.Context) Reader {
-	opened := &reader{ctx: ctx, format: r.Format}
+	opened := &reader{ctx: ctx, format: r.Format, another: func() Reader { return r.OpenReader(ctx) }}
 	opened.changed.L = &opened.mu
 	opened.files = sync.OnceValue(func() *odb.DB {
 		opened.usedFiles = true
@@ -188,11 +191,23 @@ func (r *reader) open(f found) (*Object, error) {
 		return &Object{Header: header, checked: f.Body}, nil
 	}
 	stream, err := f.Open()
-	if err != nil {
+	if errors.Is(err, fs.ErrNotExist) {
+		// Git has packed it since it was found.
+		again := r.another()
+		r.stream = closer(again.Close)
+		return again.open(again.find(f.id))
+	} else if err != nil {
 		return nil, fmt.Errorf("reading object %s: %w", f.id, err)
 	}
 	r.stream = stream
 	return r.streamed(header, fileBody{r.ctx, stream}), nil
+}
+
+type closer func()
+
+func (c closer) Close() error {
+	c()
+	return nil
 }
 
 // answer takes Git's next answer.

@@ -113,3 +113,17 @@ func TestDamagedPackNeverGivesOtherBytes(t *testing.T) {
 		t.Error("no damage was met")
 	}
 }
+
+func TestLargeObjectIsFoundAgainOnceItIsPacked(t *testing.T) {
+	r := newRepository(t, SHA1)
+	ids, bodies := versions(t, r)
+	reader, last := r.OpenReader(t.Context()), len(ids)-1
+	defer reader.Close()
+	loose := reader.find(ids[last])
+	repack(t, r, ids)
+	object, err := reader.open(loose)
+	check(t, err)
+	if body, err := object.ReadAll(); err != nil || !bytes.Equal(body, bodies[last]) {
+		t.Errorf("got %d bytes: %v", len(body), err)
+	}
+}

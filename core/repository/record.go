@@ -137,7 +137,7 @@ func (rec *recording) storeContent(ctx context.Context, f *recorded, watcher io.
 	var size counter
 	err := rec.disk.Read(ctx, f.File, func(source io.Reader) (err error) {
 		f.entry.Address.Hash, err = storage.Write(ctx, rec.store.Local(), io.TeeReader(source, io.MultiWriter(&size, watcher)), storage.WriteOptions{
-			Context: f.entry.Address.Context, Previous: was.Address, PreviousIsWhole: rec.canRefetch() || rec.store.IsWork(was.Address),
+			Context: f.entry.Address.Context, Previous: was.Address, PreviousIsWhole: !rec.store.IsWork(was.Address) && rec.canRefetch(),
 		})
 		return err
 	})

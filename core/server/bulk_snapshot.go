@@ -14,6 +14,9 @@ import (
 // smallRefTable is the largest that is sent to a client which chooses, and probably has it.
 const smallRefTable = 16 << 10
 
+// maxChosen is how many branches are looked up singly. A client that names more gets all.
+const maxChosen = 4096
+
 func (s bulkService) Snapshot(request *pb.SnapshotRequest, stream pb.BulkService_SnapshotServer) error {
 	ctx := stream.Context()
 	v, err := enter(ctx, access.Read)
@@ -50,7 +53,7 @@ func (s bulkService) Snapshot(request *pb.SnapshotRequest, stream pb.BulkService
 }
 
 func (s bulkService) chosenSnapshot(ctx context.Context, v *visit, request *pb.SnapshotRequest) (*remote.Snapshot, error) {
-	if !request.GetChosen() {
+	if !request.GetChosen() || len(request.GetIds())+len(request.GetNames()) > maxChosen {
 		return s.snapshots.of(ctx, v)
 	}
 	choice := remote.Choice{Names: request.GetNames()}

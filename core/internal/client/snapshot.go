@@ -52,7 +52,7 @@ func (r *repository) listInBulk(ctx context.Context, request *pb.SnapshotRequest
 		hash = cmp.Or(hash, wire.Hash(part.GetMetadata()))
 		for i, m := range part.GetBranches() {
 			b := undescribed(m)
-			if i < len(part.GetDescriptions()) {
+			if i < len(part.GetDescriptions()) && storage.Sum(part.GetDescriptions()[i]) == b.MetadataHash {
 				if b.Metadata, err = metadata.Decode(part.GetDescriptions()[i]); err != nil {
 					return err
 				}

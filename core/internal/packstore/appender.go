@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"sync"
 
 	"github.com/lorebridge/lorebridge/core/disk"
 	"github.com/lorebridge/lorebridge/core/storage"
@@ -34,6 +35,9 @@ type appender struct {
 	// syncErr is kept because a system may drop the pages of a failed sync and
 	// report the next one as a success.
 	syncErr error
+	// inSync guards fileErr, from which syncErr is set.
+	inSync  sync.Mutex
+	fileErr error
 }
 
 func (a *appender) end() uint32 { return a.written + uint32(len(a.buffer)) }
@@ -74,9 +78,19 @@ func (a *appender) sync() error {
 		return err
 	}
 	if a.syncErr == nil && a.synced < a.written {
-		a.syncErr = a.file.Sync()
+		a.syncErr = a.syncFile()
 	}
 	return a.syncErr
+}
+
+// syncFile makes callers take turns, since a system reports a failure to only one of them.
+func (a *appender) syncFile() error {
+	a.inSync.Lock()
+	defer a.inSync.Unlock()
+	if a.fileErr == nil {
+		a.fileErr = a.file.Sync()
+	}
+	return a.fileErr
 }
 
 func (a *appender) close() error {

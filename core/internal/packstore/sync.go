@@ -32,7 +32,7 @@ func (s *Store) sync() error {
 	}
 	end, isNew := a.written, a.synced == 0 && s.mode == Sole // Otherwise, writing the index sees to it.
 	s.unlockTail()
-	err := a.file.Sync()
+	err := a.syncFile()
 	if err == nil && isNew {
 		err = disk.SyncDir(s.packs.dir)
 	}

@@ -1,6 +1,7 @@
 package packstore
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"sync"
@@ -27,6 +28,9 @@ const (
 	minCompressible          = 256
 	minCompressibleStructure = 512
 )
+
+// longLeaf is the least size of a large file's leaves.
+const longLeaf = 32 << 10
 
 var compressionBuffers = sync.Pool{New: func() any { return new([]byte) }}
 
@@ -99,7 +103,9 @@ func (s *Store) prepare(k key, fragment storage.Fragment, similar storage.Hash, 
 	s.mu.RLock()
 	defer s.mu.RUnlock()
 	d := &draft{record: record{kind: kindWhole, scope: k.scope, flags: fragment.Flags(), contentSize: fragment.ContentSize()}}
-	if m := s.find(k); m.closeness != noMatch {
+	if m := s.find(k); m.closeness == exactMatch && s.isSoundCopy(m.location, fragment) {
+		return nil, nil
+	} else if m.closeness != noMatch {
 		stored, err := s.load(m.location, k.hash)
 		switch {
 		case errors.Is(err, storage.ErrCorrupt):
@@ -122,6 +128,20 @@ func (s *Store) prepare(k key, fragment storage.Fragment, similar storage.Hash, 
 	}
 	d.setBody(fragment.Data(), scratch)
 	return d, nil
+}
+
+// isSoundCopy vouches by its checksum for a long record that is stored whole, which is much
+// quicker than decoding it.
+func (s *Store) isSoundCopy(at location, fragment storage.Fragment) bool {
+	if len(fragment.Data()) < longLeaf || fragment.Flags() != 0 {
+		return false
+	}
+	w := workspaces.Get().(*workspace)
+	defer workspaces.Put(w)
+	w.arena = w.arena[:0]
+	r, _, err := s.readRecord(at, &w.arena)
+	return err == nil && r.kind == kindWhole && r.flags == 0 && r.contentSize == fragment.ContentSize() &&
+		(r.compressed || bytes.Equal(r.body, fragment.Data()))
 }
 
 // tryDelta makes d a delta against a base if that is small and the chain has room.

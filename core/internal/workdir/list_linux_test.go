@@ -2,9 +2,12 @@ package workdir
 
 import (
 	"os"
+	"os/signal"
 	"path/filepath"
 	"testing"
 	"time"
+
+	"golang.org/x/sys/unix"
 
 	"github.com/lorebridge/lorebridge/core/internal/expect"
 	"github.com/lorebridge/lorebridge/core/internal/statcache"
@@ -40,4 +43,20 @@ func TestRememberedListingHidesNoChange(t *testing.T) {
 	expect.Equal(t, "against a tree with less", scan(one), []string{"dir/b"})
 	expect.OK(t, os.WriteFile(filepath.Join(root, "dir", "a"), []byte("edit"), 0o666))
 	expect.Equal(t, "with an edit in place", scan(two), []string{"dir/a"})
+}
+
+func TestOpeningWaitsForALease(t *testing.T) {
+	d := &Dir{Root: t.TempDir()}
+	holder := expect.Value(os.Create(d.Abs("file")))(t)
+	broken := make(chan os.Signal, 1)
+	signal.Notify(broken, unix.SIGIO)
+	defer signal.Stop(broken)
+	if _, err := unix.FcntlInt(holder.Fd(), unix.F_SETLEASE, unix.F_WRLCK); err != nil {
+		t.Skip("this file system has no leases:", err)
+	}
+	go func() {
+		<-broken
+		_ = holder.Close()
+	}()
+	expect.OK(t, expect.Value(d.open("file"))(t).Close())
 }

@@ -33,7 +33,7 @@ func (w Writer) reusing(ctx context.Context, store storage.Immutable, s *step) (
 		return store, func() {}
 	}
 	leaves, _ := storage.Leaves(ctx, store, s.was.Address)
-	file, err := os.OpenFile(w.Abs(s.Path), os.O_RDONLY|unpolled, 0)
+	file, err := w.open(s.Path)
 	if err != nil {
 		return store, func() {}
 	}

@@ -158,6 +158,14 @@ func (d *Dir) statRun(first *File, rest []*File) (err error) {
 // out that it cannot be polled.
 const unpolled = syscall.O_NONBLOCK
 
+func (d *Dir) open(path string) (*os.File, error) {
+	file, err := os.OpenFile(d.Abs(path), os.O_RDONLY|unpolled, 0)
+	if errors.Is(err, syscall.EAGAIN) {
+		return os.Open(d.Abs(path)) // A file server has a lease on it, for which this waits.
+	}
+	return file, err
+}
+
 // Read calls use with the content of a file, which for a symbolic link is its target. Since
 // it waits for room within the Limits, use must not read or write another file.
 func (d *Dir) Read(ctx context.Context, f File, use func(io.Reader) error) error {
@@ -173,7 +181,7 @@ func (d *Dir) Read(ctx context.Context, f File, use func(io.Reader) error) error
 		return err
 	}
 	defer release()
-	source, err := os.OpenFile(d.Abs(f.Path), os.O_RDONLY|unpolled, 0)
+	source, err := d.open(f.Path)
 	if err != nil {
 		return err
 	}
