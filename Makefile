@@ -1,10 +1,12 @@
 GO ?= go
+# These leave out code that only slows the start of every command.
+TAGS = urfave_cli_no_docs,grpcnotrace
 
 .PHONY: build test interop bench lint lint-python cross proto docs clean
 
 # Builds the executables into bin/.
 build:
-	CGO_ENABLED=0 $(GO) build -trimpath -tags urfave_cli_no_docs,grpcnotrace -o bin/ ./cmd/...
+	CGO_ENABLED=0 $(GO) build -trimpath -tags $(TAGS) -o bin/ ./cmd/...
 
 # TESTFLAGS=-race adds the race detector, which needs a C compiler.
 test:
@@ -25,7 +27,7 @@ bench:
 	fixtures/epic/install "$(EPIC_LORE_SDK)" || echo "Going on without Epic's client."
 	mkdir -p .cache
 	EPIC_LORE_SDK="$(abspath $(EPIC_LORE_SDK))" $(if $(REPO),LOREBRIDGE_BENCH_REPO="$(abspath $(REPO))") \
-		$(GO) test ./fixtures/bench -run '^$$' -bench '$(BENCH)' -benchtime $(RUNS)x -timeout 0 | tee .cache/bench.txt
+		GOFLAGS='$(GOFLAGS) -trimpath -tags=$(TAGS)' $(GO) test ./fixtures/bench -run '^$$' -bench '$(BENCH)' -benchtime $(RUNS)x -timeout 0 | tee .cache/bench.txt
 	grep -q '^ok' .cache/bench.txt
 	$(GO) run ./fixtures/bench/chart <.cache/bench.txt >.cache/bench.svg
 
