@@ -5,13 +5,13 @@ import (
 	"context"
 	"errors"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/lorebridge/lorebridge/core/connect"
 	"github.com/lorebridge/lorebridge/core/internal/workdir"
 	"github.com/lorebridge/lorebridge/core/remote"
+	"github.com/lorebridge/lorebridge/core/sharedstore"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
@@ -29,6 +29,8 @@ type CloneOptions struct {
 	NoTracking bool
 	// Select, if not nil, limits the files further.
 	Select *Selection
+	// SharedStore, if not nil, is used instead of a store of its own, and made if need be.
+	SharedStore *sharedstore.Store
 }
 
 // Clone makes a working tree in a directory that is empty or does not exist. It fetches
@@ -37,13 +39,19 @@ type CloneOptions struct {
 func Clone(ctx context.Context, location, dir string, spec CloneOptions, options Options) (*Repository, *Synced, error) {
 	r, err := resumeClone(ctx, location, dir, options)
 	if r == nil && err == nil {
-		r, err = establish(ctx, dir, cmp.Or(location, "lore::"), options, func(r *Repository) error { return r.startClone(ctx, spec) })
+		r, err = establish(ctx, dir, cmp.Or(location, "lore::"), sharing{store: spec.SharedStore}, options, func(r *Repository) error {
+			return r.startClone(ctx, spec)
+		})
 	}
 	if err != nil {
 		return nil, nil, err
 	}
-	synced, err := changing(ctx, r, "clone", func() (*Synced, error) { return r.finishClone(ctx) })
+	done, err := r.awaitFirstClone(ctx)
 	if err != nil {
+		return nil, nil, errors.Join(err, r.Close())
+	}
+	synced, err := changing(ctx, r, "clone", func() (*Synced, error) { return r.finishClone(ctx) })
+	if err = cmp.Or(err, done()); err != nil {
 		return nil, nil, errors.Join(err, r.Close())
 	}
 	if spec.NoTracking && !options.DryRun {
@@ -56,7 +64,7 @@ func Clone(ctx context.Context, location, dir string, spec CloneOptions, options
 func resumeClone(ctx context.Context, location, dir string, options Options) (*Repository, error) {
 	entries, _ := os.ReadDir(dir)
 	if !slices.ContainsFunc(entries, func(entry os.DirEntry) bool { return entry.Name() != controlDir && entry.Name() != "lost+found" }) &&
-		!exists(filepath.Join(dir, controlDir, "store", "state")) {
+		!isWorkingTree(dir) {
 		return nil, nil
 	}
 	if r, err := Open(ctx, dir, options); err == nil {
@@ -88,7 +96,14 @@ func (r *Repository) startClone(ctx context.Context, spec CloneOptions) error {
 			spec.Revision = remote.TagPrefix + spec.Branch
 		}
 	}
+	// A shared store may know the branch already.
+	if err := r.followRemote(ctx, r.branch()); err != nil {
+		return err
+	}
 	target := r.branch().Tip
+	if b := r.branch(); target != b.Remote && spec.Revision == "" {
+		r.warnf("the shared store has revisions of %s that were not pushed, and this working tree starts with them", b.name())
+	}
 	if r.here.Revision = target; spec.Revision != "" {
 		found, err := r.resolve(ctx, spec.Revision)
 		if err != nil {
@@ -109,6 +124,14 @@ func (r *Repository) startClone(ctx context.Context, spec CloneOptions) error {
 		return err
 	}
 	return r.learnIdentity(ctx)
+}
+
+// followRemote takes a branch's tip to the remote's, unless it has revisions of its own.
+func (r *Repository) followRemote(ctx context.Context, b *branch) (err error) {
+	if b.Tip, err = r.latest(ctx, b); b.Tip == b.Remote {
+		b.Shared = b.Remote
+	}
+	return err
 }
 
 // finishClone writes straight into the working tree if nothing is there yet.

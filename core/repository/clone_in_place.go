@@ -39,7 +39,7 @@ func CloneInPlace(ctx context.Context, location, dir string, spec InPlaceOptions
 	if _, err := remoteOf(root, location); err != nil {
 		return nil, err
 	}
-	return establish(ctx, root, cmp.Or(location, "lore::"), options, func(r *Repository) error {
+	return establish(ctx, root, cmp.Or(location, "lore::"), sharing{}, options, func(r *Repository) error {
 		if err := r.placeAt(ctx, spec); err != nil {
 			return err
 		}

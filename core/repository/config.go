@@ -1,17 +1,11 @@
 package repository
 
 import (
-	"errors"
 	"fmt"
-	"io"
-	"io/fs"
-	"os"
 	"runtime"
 
-	"github.com/BurntSushi/toml"
-
-	"github.com/lorebridge/lorebridge/core/disk"
-	"github.com/lorebridge/lorebridge/core/textfile"
+	"github.com/lorebridge/lorebridge/core/internal/tomlfile"
+	"github.com/lorebridge/lorebridge/core/sharedstore"
 )
 
 const defaultStoreSize = 10 << 30
@@ -34,25 +28,31 @@ type Config struct {
 		Symlinks    bool `toml:"symlinks"`
 		Executables bool `toml:"executables"`
 	} `toml:"file"`
+	Shared SharedConfig `toml:"shared_store_to_use"`
 }
 
-func readTOML(path string, into any) error {
-	data, err := os.ReadFile(path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil
-	} else if err != nil {
-		return err
-	}
-	if _, err := toml.Decode(textfile.Decode(data), into); err != nil {
-		return fmt.Errorf("%s: %w; correct the file", path, err)
-	}
-	return nil
+const sharedTable = "shared_store_to_use"
+
+// SharedConfig is zero unless the working tree was made on a shared store.
+type SharedConfig struct {
+	Use bool `toml:"use_shared_store"`
+	// Path is the store's directory, and Part names the repository in it.
+	Path string `toml:"shared_store_path"`
+	Part string `toml:"repository"`
 }
 
+// readConfig takes what a file leaves out of [store] from the shared store's, if any.
 func readConfig(path string) (c Config, err error) {
 	c.Store.MaxSize = defaultStoreSize
 	c.File.Symlinks, c.File.Executables = runtime.GOOS != "windows", runtime.GOOS != "windows"
-	if err = readTOML(path, &c); err == nil && c.Store.MaxSize <= 0 {
+	defaults := c
+	if err = tomlfile.Read(path, &c); err == nil && c.Shared.Part != "" {
+		if err = tomlfile.Read(sharedstore.Store{Dir: c.Shared.Path}.ConfigPath(), &defaults); err == nil {
+			c.Store = defaults.Store
+			err = tomlfile.Read(path, &c)
+		}
+	}
+	if err == nil && c.Store.MaxSize <= 0 {
 		err = fmt.Errorf("%s: max_size must be a positive number of bytes; correct the file", path)
 	}
 	return c, err
@@ -63,19 +63,11 @@ func (r *Repository) Config() Config { return r.config }
 
 // configure changes some keys at the top of the file.
 func (r *Repository) configure(values map[string]any) (err error) {
-	path, table := r.control("config.toml"), map[string]any{}
-	if err := readTOML(path, &table); err != nil || r.options.DryRun {
-		return err
+	if r.options.DryRun {
+		return nil
 	}
-	for key, value := range values {
-		table[key] = value
-	}
-	err = disk.WriteFile(path, func(w io.Writer) error {
-		encoder := toml.NewEncoder(w)
-		encoder.Indent = ""
-		return encoder.Encode(table)
-	})
-	if err == nil {
+	path := r.control("config.toml")
+	if err = tomlfile.Set(path, values); err == nil {
 		r.config, err = readConfig(path)
 	}
 	return err

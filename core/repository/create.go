@@ -18,6 +18,7 @@ import (
 	"github.com/lorebridge/lorebridge/core/internal/workdir"
 	"github.com/lorebridge/lorebridge/core/metadata"
 	"github.com/lorebridge/lorebridge/core/remote"
+	"github.com/lorebridge/lorebridge/core/sharedstore"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
@@ -27,6 +28,8 @@ type InitOptions struct {
 	Remote string
 	// Name is used while there is no remote. The default is the directory's.
 	Name string
+	// SharedStore, if not nil, is used instead of a store of its own, and made if need be. It needs a Remote.
+	SharedStore *sharedstore.Store
 	remote.NewRepository
 }
 
@@ -39,7 +42,7 @@ func Init(ctx context.Context, dir string, spec InitOptions, options Options) (*
 	if err := remote.CheckBranchName(spec.DefaultBranch); err != nil {
 		return nil, err
 	}
-	return establish(ctx, dir, spec.Remote, options, func(r *Repository) error {
+	return establish(ctx, dir, spec.Remote, sharing{spec.SharedStore, spec.ID}, options, func(r *Repository) error {
 		creator := cmp.Or(spec.Creator, r.config.Identity)
 		r.state.ID, r.state.Metadata = spec.ID, blob{metadata.Metadata{
 			metadata.Text(remote.KeyName, cmp.Or(spec.Name, filepath.Base(dir))), metadata.Text(remote.KeyDescription, spec.Description),
@@ -83,7 +86,7 @@ func (r *Repository) createRemote(ctx context.Context) error {
 // establish makes a control directory, and saves the state that fill gives it. Until then
 // the directory is no working tree, and after a failure it is as it was. A dry run works
 // on a copy elsewhere.
-func establish(ctx context.Context, dir, location string, options Options, fill func(*Repository) error) (_ *Repository, err error) {
+func establish(ctx context.Context, dir, location string, share sharing, options Options, fill func(*Repository) error) (_ *Repository, err error) {
 	root, err := realPath(dir)
 	if err != nil {
 		return nil, err
@@ -97,32 +100,69 @@ func establish(ctx context.Context, dir, location string, options Options, fill 
 	if exists(filepath.Join(root, controlDir, "store", "reflog")) {
 		return nil, storage.Corruptf("%s has lost its state; move it away, and try again", filepath.Join(root, controlDir))
 	}
+	if err := share.check(root, location); err != nil {
+		return nil, err
+	}
 	made := firstMissing(filepath.Join(root, controlDir))
 	if options.DryRun {
 		if root, err = os.MkdirTemp("", "lorebridge-rehearsal-"); err != nil {
 			return nil, err
 		}
-		made = root
+		made, share = root, sharing{}
 	}
 	defer func() {
 		if err != nil && made != "" {
 			_ = os.RemoveAll(made)
 		}
 	}()
-	r, err := newControl(ctx, root, location, options)
+	r, err := newControl(ctx, root, location, share, options)
 	if err != nil {
 		return nil, err
 	}
 	if options.DryRun {
 		r.discard = root
 	}
-	if err = fill(r); err == nil {
-		err = errors.Join(r.store.Flush(ctx), r.file.Write(ctx, r.state), disk.SyncDir(r.control()), disk.SyncDir(root))
+	if err = r.begin(ctx, fill); err != nil {
+		err = errors.Join(err, r.Close())
+		if r.isShared() && !share.created.IsZero() && !exists(r.file.all.Path) {
+			_ = os.RemoveAll(r.storeDir)
+		}
+		return nil, err
 	}
-	if err != nil {
-		return nil, errors.Join(err, r.Close())
-	}
+	r.noteNeighbours()
 	return r, nil
+}
+
+// begin gives a new working tree its first state, which on a shared store adds to that of the others.
+func (r *Repository) begin(ctx context.Context, fill func(*Repository) error) error {
+	s := &state{}
+	if r.isShared() {
+		unlock, err := disk.LockShared(ctx, r.storePath("write.lock"))
+		if err != nil {
+			return err
+		}
+		defer unlock()
+		if exists(r.file.all.Path) {
+			if s, err = r.file.all.Read(ctx); err != nil {
+				return err
+			}
+		}
+	}
+	s.prepare()
+	s.read, s.Instances[r.id] = s.common(), &instance{Path: r.root}
+	s.prepare()
+	r.use(s)
+	if err := r.store.Refresh(ctx); err != nil {
+		return err
+	}
+	if err := fill(r); err != nil {
+		return err
+	}
+	if err := r.store.Flush(ctx); err != nil {
+		return err
+	}
+	err := r.file.writeAfter(ctx, r.state, func() error { return r.appendTipsToLog("clone") })
+	return errors.Join(err, disk.SyncDir(r.control()), disk.SyncDir(r.root))
 }
 
 // remoteOf returns the absolute form of a location, which may be empty, for a working tree.
@@ -153,25 +193,28 @@ func firstMissing(path string) (missing string) {
 	return missing
 }
 
-func newControl(ctx context.Context, root, location string, options Options) (*Repository, error) {
-	bare := &Repository{root: root}
-	if err := os.MkdirAll(bare.control("store"), 0o777); err != nil {
+func newControl(ctx context.Context, root, location string, share sharing, options Options) (*Repository, error) {
+	bare := &Repository{root: root, id: newID(), options: options}
+	bare.options.DryRun, bare.link = false, &link{r: bare}
+	if err := os.MkdirAll(bare.control(), 0o777); err != nil {
 		return nil, err
 	}
-	settings := map[string]any{"remote_url": location, "identity": options.Connect.Identity}
+	settings := map[string]any{"remote_url": location, "identity": options.Connect.Identity, sharedTable: nil}
 	if links, executables := workdir.Probe(bare.control()); !links || !executables {
 		settings["file"] = map[string]bool{"symlinks": links, "executables": executables}
 	}
-	if err := errors.Join(bare.configure(settings), writeText(bare.control("instance"), newID().String()+"\n")); err != nil {
-		return nil, err
+	err := errors.Join(bare.configure(settings), bare.writeInstanceID())
+	if err == nil && share.store != nil {
+		err = bare.join(ctx, share)
 	}
-	r, err := open(ctx, root, options)
+	var r *Repository
+	if err == nil {
+		r, err = open(ctx, root, options)
+	}
 	if err != nil {
-		return nil, err
+		return nil, errors.Join(err, bare.link.close())
 	}
-	s := &state{Instances: map[storage.ID]*instance{r.id: {Path: root}}}
-	s.prepare()
-	r.use(s)
+	r.link.opened = bare.link.opened
 	return r, nil
 }
 

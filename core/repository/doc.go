@@ -21,6 +21,15 @@
 //	store/reflog one LogEntry on each line, as JSON, oldest first
 //	store/write.lock
 //
+// A working tree on a shared store has no store/. Its settings name the directory that takes
+// its place; see package sharedstore. The state there has a record for each working tree.
+// Writers share its write.lock, and each puts only its own changes into the state. Also:
+//
+//	write.lock   keeps apart the writers in this working tree
+//	state        the line "lorebridge instance 1", then the JSON form of type ownRecord
+//
+// The record in the store counts if its version is one of the two that this file names.
+//
 // In the state, a set of marks is one string in Base64. In order of path, each has the number of
 // bytes that its path shares with the one before, the rest of the path, a number (the action,
 // 0x10 for a directory, 0x20 if it replaces the other type) and the path that it came from; see

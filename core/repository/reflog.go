@@ -54,7 +54,7 @@ func (r *Repository) appendLog(action string) error {
 	if r.logged = now; lines.Len() == 0 {
 		return nil
 	}
-	file, err := os.OpenFile(r.control("store", "reflog"), os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666)
+	file, err := os.OpenFile(r.storePath("reflog"), os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666)
 	if err != nil {
 		return err
 	}
@@ -63,9 +63,19 @@ func (r *Repository) appendLog(action string) error {
 	return errors.Join(err, file.Close())
 }
 
+// appendTipsToLog is appendLog for a new working tree, which can have moved only the tips of a shared store.
+func (r *Repository) appendTipsToLog(action string) error {
+	for id, at := range r.positions() {
+		if _, wasKnown := r.state.read.branches[id]; !wasKnown {
+			r.logged[id] = at
+		}
+	}
+	return r.appendLog(action)
+}
+
 // readLog returns every entry that can be read, newest first.
 func (r *Repository) readLog() (entries []LogEntry, err error) {
-	data, err := os.ReadFile(r.control("store", "reflog"))
+	data, err := os.ReadFile(r.storePath("reflog"))
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	}

@@ -5,13 +5,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
 
 	"github.com/lorebridge/lorebridge/core/connect"
-	"github.com/lorebridge/lorebridge/core/internal/jsonfile"
 	"github.com/lorebridge/lorebridge/core/internal/lazystore"
 	"github.com/lorebridge/lorebridge/core/internal/workdir"
 	"github.com/lorebridge/lorebridge/core/progress"
@@ -52,6 +50,8 @@ type Options struct {
 	Warn func(message string)
 	// Searching hears of each specifier that names a place on a branch, before that is looked for.
 	Searching func(Search)
+	// SameBranch hears of the other working trees on a branch that this one comes to.
+	SameBranch func(others []Instance)
 }
 
 // Repository is a working tree with its clone. It is for one goroutine at a time, but
@@ -61,9 +61,11 @@ type Repository struct {
 	options Options
 	config  Config
 	id      storage.ID
-	file    *jsonfile.File[state]
+	file    *stateFile
 	store   *lazystore.Store
 	link    *link
+	// storeDir holds the fragments, the state and the reflog.
+	storeDir string
 	// pushed says that some work may have become evictable.
 	pushed bool
 
@@ -97,7 +99,15 @@ func Open(ctx context.Context, dir string, options Options) (*Repository, error)
 	if err := r.load(ctx); err != nil {
 		return nil, errors.Join(err, r.Close())
 	}
+	r.register(ctx)
 	return r, nil
+}
+
+// isWorkingTree reports whether a directory is the top of one, with its own store or a shared one.
+func isWorkingTree(dir string) bool {
+	_, own := os.Stat(filepath.Join(dir, controlDir, "store", "state"))
+	_, shared := os.Stat(filepath.Join(dir, controlDir, "state"))
+	return own == nil || shared == nil
 }
 
 func findRoot(dir string) (string, error) {
@@ -106,7 +116,7 @@ func findRoot(dir string) (string, error) {
 		return "", err
 	}
 	for root := start; ; root = filepath.Dir(root) {
-		if _, err := os.Stat(filepath.Join(root, controlDir, "store", "state")); err == nil {
+		if isWorkingTree(root) {
 			return root, nil
 		}
 		for _, name := range []string{controlDir, ".urc"} {
@@ -140,24 +150,27 @@ func open(ctx context.Context, root string, options Options) (r *Repository, err
 	}
 	r = &Repository{root: root, options: options, namedStage: options.Stage}
 	r.link = &link{r: r}
-	r.file = &jsonfile.File[state]{
-		Path: r.control("store", "state"), Magic: "lorebridge clone", Version: 1, Public: true,
-		Cure: "clone again, and copy your files over; the revisions that were not pushed are listed in the reflog beside it",
-	}
 	if r.config, err = readConfig(r.control("config.toml")); err != nil {
 		return nil, err
 	}
-	id, err := os.ReadFile(r.control("instance"))
-	if err == nil {
-		err = r.id.UnmarshalText([]byte(strings.TrimSpace(string(id))))
+	if r.id, err = readInstanceID(root); err != nil {
+		return nil, err
 	}
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("%s: %w", r.control("instance"), err)
+	if err := r.findStore(); err != nil {
+		return nil, err
 	}
-	r.store, err = lazystore.Open(ctx, r.control("store"), lazystore.Options{
-		Source: r.link, Limit: r.config.Store.MaxSize, ReadBack: r.config.Store.VerifyWrite, Rehearsal: options.DryRun,
+	r.file = newStateFile(r)
+	return r, r.openStore(ctx)
+}
+
+func (r *Repository) openStore(ctx context.Context) error {
+	store, err := lazystore.Open(ctx, r.storeDir, lazystore.Options{
+		Source: r.link, Limit: r.config.Store.MaxSize, ReadBack: r.config.Store.VerifyWrite, Rehearsal: r.options.DryRun,
 	})
-	return r, err
+	if err == nil {
+		r.store = store
+	}
+	return err
 }
 
 // Close releases the repository, and evicts from its store if that has outgrown its limit.
@@ -168,7 +181,7 @@ func (r *Repository) Close() (err error) {
 		err = r.store.CloseAndTrim(context.Background(), r.spared())
 	}
 	if r.discard != "" {
-		err = errors.Join(err, os.RemoveAll(r.discard))
+		err = errors.Join(err, r.leave(context.Background()), os.RemoveAll(r.discard))
 	}
 	return errors.Join(err, r.link.close())
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"maps"
 	"os"
-	"slices"
 
 	"github.com/lorebridge/lorebridge/core/disk"
 	"github.com/lorebridge/lorebridge/core/internal/statcache"
@@ -19,14 +18,6 @@ func (r *Repository) load(ctx context.Context) error {
 	s, err := r.file.Read(ctx)
 	if err != nil {
 		return err
-	}
-	s.prepare()
-	// The id file may have been lost, but with one working tree there is no doubt.
-	if s.Instances[r.id] == nil && len(s.Instances) == 1 {
-		r.id = slices.Collect(maps.Keys(s.Instances))[0]
-	}
-	if i := s.Instances[r.id]; i == nil || s.Branches[i.Branch] == nil {
-		return storage.Corruptf("%s does not describe this working tree; %s", r.file.Path, r.file.Cure)
 	}
 	r.use(s)
 	return r.store.Refresh(ctx)
@@ -44,11 +35,37 @@ func (r *Repository) use(s *state) {
 	r.logged = r.positions()
 }
 
-// change runs a method that changes something. It waits for other writers, and saves the
-// state if work succeeds. The action is what the reflog calls it.
+// change runs a method that changes something. It waits for other writers in this working tree,
+// and saves the state if work succeeds. The action is what the reflog calls it. Other working
+// trees on a shared store go on meanwhile; see reconcile.
 func (r *Repository) change(ctx context.Context, action string, work func() error) error {
-	if !r.options.DryRun {
-		unlock, err := disk.Lock(ctx, r.control("store", "write.lock"))
+	return r.changeHolding(ctx, disk.LockShared, action, work)
+}
+
+// changeAlone is change that also excludes the writers in every other working tree on the store.
+func (r *Repository) changeAlone(ctx context.Context, action string, work func() error) error {
+	return r.changeHolding(ctx, disk.Lock, action, work)
+}
+
+// treeLock names the lock that keeps the writers in this working tree apart.
+func (r *Repository) treeLock() string {
+	if r.isShared() {
+		return r.control("write.lock")
+	}
+	return r.storePath("write.lock")
+}
+
+func (r *Repository) changeHolding(ctx context.Context, lockStore func(context.Context, string) (disk.Unlock, error), action string, work func() error) error {
+	if r.options.DryRun {
+		return r.changeLocked(ctx, action, work)
+	}
+	unlock, err := disk.Lock(ctx, r.treeLock())
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	if r.isShared() {
+		unlock, err := lockStore(ctx, r.storePath("write.lock"))
 		if err != nil {
 			return err
 		}
@@ -57,12 +74,12 @@ func (r *Repository) change(ctx context.Context, action string, work func() erro
 	return r.changeLocked(ctx, action, work)
 }
 
-// changeIfIdle is change for something that is not worth waiting or failing for.
+// changeIfIdle is change for something that is not worth waiting or failing for, and that names no new fragment.
 func (r *Repository) changeIfIdle(ctx context.Context, work func() error) {
 	if r.options.DryRun {
 		return
 	}
-	if unlock, _ := disk.TryLock(r.control("store", "write.lock")); unlock != nil {
+	if unlock, _ := disk.TryLock(r.treeLock()); unlock != nil {
 		defer unlock()
 		_ = r.changeLocked(ctx, "", work)
 	}
@@ -74,10 +91,18 @@ func (r *Repository) changeLocked(ctx context.Context, action string, work func(
 	}
 	defer r.saveStats(false)
 	defer r.removeTemp()
+	before := r.here.Branch
 	if err := work(); err != nil {
 		return err
 	}
-	return r.save(ctx, action)
+	if err := r.save(ctx, action); err != nil {
+		_ = r.load(ctx) // What is asked next should not tell of what was never saved.
+		return err
+	}
+	if r.here.Branch != before {
+		r.noteNeighbours()
+	}
+	return nil
 }
 
 // changing is change for a method with a result.
@@ -92,19 +117,16 @@ func changing[T any](ctx context.Context, r *Repository, action string, work fun
 // save makes the state durable. A method calls it itself only to keep what it has done
 // so far, in case the rest fails. Once files have moved it must not be cancelled.
 func (r *Repository) save(ctx context.Context, action string) error {
-	if r.options.DryRun {
-		return nil
+	if err := r.requireUnmoved(); err != nil || r.options.DryRun {
+		return err
 	}
 	ctx = context.WithoutCancel(ctx)
 	if err := r.store.Flush(ctx); err != nil {
 		return err
 	}
-	if err := r.appendLog(action); err != nil {
-		return err
-	}
 	maps.DeleteFunc(r.here.Stages, func(_ string, s *stage) bool { return s.isEmpty() })
-	r.here.Path = r.root
-	return r.file.Write(ctx, r.state)
+	r.noteOperationTip()
+	return r.file.writeAfter(ctx, r.state, func() error { return r.appendLog(action) })
 }
 
 func (r *Repository) saveStats(sawAll bool) {

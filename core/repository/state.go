@@ -24,6 +24,10 @@ type state struct {
 	// Stashes is newest first.
 	Stashes   []stash                  `json:"stashes,omitempty"`
 	Instances map[storage.ID]*instance `json:"instances"`
+
+	// read is how things stood when the state was last read or written, if the store is shared.
+	// Only what reconcile knows of is saved there.
+	read common
 }
 
 // blob is metadata that JSON holds in its stored form.
@@ -77,6 +81,8 @@ type stash struct {
 	// Stages is what was staged, and Dirty all that had changed.
 	Stages map[string]*stage `json:"stages,omitempty"`
 	Dirty  marks             `json:"dirty,omitempty"`
+	// Instance is the working tree that it belongs to, if the store is shared.
+	Instance storage.ID `json:"instance,omitzero"`
 }
 
 // instance is one working tree.
@@ -94,6 +100,10 @@ type instance struct {
 	UsedStage string            `json:"usedStage,omitempty"`
 	Dirty     marks             `json:"dirty,omitempty"`
 	Operation *operation        `json:"operation,omitempty"`
+	// On a shared store, OperationTip is the branch's when the operation began, and Version is
+	// new at every save.
+	OperationTip *storage.Hash `json:"operationTip,omitempty"`
+	Version      storage.ID    `json:"version,omitzero"`
 }
 
 // stage is what one commit is to take.
@@ -134,11 +144,11 @@ func (s *state) prepare() {
 	for id, b := range s.Branches {
 		b.ID = id
 	}
+	maps.DeleteFunc(s.Tags, func(_ string, tag *pendingTag) bool { return tag == nil })
+	maps.DeleteFunc(s.Instances, func(_ storage.ID, i *instance) bool { return i == nil })
 	for _, i := range s.Instances {
-		if i != nil {
-			ensure(&i.Stages)
-			ensure(&i.Dirty)
-		}
+		ensure(&i.Stages)
+		ensure(&i.Dirty)
 	}
 }
 

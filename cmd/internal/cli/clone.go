@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"path"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -19,12 +20,12 @@ func cloneCommand(out *program.Output) *cli.Command {
 		Description: "Only one revision is fetched; history comes when it is needed. If a clone is\n" +
 			"interrupted, the same command finishes it.\n\n" +
 			program.Examples("lore clone lore://lore.example.com/game", "lore clone /srv/game.lore release --revision v1.0"),
-		Flags: append([]cli.Flag{
+		Flags: slices.Concat([]cli.Flag{
 			&cli.StringFlag{Name: "branch", Aliases: []string{"b"}, Usage: "start on the branch, or at the tag, called `NAME`"},
 			&cli.StringFlag{Name: "revision", Usage: "start at `REVISION`, which may be a tag"},
 			&cli.BoolFlag{Name: "bare", Usage: "write no files"},
 			&cli.BoolFlag{Name: "no-tracking", Usage: "write only the files, and leave no .lore"},
-		}, viewFlags()...),
+		}, viewFlags(), sharedStoreFlags()),
 		Action: func(c *cli.Context) error { return clone(c, out) },
 	}
 }
@@ -51,6 +52,9 @@ func clone(c *cli.Context, out *program.Output) (err error) {
 	if err != nil {
 		return err
 	}
+	if spec.SharedStore, err = chooseStore(c, cmp.Or(location, "lore::")); err != nil {
+		return err
+	}
 	r, synced, err := repository.Clone(c.Context, location, dir, spec, repositoryOptions(c, out))
 	if err != nil {
 		return err
@@ -65,6 +69,7 @@ func clone(c *cli.Context, out *program.Output) (err error) {
 	out.Event("repositoryCloneEnd", fields{"branch": synced.BranchName, "revision": synced.To.Signature, "count": count})
 	out.Summary("%s %s, %s, into %s: %s, %s", done(out, "Cloned", "clone"), synced.BranchName, place(synced.To), dir,
 		terminal.Count(files, "file"), terminal.Size(int64(bytes)))
+	noteStore(c, out, spec.SharedStore)
 	notePreview(c, out)
 	return r.Close()
 }

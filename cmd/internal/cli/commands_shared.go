@@ -2,4 +2,9 @@ package cli
 
 import "github.com/lorebridge/lorebridge/cmd/internal/program"
 
-func sharedCommands(*program.Output) commandList { return nil }
+func sharedCommands(out *program.Output) commandList {
+	return commandList{
+		"":           {sharedStoreCommand(out)},
+		"repository": {instanceCommand(out), updatePathCommand(out)},
+	}
+}

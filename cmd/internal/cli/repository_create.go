@@ -19,12 +19,12 @@ import (
 )
 
 func createFlags() []cli.Flag {
-	return []cli.Flag{
+	return append([]cli.Flag{
 		&cli.BoolFlag{Name: "bare", Usage: "make only the remote, and no working tree"},
 		&cli.StringFlag{Name: "default-branch", Usage: "`NAME` of Lore's default branch", Value: remote.DefaultBranchName},
 		&cli.StringFlag{Name: "description", Usage: "`TEXT` that says what the repository holds"},
 		&cli.StringFlag{Name: "id", Usage: "give the repository this `ID` of 32 hex digits"},
-	}
+	}, sharedStoreFlags()...)
 }
 
 func createCommand(out *program.Output) *cli.Command {
@@ -76,12 +76,17 @@ func create(c *cli.Context, out *program.Output, dir string) (err error) {
 		return program.UsageError(c, "%q is not a valid branch name in Git", spec.DefaultBranch)
 	}
 	switch word := c.Args().First(); {
+	case c.Bool("bare") && (c.Bool("use-shared-store") || c.IsSet("shared-store-path")):
+		return program.UsageError(c, "--bare makes no working tree, and so uses no shared store")
 	case c.Bool("bare"):
 		return createBare(c, out, spec.NewRepository)
 	case !isPlainName(word):
 		spec.Remote = locate(word)
 	case strings.Trim(word, ".") != "":
 		spec.Name = word
+	}
+	if spec.SharedStore, err = chooseStore(c, spec.Remote); err != nil {
+		return err
 	}
 	options := repositoryOptions(c, out)
 	options.Offline = options.Offline || c.Bool("local")
@@ -102,6 +107,7 @@ func create(c *cli.Context, out *program.Output, dir string) (err error) {
 	} else {
 		out.Summary("Its remote is %s", location)
 	}
+	noteStore(c, out, spec.SharedStore)
 	notePreview(c, out)
 	return r.Close()
 }

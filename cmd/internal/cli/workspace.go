@@ -31,6 +31,7 @@ func repositoryOptions(c *cli.Context, out *program.Output) repository.Options {
 		Progress:        whenSlow(out.Progress()),
 		Warn:            func(message string) { out.Warn("%s", message) },
 		Searching:       func(s repository.Search) { reportSearch(out, s) },
+		SameBranch:      func(others []repository.Instance) { reportSameBranch(out, others) },
 	}
 }
 
@@ -96,6 +97,8 @@ func withPendingHint(c *cli.Context, r *repository.Repository, err error) error 
 		failure.Hint = "Move them out of the working tree, or discard them with `lore reset --purge PATH`."
 	case errors.Is(err, repository.ErrDiverged):
 		failure.Hint = "Finish the " + string(pending.Kind) + " that is in progress first. `lore status` says how."
+	case errors.Is(err, repository.ErrBehind):
+		failure.Hint = "Abort the " + string(pending.Kind) + " (`lore status` says how), run `lore sync`, and then `lore merge` with that revision."
 	default:
 		return err
 	}
