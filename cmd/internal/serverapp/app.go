@@ -23,6 +23,8 @@ func rootCommand(out *program.Output) *cli.Command {
 		Subcommands: []*cli.Command{
 			serveCommand(out),
 			sshCommand(),
+			backupCommand(out),
+			restoreCommand(out),
 			{
 				Name: "user", Usage: "add, list and remove users",
 				Description: program.Examples("lore-server user add --admin alice", "lore-server user list"),
