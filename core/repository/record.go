@@ -112,10 +112,14 @@ func (rec *recording) storeContents(ctx context.Context, _ marks) error {
 	if len(files) == 0 {
 		return nil
 	}
+	policy, problems := rec.chunkingPolicy(ctx)
+	for _, problem := range problems {
+		rec.warnf("%v", problem)
+	}
 	var counting sync.Mutex
 	meter := rec.options.Progress.Start("Storing files", len(files))
 	return workdir.InParallel(ctx, len(files), rec.disk.Width(), func(ctx context.Context, i int) error {
-		if err := rec.storeContent(ctx, files[i], meter.Shared(&counting)); err != nil {
+		if err := rec.storeContent(ctx, files[i], policy.For(files[i].Path), meter.Shared(&counting)); err != nil {
 			return fmt.Errorf("%s: %w", files[i].Path, err)
 		}
 		counting.Lock()
@@ -125,7 +129,7 @@ func (rec *recording) storeContents(ctx context.Context, _ marks) error {
 	})
 }
 
-func (rec *recording) storeContent(ctx context.Context, f *recorded, watcher io.Writer) error {
+func (rec *recording) storeContent(ctx context.Context, f *recorded, chunking storage.Chunking, watcher io.Writer) error {
 	was := f.origin.Entry
 	f.entry = revision.Entry{Type: revision.File, Mode: rec.disk.Mode(f.File, was), Size: was.Size, Address: was.Address}
 	if !f.origin.Exists() {
@@ -137,7 +141,8 @@ func (rec *recording) storeContent(ctx context.Context, f *recorded, watcher io.
 	var size counter
 	err := rec.disk.Read(ctx, f.File, func(source io.Reader) (err error) {
 		f.entry.Address.Hash, err = storage.Write(ctx, rec.store.Local(), io.TeeReader(source, io.MultiWriter(&size, watcher)), storage.WriteOptions{
-			Context: f.entry.Address.Context, Previous: was.Address, PreviousIsWhole: !rec.store.IsWork(was.Address) && rec.canRefetch(),
+			Context: f.entry.Address.Context, Chunking: chunking,
+			Previous: was.Address, PreviousIsWhole: !rec.store.IsWork(was.Address) && rec.canRefetch(),
 		})
 		return err
 	})

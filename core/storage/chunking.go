@@ -5,7 +5,6 @@ import (
 	"crypto/md5" //nolint:gosec // Lore derives its gear table from MD5; nothing is secured by it.
 	"encoding/binary"
 	"fmt"
-	"io"
 	"sync"
 
 	"github.com/jotfs/fastcdc-go"
@@ -16,6 +15,8 @@ import (
 type Chunking struct {
 	strategy      strategy
 	min, avg, max int
+	// onlyLong leaves uncut whatever fits in one fragment.
+	onlyLong bool
 }
 
 type strategy uint8
@@ -39,7 +40,7 @@ func FastCDCChunking(minSize, averageSize, maxSize int) (Chunking, error) {
 		return Chunking{}, fmt.Errorf("chunk sizes %d, %d and %d must rise, from at least %d to at most %d",
 			minSize, averageSize, maxSize, minChunkSize, MaxFragmentSize)
 	}
-	return Chunking{fastCDCStrategy, minSize, averageSize, maxSize}, nil
+	return Chunking{strategy: fastCDCStrategy, min: minSize, avg: averageSize, max: maxSize}, nil
 }
 
 // FixedChunking cuts every size bytes.
@@ -52,7 +53,12 @@ func FixedChunking(size int) (Chunking, error) {
 
 // uncutSize is the longest content that is one fragment. A list may not be longer
 // than its content.
-func (c Chunking) uncutSize() int { return max(c.maxSize(), minListSize-1) }
+func (c Chunking) uncutSize() int {
+	if c.onlyLong {
+		return MaxFragmentSize
+	}
+	return max(c.maxSize(), minListSize-1)
+}
 
 // maxSize is the longest leaf.
 func (c Chunking) maxSize() int {
@@ -165,52 +171,4 @@ func (c Chunking) fastCDCCut(data []byte) (int, error) {
 	}
 	chunk, err := chunker.Next()
 	return chunk.Length, err
-}
-
-type splitBuffer [4 * MaxFragmentSize]byte
-
-var splitBuffers = sync.Pool{New: func() any { return new(splitBuffer) }}
-
-// splitter cuts a stream into leaves.
-type splitter struct {
-	chunking Chunking
-	source   io.Reader
-	buffer   *splitBuffer
-	unread   []byte
-	ended    bool
-}
-
-// fill buffers more than one longest leaf, or all that is left.
-func (s *splitter) fill() error {
-	if s.ended || len(s.unread) > s.chunking.maxSize() {
-		return nil
-	}
-	n := copy(s.buffer[:], s.unread)
-	for n < len(s.buffer) && !s.ended {
-		got, err := s.source.Read(s.buffer[n:])
-		// Only io.EOF itself is a clean end; an error that wraps it is a failure.
-		if s.ended = err == io.EOF; err != nil && !s.ended {
-			return err
-		}
-		n += got
-	}
-	s.unread = s.buffer[:n]
-	return nil
-}
-
-// next returns the next leaf, which is valid until the next call, or nil after the last. If
-// the bytes go on with an expected leaf that ends at a cut, there is no need to search for one.
-func (s *splitter) next(expected Piece) (leaf []byte, hash Hash, err error) {
-	if err := s.fill(); err != nil || len(s.unread) == 0 {
-		return nil, hash, err
-	}
-	n := int(expected.Size)
-	if s.chunking.strategy != loreStrategy || !endsLoreLeaf(s.unread, expected.Size) || Sum(s.unread[:n]) != expected.Hash {
-		if n, err = s.chunking.cut(s.unread); err != nil {
-			return nil, hash, err
-		}
-		expected.Hash = Sum(s.unread[:n])
-	}
-	leaf, s.unread = s.unread[:n], s.unread[n:]
-	return leaf, expected.Hash, nil
 }

@@ -1,6 +1,7 @@
 package storage
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/lorebridge/lorebridge/core/internal/codec"
@@ -96,6 +97,11 @@ const (
 	codecFlags          = flagLZ4 | flagOodle | flagZstd
 	locationFlags Flags = 0x1C0000
 )
+
+// Compression names the codec of the payload: "zstd", "lz4", "oodle" or "none".
+func (h Header) Compression() string {
+	return cmp.Or(map[Flags]string{flagZstd: "zstd", flagLZ4: "lz4", flagOodle: "oodle"}[h.Flags&codecFlags], "none")
+}
 
 // Encode returns the form in which Lore transfers a fragment, compressed if that pays.
 func (f Fragment) Encode() (Header, []byte) {

@@ -14,7 +14,7 @@ import (
 
 func TestAnEarlierVersionMovesNoCut(t *testing.T) {
 	ctx, store := t.Context(), storetest.NewMemory()
-	original := slices.Concat(storetest.Noise(1, 700_000), make([]byte, 600_000), storetest.Noise(2, 400_001))
+	original := slices.Concat(storetest.Noise(1, 1_100_000), make([]byte, 600_000), storetest.Noise(2, 400_001))
 	var previous []storage.Address
 	for _, chunking := range []storage.Chunking{storage.LoreChunking(), expect.Value(storage.FixedChunking(40_000))(t)} {
 		previous = append(previous, storage.Address{Hash: expect.Value(storage.WriteBytes(ctx, store, original, storage.WriteOptions{Chunking: chunking}))(t)})

@@ -13,9 +13,8 @@ type WriteOptions struct {
 	Context  ID
 	Flags    Flags
 	Chunking Chunking
-	// Previous is an earlier version of the content, if there is one. If it was cut
-	// in the same way it never changes the result, but saves time and lets the store keep only
-	// the difference.
+	// Previous is an earlier version of the content, if there is one. However it was cut, it
+	// does not change the result, but saves time and lets the store keep only the difference.
 	Previous Address
 	// PreviousIsWhole vouches that all of Previous is stored, if perhaps not within
 	// reach. Leaves that it shares with the content, in one context, are not put again.
@@ -51,9 +50,14 @@ func Write(ctx context.Context, store Immutable, source io.Reader, options Write
 	return writeLeaves(ctx, store, leaves, options)
 }
 
-// HashOf returns the hash that Write would give some content, and stores nothing.
+// HashOf returns the hash that Write would give some content by default, and stores nothing.
 func HashOf(ctx context.Context, source io.Reader) (Hash, error) {
-	return Write(ctx, discard{}, source, WriteOptions{})
+	return LoreChunking().HashOf(ctx, source)
+}
+
+// HashOf is the package's HashOf for content that is cut in this way.
+func (c Chunking) HashOf(ctx context.Context, source io.Reader) (Hash, error) {
+	return Write(ctx, discard{}, source, WriteOptions{Chunking: c})
 }
 
 // discard is a store that keeps nothing. It has only the method that writing calls.
