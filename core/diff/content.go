@@ -8,7 +8,7 @@ import (
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
-// MaxTextSize is the most bytes that ReadText loads.
+// MaxTextSize is the most bytes that are compared by line.
 const MaxTextSize = 32 << 20
 
 const sniffLength = 8000
@@ -27,6 +27,11 @@ func IsBinary(content []byte) bool {
 // ReadText loads content to be compared by line. It fails with ErrBinary or
 // ErrTooLarge having read no more than the start.
 func ReadText(ctx context.Context, content *storage.Content) ([]byte, error) {
+	return ReadFor(ctx, Text{}, content)
+}
+
+// ReadFor is ReadText with the limit of some driver.
+func ReadFor(ctx context.Context, driver Driver, content *storage.Content) ([]byte, error) {
 	var text bytes.Buffer
 	start := min(content.Size(), sniffLength)
 	switch err := content.WriteRange(ctx, &text, 0, start); {
@@ -34,7 +39,7 @@ func ReadText(ctx context.Context, content *storage.Content) ([]byte, error) {
 		return nil, err
 	case IsBinary(text.Bytes()):
 		return nil, ErrBinary
-	case content.Size() > MaxTextSize:
+	case content.Size() > driver.MaxSize():
 		return nil, ErrTooLarge
 	}
 	text.Grow(int(content.Size() - start))

@@ -28,15 +28,20 @@ func (f File) label(prefix string) string {
 }
 
 // WriteFilePatch writes a patch under the extended header with which `patch -p1` and `git apply`
-// also add, delete, move and chmod files. A nil patch stands for binary content that differs. It
-// writes nothing if nothing differs.
-func WriteFilePatch(w io.Writer, before, after File, p *Patch, context int) error {
+// also add, delete, move and chmod files. A nil comparison stands for binary content that differs.
+// It writes nothing if nothing differs. A file with parts gets a header that those programs do
+// not know, and then what WriteParts writes.
+func WriteFilePatch(w io.Writer, before, after File, c *Comparison, context int) error {
+	p, form := c.Plain(), "git"
+	if c != nil && p == nil {
+		form = c.Unit + "s"
+	}
 	if before == after && p != nil && len(p.Edits) == 0 {
 		return nil
 	}
 	var header strings.Builder
 	line := func(format string, args ...any) { _, _ = fmt.Fprintf(&header, format+"\n", args...) }
-	line("diff --git %s %s", wordName("a/"+cmp.Or(before.Path, after.Path)), wordName("b/"+cmp.Or(after.Path, before.Path)))
+	line("diff --%s %s %s", form, wordName("a/"+cmp.Or(before.Path, after.Path)), wordName("b/"+cmp.Or(after.Path, before.Path)))
 	switch {
 	case before.Path == "":
 		line("new file mode %o", after.Mode)
@@ -52,11 +57,13 @@ func WriteFilePatch(w io.Writer, before, after File, p *Patch, context int) erro
 			line("rename from %s\nrename to %s", wordName(before.Path), wordName(after.Path))
 		}
 	}
-	if p == nil {
+	if c == nil {
 		line("Binary files %s and %s differ", wordName(before.label("a/")), wordName(after.label("b/")))
 	}
-	if _, err := io.WriteString(w, header.String()); err != nil || p == nil {
+	if _, err := io.WriteString(w, header.String()); err != nil || c == nil {
 		return err
+	} else if p == nil {
+		return c.WriteParts(w, context)
 	}
 	return p.WriteUnified(w, UnifiedOptions{OldName: before.label("a/"), NewName: after.label("b/"), Context: context})
 }

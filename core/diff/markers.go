@@ -64,6 +64,13 @@ func (t *markedText) addMarker(sign, label string) {
 	t.text = append(t.text, strings.Repeat(sign, t.MarkerSize)+label+t.lineEnd...)
 }
 
+// MarkConflict returns three whole texts between markers, as Merge shows a conflict.
+func MarkConflict(base, ours, theirs []byte, options MergeOptions) []byte {
+	t := newMarkedText(options)
+	t.addConflict(splitLines(base), splitLines(ours), splitLines(theirs))
+	return t.text
+}
+
 // HasMarkers reports whether a text still holds the start or the end of a conflict,
 // with markers of the usual size. A row of equals signs alone may underline a heading.
 func HasMarkers(text []byte) bool {

@@ -15,6 +15,8 @@ type MergeOptions struct {
 	ShowBase bool
 	// MarkerSize is the length of a marker, 7 if it is not positive.
 	MarkerSize int
+	// AllowTouching merges edits to neighbouring lines.
+	AllowTouching bool
 }
 
 // Merge applies to a base the edits that led to two other texts. Edits that overlap
@@ -95,6 +97,7 @@ func (m *textMerge) blocks() (blocks []block) {
 		}
 		b := block{base: Range{start, start}, ours: Range{Start: start + ours.shift}, theirs: Range{Start: start + theirs.shift}}
 		var byUs, byThem bool
+		ourRest, theirRest := ours.edits, theirs.edits
 		for more := true; more; {
 			us, them := ours.take(&b.base), theirs.take(&b.base)
 			byUs, byThem, more = byUs || us, byThem || them, us || them
@@ -106,7 +109,12 @@ func (m *textMerge) blocks() (blocks []block) {
 		case !byUs:
 			blocks, adjoins = append(blocks, b), false
 		case !slices.Equal(m.ours.symbols[b.ours.Start:b.ours.End], m.theirs.symbols[b.theirs.Start:b.theirs.End]):
-			blocks, adjoins = m.appendConflict(blocks, b, adjoins), true
+			parts, apart := m.separate(ourRest[:len(ourRest)-len(ours.edits)], theirRest[:len(theirRest)-len(theirs.edits)], b.ours.Start-start)
+			if apart {
+				blocks, adjoins = append(blocks, parts...), false
+			} else {
+				blocks, adjoins = m.appendConflict(blocks, b, adjoins), true
+			}
 		}
 	}
 	return blocks

@@ -41,6 +41,24 @@ func TestMerge(t *testing.T) {
 	}
 }
 
+func TestMergeOfTouchingEdits(t *testing.T) {
+	for name, c := range map[string]struct{ base, ours, theirs, want string }{
+		"neighbours":         {"abcd", "aXcd", "abYd", "aXYd"},
+		"chain":              {"abcde", "XXbYdZ", "aPcQQe", "XXPYQQZ"},
+		"added after":        {"ab", "aX", "abY", "aXY"},
+		"added before":       {"ab", "aX", "aYb", "aYX"},
+		"beside a deletion":  {"abc", "ac", "abY", "aY"},
+		"after other edits":  {"zqabc", "qaXc", "zqabY", "qaXY"},
+		"one line":           {"abc", "aXc", "aYc", "a<X=Y>c"},
+		"one place":          {"ab", "aXb", "aYb", "a<X=Y>b"},
+		"added inside":       {"abcd", "aXd", "abYcd", "a<X=bYc>d"},
+		"the same line anew": {"ab", "aXY", "abY", "a<X=b>Y"},
+	} {
+		merged, _ := Merge(spell(c.base), spell(c.ours), spell(c.theirs), MergeOptions{AllowTouching: true})
+		expect.Equal(t, name, shorten.Replace(string(merged)), c.want)
+	}
+}
+
 func TestMarkers(t *testing.T) {
 	options := MergeOptions{Labels: Labels{"b", "o\nx", "t"}, ShowBase: true, MarkerSize: 2}
 	merged, _ := Merge([]byte("a\r\n1"), []byte("a\r\n2"), []byte("a\r\n3"), options)
@@ -62,6 +80,7 @@ func TestMergeLaws(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		base, ours, theirs := spell(letters.Draw(t, "base")), spell(letters.Draw(t, "ours")), spell(letters.Draw(t, "theirs"))
 		options := MergeOptions{Algorithm: rapid.SampledFrom([]Algorithm{Myers, Histogram}).Draw(t, "algorithm")}
+		options.AllowTouching = rapid.Bool().Draw(t, "touching")
 		for _, sides := range [][2][]byte{{base, ours}, {ours, base}, {ours, ours}} {
 			merged, _ := Merge(base, sides[0], sides[1], options)
 			expect.Bytes(t, "a merge of one edit", merged, ours)

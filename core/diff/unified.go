@@ -56,16 +56,20 @@ func (p *Patch) WriteUnified(w io.Writer, options UnifiedOptions) error {
 	}
 	for _, hunk := range p.Hunks(options.Context) {
 		_, _ = fmt.Fprintf(out, "@@ -%s +%s @@\n", headerRange(hunk.Old), headerRange(hunk.New))
-		next := hunk.New.Start
-		for _, edit := range hunk.Edits {
-			writeLines(out, ' ', p.New[next:edit.New.Start])
-			writeLines(out, '-', p.Old[edit.Old.Start:edit.Old.End])
-			writeLines(out, '+', p.New[edit.New.Start:edit.New.End])
-			next = edit.New.End
-		}
-		writeLines(out, ' ', p.New[next:hunk.New.End])
+		p.writeHunk(out, hunk)
 	}
 	return out.Flush()
+}
+
+func (p *Patch) writeHunk(out *bufio.Writer, hunk Hunk) {
+	next := hunk.New.Start
+	for _, edit := range hunk.Edits {
+		writeLines(out, ' ', p.New[next:edit.New.Start])
+		writeLines(out, '-', p.Old[edit.Old.Start:edit.Old.End])
+		writeLines(out, '+', p.New[edit.New.Start:edit.New.End])
+		next = edit.New.End
+	}
+	writeLines(out, ' ', p.New[next:hunk.New.End])
 }
 
 // writeLines leaves any error in out, for Flush to report.

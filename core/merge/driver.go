@@ -3,48 +3,70 @@ package merge
 import (
 	"context"
 	"errors"
+	"path"
+	"strings"
 
 	"github.com/lorebridge/lorebridge/core/diff"
+	"github.com/lorebridge/lorebridge/core/internal/notebook"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
-// Driver merges the content of one type of file.
-type Driver interface {
-	// Merge returns the merged content, which shows its conflicts unless it is
-	// clean. It fails with ErrUnmergeable if it can make nothing of the input. It
-	// must check sizes before loading, and give equal results for equal inputs.
-	Merge(ctx context.Context, input Input) (merged []byte, clean bool, err error)
+// DriverFor returns the driver that compares and merges a file, going by its name.
+func DriverFor(name string) diff.Driver {
+	if strings.EqualFold(path.Ext(name), ".ipynb") {
+		return notebook.Driver{}
+	}
+	return diff.Text{}
 }
-
-// Input is a file whose content both sides changed.
-type Input struct {
-	// Base is empty if both sides added the file.
-	Base, Ours, Theirs *storage.Content
-	// Options say how to show conflicts.
-	Options diff.MergeOptions
-}
-
-// ErrUnmergeable makes a file a conflict without markers.
-var ErrUnmergeable = errors.New("the content cannot be merged")
 
 // NoContent is an Options.Driver that makes a conflict of every file whose content the
 // sides changed differently.
-func NoContent(string) Driver { return nil }
+func NoContent(string) diff.Driver { return nil }
 
-// Text merges by line. It refuses what diff.ReadText does.
-type Text struct{}
+// errUnmergeable makes a file a conflict without markers.
+var errUnmergeable = errors.New("the content cannot be merged")
 
-// Merge implements Driver.
-func (Text) Merge(ctx context.Context, input Input) (merged []byte, clean bool, err error) {
-	var texts [3][]byte
-	for side, content := range [3]*storage.Content{input.Base, input.Ours, input.Theirs} {
-		texts[side], err = diff.ReadText(ctx, content)
-		if errors.Is(err, diff.ErrBinary) || errors.Is(err, diff.ErrTooLarge) {
-			return nil, false, errors.Join(ErrUnmergeable, err)
-		} else if err != nil {
-			return nil, false, err
+func (m *merger) runDriver(ctx context.Context, f *file) error {
+	driver := DriverFor(f.path)
+	if m.Driver != nil {
+		if driver = m.Driver(f.path); driver == nil {
+			return errUnmergeable
 		}
 	}
-	merged, conflicts := diff.Merge(texts[base], texts[ours], texts[theirs], input.Options)
-	return merged, conflicts == 0, nil
+	merged, conflicts, err := m.mergeWith(ctx, driver, f)
+	if errors.Is(err, diff.ErrMalformed) {
+		merged, conflicts, err = m.mergeWith(ctx, diff.Text{}, f)
+	}
+	if errors.Is(err, diff.ErrBinary) || errors.Is(err, diff.ErrTooLarge) {
+		return errUnmergeable
+	} else if err != nil {
+		return err
+	}
+	f.entry.Address.Hash, err = storage.WriteBytes(ctx, m.out, merged, storage.WriteOptions{Context: f.source.Context, Previous: f.source})
+	f.entry.Size, f.source = uint64(len(merged)), f.entry.Address
+	f.merged, f.marked = true, conflicts > 0
+	if m.OnMerged != nil && err == nil {
+		m.OnMerged(f.entry.Address.Hash, merged)
+	}
+	return err
+}
+
+func (m *merger) mergeWith(ctx context.Context, driver diff.Driver, f *file) (merged []byte, conflicts int, err error) {
+	var texts [3][]byte
+	for side, v := range f.versions {
+		if !diff.SameKind(v.Entry, f.entry) {
+			v.Address = storage.Address{}
+		}
+		content, err := storage.Open(ctx, m.in, v.Address)
+		if err != nil {
+			return nil, 0, err
+		}
+		if texts[side], err = diff.ReadFor(ctx, driver, content); err != nil {
+			return nil, 0, err
+		}
+	}
+	// Markers in a virtual base are longer, to tell them from those around them.
+	return driver.Merge(texts[base], texts[ours], texts[theirs], diff.MergeOptions{
+		Algorithm: diff.Histogram, Labels: m.Labels, ShowBase: m.ShowBase, MarkerSize: diff.DefaultMarkerSize + 2*m.depth,
+	})
 }

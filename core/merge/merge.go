@@ -21,14 +21,16 @@ type Sides struct {
 	Ours, Theirs *revision.Revision
 }
 
-// Options adjust a merge. The zero value merges every text file by line.
+// Options adjust a merge. The zero value merges each file with its DriverFor.
 type Options struct {
 	// Driver chooses by path how to merge a plain file whose content both sides
 	// changed. Where it returns nil, the file is a conflict. See NoContent.
-	Driver func(path string) Driver
+	Driver func(path string) diff.Driver
 	Labels diff.Labels
 	// ShowBase adds the base's lines to conflict markers.
 	ShowBase bool
+	// OnMerged, unless nil, is given the content that a driver made, which Preview does not store.
+	OnMerged func(hash storage.Hash, content []byte)
 }
 
 // Result is what a merge did to our tree. Both lists are in order of path.
@@ -47,7 +49,7 @@ type Change struct {
 	Path, From string
 	// Old and New are zero where the node is absent, and for a directory.
 	Old, New revision.Entry
-	// Merged says that the content was made by a Driver, from both sides.
+	// Merged says that the content was made by a driver, from both sides.
 	Merged bool
 	// MetadataChanged says that a node of ours has other file metadata or link
 	// settings now. That may be all that changed, even in a directory.

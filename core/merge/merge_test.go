@@ -70,27 +70,33 @@ func TestPickAndRevert(t *testing.T) {
 	expect.Equal(t, "history", actions, []revision.Action{revision.Moved, revision.Moved, revision.Modified, revision.Added})
 }
 
-type driverFunc func(Input) ([]byte, bool, error)
+// sizeDriver merges to the sizes of the three versions.
+type sizeDriver struct {
+	diff.Text
+	failure error
+}
 
-func (f driverFunc) Merge(_ context.Context, input Input) ([]byte, bool, error) { return f(input) }
+func (d sizeDriver) Merge(base, ours, theirs []byte, _ diff.MergeOptions) ([]byte, int, error) {
+	return fmt.Append(nil, len(base), len(ours), len(theirs)), 0, d.failure
+}
 
 func TestDriversAreChosenByMergedPath(t *testing.T) {
 	r := newRepository(t)
 	sides := r.fork(files{"a": "1", "b": original}, files{"a": "22", "b": headEdited}, files{"a.sizes": "#a 333", "b": tailEdited})
 	var failure error
-	options := Options{Driver: func(name string) Driver {
+	options := Options{Driver: func(name string) diff.Driver {
 		if path.Ext(name) != ".sizes" {
-			return Text{}
+			return diff.Text{}
 		}
-		return driverFunc(func(in Input) ([]byte, bool, error) {
-			return fmt.Append(nil, in.Base.Size(), in.Ours.Size(), in.Theirs.Size()), true, failure
-		})
+		return sizeDriver{failure: failure}
 	}}
 	o := r.merge(sides, options)
 	expect.Equal(t, "files", o.files, files{"a.sizes": "1 2 3", "b": bothEdited})
 	expect.Equal(t, "both are merged", len(o.Changes) == 2 && o.Changes[0].Merged && o.Changes[1].Merged, true)
 
-	failure = ErrUnmergeable
+	failure = diff.ErrMalformed
+	expect.Equal(t, "merged as text", diff.HasMarkers([]byte(r.merge(sides, options).files["a.sizes"])), true)
+	failure = diff.ErrTooLarge
 	expect.Equal(t, "conflicts", r.merge(sides, options).conflicts(), conflicts{"a.sizes": {BothModified}})
 	failure = errors.New("broken")
 	expect.Is(t, expect.Err(Preview(ctx, r.store, sides, options)), failure)

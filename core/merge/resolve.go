@@ -106,7 +106,7 @@ func (m *merger) resolveEntry(ctx context.Context, f *file) error {
 		f.entry.Mode = b.Mode ^ ((b.Mode ^ o.Mode) | (b.Mode ^ t.Mode))
 	}
 	switch err := m.resolveContent(ctx, f); {
-	case errors.Is(err, ErrUnmergeable):
+	case errors.Is(err, errUnmergeable):
 		m.giveUp(f, kind)
 	case err != nil:
 		return err
@@ -143,7 +143,7 @@ func (m *merger) resolveContent(ctx context.Context, f *file) error {
 		return err
 	}
 	if o.Type != revision.File || revision.KindOf(o.Address.Context) != revision.PlainFile {
-		return ErrUnmergeable
+		return errUnmergeable
 	}
 	return m.runDriver(ctx, f)
 }
@@ -156,35 +156,6 @@ func (m *merger) sameContent(ctx context.Context, a, b Version) (bool, error) {
 		return sameHash(a.Entry, b.Entry), nil
 	}
 	return diff.SameContent(ctx, m.in, a.Address, b.Address)
-}
-
-func (m *merger) runDriver(ctx context.Context, f *file) (err error) {
-	var driver Driver = Text{}
-	if m.Driver != nil {
-		if driver = m.Driver(f.path); driver == nil {
-			return ErrUnmergeable
-		}
-	}
-	var contents [3]*storage.Content
-	for side, v := range f.versions {
-		if !diff.SameKind(v.Entry, f.entry) {
-			v.Address = storage.Address{}
-		}
-		if contents[side], err = storage.Open(ctx, m.in, v.Address); err != nil {
-			return err
-		}
-	}
-	// Markers in a virtual base are longer, to tell them from those around them.
-	merged, clean, err := driver.Merge(ctx, Input{contents[base], contents[ours], contents[theirs], diff.MergeOptions{
-		Algorithm: diff.Histogram, Labels: m.Labels, ShowBase: m.ShowBase, MarkerSize: diff.DefaultMarkerSize + 2*m.depth,
-	}})
-	if err != nil {
-		return err
-	}
-	f.entry.Address.Hash, err = storage.WriteBytes(ctx, m.out, merged, storage.WriteOptions{Context: f.source.Context, Previous: f.source})
-	f.entry.Size, f.source = uint64(len(merged)), f.entry.Address
-	f.merged, f.marked = true, !clean
-	return err
 }
 
 // assignIDs gives a new id to each file whose own is taken, as when the sides moved

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"math"
 	"slices"
 
 	"github.com/lorebridge/lorebridge/core/diff"
@@ -18,7 +17,11 @@ type BlameOptions struct {
 	// Revision is a specifier. If it is empty, the file is taken as it is on disk.
 	Revision   string
 	Whitespace diff.Whitespace
-	// Lines, unless it is zero, limits the work to those lines.
+	// Text takes a notebook by the lines of its file, and not by cell.
+	Text bool
+	// Cell, unless it is empty, limits the work to the cell with that number or id.
+	Cell string
+	// Lines, unless it is zero, limits it to those lines of the file, or of that cell.
 	Lines diff.Range
 	// MaxRevisions, if positive, is the most versions of the file to look at.
 	MaxRevisions int
@@ -28,7 +31,9 @@ type BlameOptions struct {
 
 // BlamedLine is a line with the revision that last changed it.
 type BlamedLine struct {
-	// Number counts from 1.
+	// Cell is zero unless the file is a notebook.
+	Cell diff.Place
+	// Number counts from 1, in the file or the cell.
 	Number int
 	Text   []byte
 	// Origin is nil if the line is Uncommitted, or older than the versions that were looked at.
@@ -39,14 +44,15 @@ type BlamedLine struct {
 }
 
 // Blame finds the revision that last changed each line of a file, through its moves and both
-// parents of merges. It reads only the versions of that file. It fails with ErrNoFile, or with
+// parents of merges. Of a notebook it takes the source of each cell, through the cell's moves.
+// It reads only the versions of that file. It fails with ErrNoFile, or with
 // ErrInvalid for one that is not text.
 func (r *Repository) Blame(ctx context.Context, path string, options BlameOptions) ([]BlamedLine, error) {
 	if err := cmp.Or(checkPaths(path), r.load(ctx)); err != nil {
 		return nil, err
 	}
 	b := &blamer{r: r, standsFor: options.StandsFor, options: diff.LineOptions{Whitespace: options.Whitespace}}
-	if err := b.begin(ctx, path, options.Revision, cmp.Or(options.Lines, diff.Range{End: math.MaxInt})); err != nil {
+	if err := b.begin(ctx, path, options); err != nil {
 		return nil, err
 	}
 	for seen := 0; len(b.waiting) > 0 && (options.MaxRevisions <= 0 || seen < options.MaxRevisions); seen++ {
@@ -61,6 +67,7 @@ func (r *Repository) Blame(ctx context.Context, path string, options BlameOption
 
 type blamer struct {
 	r         *Repository
+	driver    diff.Driver
 	options   diff.LineOptions
 	standsFor func(Record) []storage.Hash
 	lines     []BlamedLine
@@ -74,10 +81,11 @@ type suspect struct {
 	lines []tracedLine
 }
 
-// tracedLine gives a line's place in the result and in a suspect.
-type tracedLine struct{ final, here int }
+// tracedLine gives a line's place in the result and in some part of a suspect.
+type tracedLine struct{ final, part, here int }
 
-func (b *blamer) begin(ctx context.Context, path, specifier string, wanted diff.Range) error {
+func (b *blamer) begin(ctx context.Context, path string, options BlameOptions) error {
+	specifier := options.Revision
 	from, err := b.r.resolve(ctx, specifier)
 	if err != nil {
 		return err
@@ -96,21 +104,16 @@ func (b *blamer) begin(ctx context.Context, path, specifier string, wanted diff.
 	} else if !version.IsFile() {
 		return errorf(ErrNoFile, "there is no file %s", cmp.Or(path, "."))
 	}
-	text, err := b.r.readText(ctx, version)
+	b.driver = driverFor(version, options.Text)
+	text, err := b.r.readFor(ctx, b.driver, version)
+	var lines []tracedLine
+	if err == nil {
+		lines, err = b.chooseLines(path, text, options)
+	}
 	if isNotText(err) {
 		return errorf(ErrInvalid, "%s has no lines to trace: %v", path, err)
 	} else if err != nil {
 		return err
-	}
-	var lines []tracedLine
-	count := 0
-	for line := range bytes.Lines(text) {
-		if count++; wanted.Start < count && count <= wanted.End {
-			lines, b.lines = append(lines, tracedLine{len(lines), count - 1}), append(b.lines, BlamedLine{Number: count, Text: line})
-		}
-	}
-	if wanted.Start > 0 && wanted.Start >= count {
-		return errorf(ErrInvalid, "%s ends at line %d", path, count)
 	}
 	parents := []fileAt{f}
 	if op := b.r.here.Operation; version.OnDisk && op != nil && op.Kind == KindMerge {
@@ -142,7 +145,7 @@ func (b *blamer) examine(ctx context.Context, s *suspect) error {
 		}
 		parents = append(parents, parent)
 	}
-	text, err := b.r.readText(ctx, storedVersion(s.path, s.node))
+	text, err := b.r.readFor(ctx, b.driver, storedVersion(s.path, s.node))
 	if err != nil {
 		return err
 	}
@@ -184,18 +187,20 @@ func (b *blamer) passOn(ctx context.Context, text []byte, lines []tracedLine, ve
 		if len(lines) == 0 || f.node.Type != revision.File {
 			continue
 		}
-		older, err := b.r.readText(ctx, storedVersion(f.path, f.node))
-		if isNotText(err) {
-			continue
-		} else if err != nil {
+		c, f, err := b.r.compareBack(ctx, b.driver, f, text, b.options)
+		if err != nil {
 			return nil, err
 		}
+		parts := map[int]diff.Part{}
+		for _, part := range c.Parts {
+			parts[part.New.Number] = part
+		}
 		var passed []tracedLine
-		patch := diff.Lines(older, text, b.options)
 		lines = slices.DeleteFunc(lines, func(line tracedLine) bool {
-			there, kept := patch.Origin(line.here)
+			part := parts[line.part]
+			there, kept := part.Lines.Origin(line.here)
 			if kept {
-				passed = append(passed, tracedLine{line.final, there})
+				passed = append(passed, tracedLine{line.final, part.Old.Number, there})
 			}
 			return kept
 		})

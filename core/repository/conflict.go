@@ -7,7 +7,6 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/lorebridge/lorebridge/core/diff"
 	"github.com/lorebridge/lorebridge/core/merge"
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
@@ -130,8 +129,9 @@ func (r *Repository) requireNoMarkers(ctx context.Context, paths []string) error
 			continue
 		}
 		err := r.disk.Read(ctx, file, func(source io.Reader) error {
-			text, err := io.ReadAll(io.LimitReader(source, 3*diff.MaxTextSize))
-			if diff.HasMarkers(text) {
+			driver := merge.DriverFor(path)
+			text, err := io.ReadAll(io.LimitReader(source, 3*driver.MaxSize()))
+			if driver.HasMarkers(text) {
 				marked = append(marked, path)
 			}
 			return err

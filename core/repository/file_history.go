@@ -18,6 +18,11 @@ type FileHistoryOptions struct {
 	Start
 	// Depth is how many revisions to search for a path that the first lacks. The default is 1000.
 	Depth int
+	// WithCells reads each version of a notebook, to say which cells changed.
+	WithCells bool
+	// Cell keeps to the revisions that changed one cell, other than by running it. It is the
+	// cell's id, or its number in the first revision. The error for a wrong one is ErrInvalid.
+	Cell string
 }
 
 // FileChange is what one revision did to a path.
@@ -28,6 +33,8 @@ type FileChange struct {
 	Path, From string
 	// Entry is zero for a deletion.
 	Entry revision.Entry
+	// Cells are those that changed, if they were asked for and could be read.
+	Cells []diff.Part
 }
 
 // FileHistory yields the revisions on a first-parent line that changed a file, newest first and
@@ -56,11 +63,17 @@ func (r *Repository) fileHistory(ctx context.Context, path string, options FileH
 	if err != nil {
 		return err
 	}
-	report := func(signature storage.Hash, change FileChange) (more bool) {
+	cells := cellTracer{r: r, wanted: options.Cell}
+	report := func(signature storage.Hash, change FileChange, before fileAt, after FileVersion) (more bool) {
+		if options.WithCells || options.Cell != "" {
+			if change.Cells, err = cells.step(ctx, before, after); err != nil || options.Cell != "" && change.Cells == nil {
+				return err == nil && !cells.ended
+			}
+		}
 		change.Record, err = r.readRecord(ctx, signature)
-		return err == nil && yield(change)
+		return err == nil && yield(change) && !cells.ended
 	}
-	if !deletedBy.IsZero() && !report(deletedBy, FileChange{Action: revision.Deleted, Path: f.path}) {
+	if !deletedBy.IsZero() && !report(deletedBy, FileChange{Action: revision.Deleted, Path: f.path}, f, FileVersion{}) {
 		return err
 	}
 	for f.node.Exists() && !f.state.Signature.IsZero() {
@@ -78,11 +91,14 @@ func (r *Repository) fileHistory(ctx context.Context, path string, options FileH
 		} else if before.path != at.path {
 			change.Action, change.From = revision.Moved, before.path
 		}
-		if f = before; (changed || change.Action != revision.Modified) && !report(at.state.Signature, change) {
-			break
+		if f = before; (changed || change.Action != revision.Modified) && !report(at.state.Signature, change, before, storedVersion(at.path, at.node)) {
+			return err
 		}
 	}
-	return err
+	if options.Cell != "" && cells.number == 0 {
+		return noSuchCell(path, options.Cell)
+	}
+	return nil
 }
 
 // pathBeforeMove returns the source of a move to a path that is not committed yet, or the path.

@@ -2,6 +2,7 @@ package repository
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 
@@ -9,9 +10,16 @@ import (
 	"github.com/lorebridge/lorebridge/core/revision"
 )
 
+// CompareOptions adjust Compare.
+type CompareOptions struct {
+	diff.LineOptions
+	// Text compares a notebook by the lines of its file.
+	Text bool
+}
+
 // PatchOptions adjust WritePatch.
 type PatchOptions struct {
-	diff.LineOptions
+	CompareOptions
 	// Context is the number of unchanged lines around each edit.
 	Context int
 }
@@ -29,11 +37,11 @@ func (r *Repository) WritePatch(ctx context.Context, w io.Writer, d Difference, 
 	if before.Path+after.Path == "" {
 		return nil
 	}
-	lines, err := r.Lines(ctx, d, options.LineOptions)
+	comparison, err := r.Compare(ctx, d, options.CompareOptions)
 	if err != nil {
 		return err
 	}
-	return diff.WriteFilePatch(w, before, after, lines, options.Context)
+	return diff.WriteFilePatch(w, before, after, comparison, options.Context)
 }
 
 func patchFile(v FileVersion) diff.File {
@@ -48,17 +56,20 @@ func patchFile(v FileVersion) diff.File {
 	return diff.File{Path: v.Path, Mode: diff.ModePlain}
 }
 
-// Lines compares the two sides of a difference by line. It returns nil if they are binary or too
-// large for that, and differ.
-func (r *Repository) Lines(ctx context.Context, d Difference, options diff.LineOptions) (*diff.Patch, error) {
-	if same, err := r.sameContent(ctx, d.Old, d.New); same || err != nil {
-		return &diff.Patch{}, err
+// Compare compares the two sides of a difference: a notebook by cell, and other text by line.
+// It returns nil if they are binary or too large for that, and differ.
+func (r *Repository) Compare(ctx context.Context, d Difference, options CompareOptions) (*diff.Comparison, error) {
+	if same, err := r.sameContent(ctx, d.Old, d.New); err != nil {
+		return nil, err
+	} else if same {
+		return diff.Text{}.Compare(nil, nil, options.LineOptions)
 	}
+	driver := driverFor(FileVersion{Path: d.Path(), IsSymlink: d.Old.IsSymlink || d.New.IsSymlink}, options.Text || d.Old.Size+d.New.Size == 0)
 	// The new side is more often at hand, and may show that the old one need not be fetched.
-	after, err := r.readText(ctx, d.New)
+	after, err := r.readFor(ctx, driver, d.New)
 	var before []byte
 	if err == nil {
-		before, err = r.readText(ctx, d.Old)
+		before, err = r.readFor(ctx, driver, d.Old)
 	}
 	switch {
 	case isNotText(err), err == nil && d.Old.Size != d.New.Size && string(before) == string(after):
@@ -66,7 +77,15 @@ func (r *Repository) Lines(ctx context.Context, d Difference, options diff.LineO
 	case err != nil:
 		return nil, fmt.Errorf("%s: %w", d.Path(), err)
 	}
-	return diff.Lines(before, after, options), nil
+	c, err := driver.Compare(before, after, options.LineOptions)
+	if errors.Is(err, diff.ErrMalformed) {
+		r.warnf("%s is compared as text, since %v", d.Path(), err)
+		c, err = diff.Text{}.Compare(before, after, options.LineOptions)
+	}
+	if isNotText(err) {
+		return nil, nil
+	}
+	return c, err
 }
 
 func (r *Repository) sameContent(ctx context.Context, stored, other FileVersion) (bool, error) {

@@ -1,13 +1,11 @@
 package repository
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"strings"
-	"sync"
 
 	"github.com/lorebridge/lorebridge/core/diff"
 	"github.com/lorebridge/lorebridge/core/merge"
@@ -46,12 +44,14 @@ func (r *Repository) PreviewMerge(ctx context.Context, from, into string, option
 	if p.Target, err = r.branchOrRevision(ctx, from); err != nil {
 		return nil, err
 	}
-	texts, driver := &textKeeper{}, merge.NoContent
+	texts, driver := map[storage.Hash][]byte{}, merge.NoContent
 	if options.MergeText {
-		driver = func(string) merge.Driver { return texts }
+		driver = merge.DriverFor
 	}
 	labels := diff.Labels{Ours: fmt.Sprint("source@", p.Source.Number), Base: "base", Theirs: fmt.Sprint("target@", p.Target.Number)}
-	result, err := merge.Preview(ctx, r.store, merge.Sides{Ours: p.Source, Theirs: p.Target}, merge.Options{Driver: driver, Labels: labels, ShowBase: true})
+	result, err := merge.Preview(ctx, r.store, merge.Sides{Ours: p.Source, Theirs: p.Target}, merge.Options{
+		Driver: driver, Labels: labels, ShowBase: true, OnMerged: func(hash storage.Hash, content []byte) { texts[hash] = content },
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -72,8 +72,8 @@ func (r *Repository) PreviewMerge(ctx context.Context, from, into string, option
 		if c.Action != revision.Deleted {
 			d.New = storedVersion(c.Path, revision.Node{Entry: c.New})
 		}
-		if text, merged := texts.byHash.Load(c.New.Address.Hash); merged {
-			d.New.merged = text.([]byte)
+		if text, merged := texts[c.New.Address.Hash]; merged {
+			d.New.merged = text
 		}
 		if p.Differences = append(p.Differences, d); c.Merged {
 			p.Automerged[c.Path] = true
@@ -91,16 +91,4 @@ func (r *Repository) branchOrRevision(ctx context.Context, name string) (*revisi
 		}
 	}
 	return found.Revision, err
-}
-
-// textKeeper merges by line, and keeps the results, which a preview does not store.
-type textKeeper struct{ byHash sync.Map }
-
-func (k *textKeeper) Merge(ctx context.Context, input merge.Input) (merged []byte, clean bool, err error) {
-	if merged, clean, err = (merge.Text{}).Merge(ctx, input); err != nil {
-		return nil, false, err
-	}
-	hash, err := storage.HashOf(ctx, bytes.NewReader(merged))
-	k.byHash.Store(hash, merged)
-	return merged, clean, err
 }

@@ -20,11 +20,13 @@ import (
 func auditCommand(out *program.Output) *cli.Command {
 	return &cli.Command{
 		Name: "audit", Usage: "show the revision that last changed each line of a file", ArgsUsage: "PATH",
-		Description: "It follows moves, and both parents of merges. White space at the ends of lines is ignored.\n\n" +
-			program.Examples("lore blame main.c", "lore blame main.c -L 10,20 --revision v1.0"),
+		Description: "It follows moves, and both parents of merges. White space at the ends of lines is ignored.\n" +
+			"A notebook is shown by cell.\n\n" +
+			program.Examples("lore blame main.c", "lore blame main.c -L 10,20 --revision v1.0", "lore blame report.ipynb --cell 3"),
 		Flags: []cli.Flag{
 			&cli.StringFlag{Name: "revision", Usage: "take the file as of `REVISION` instead of from the disk"},
 			&cli.StringFlag{Name: "lines", Aliases: []string{"L"}, Usage: "show only the lines `FIRST,LAST`"},
+			cellFlag(), textFlag(),
 			&cli.UintFlag{Name: "max-revisions", Usage: "look at no more than `NUMBER` versions of the file"},
 			&cli.BoolFlag{Name: "no-ignore-space-at-eol", Usage: "count a change to the end of a line"},
 			&cli.BoolFlag{Name: "ignore-space-change", Aliases: []string{"b"}, Usage: "take any run of white space for any other"},
@@ -37,6 +39,10 @@ func auditCommand(out *program.Output) *cli.Command {
 			}
 			options := repository.BlameOptions{
 				Revision: c.String("revision"), MaxRevisions: smallNumber(c, "max-revisions"), Whitespace: whitespaceOf(c, diff.IgnoreSpaceAtEOL), StandsFor: standsFor,
+				Text: c.Bool("text"),
+			}
+			if options.Cell, err = cellOf(c); err != nil {
+				return err
 			}
 			if c.Bool("no-ignore-space-at-eol") {
 				options.Whitespace = whitespaceOf(c, diff.KeepSpace)
@@ -88,9 +94,13 @@ func outcomeOf(line repository.BlamedLine) (string, storage.Hash) {
 func reportBlame(out *program.Output, r *repository.Repository, lines []repository.BlamedLine) {
 	first := 0
 	for i, line := range lines {
-		if i+1 == len(lines) || lines[i+1].Origin != line.Origin || lines[i+1].Uncommitted != line.Uncommitted {
+		if i+1 == len(lines) || lines[i+1].Origin != line.Origin || lines[i+1].Uncommitted != line.Uncommitted || lines[i+1].Cell != line.Cell {
 			outcome, signature := outcomeOf(line)
-			out.Event("fileAudit", fields{"repository": r.ID(), "revision": signature, "lineFirst": lines[first].Number, "lineLast": line.Number, "outcome": outcome})
+			event := fields{"repository": r.ID(), "revision": signature, "lineFirst": lines[first].Number, "lineLast": line.Number, "outcome": outcome}
+			if line.Cell.Number > 0 {
+				event["cell"] = placeFields(line.Cell)
+			}
+			out.Event("fileAudit", event)
 			first = i + 1
 		}
 	}
@@ -118,6 +128,9 @@ func printBlame(out *program.Output, r *repository.Repository, lines []repositor
 		}
 	}
 	for i, row := range rows {
+		if cell := lines[i].Cell; cell.Number > 0 && (i == 0 || cell != lines[i-1].Cell) {
+			out.Result("%s", terminal.Bold.Sprintf("## %s", cell.Label(cellUnit)))
+		}
 		place := terminal.Yellow.Sprintf("%-12s", row[0])
 		if moved {
 			place = terminal.Plain.Sprintf("%s %-*s", place, widths[1], row[1])

@@ -17,7 +17,8 @@ func diffCommand(out *program.Output) *cli.Command {
 	return &cli.Command{
 		Name: "diff", Usage: "show changes to files as a patch", ArgsUsage: "[PATH...]",
 		Description: "By default it goes from the current revision to the disk, untracked files included.\n" +
-			"`patch -p1` and `git apply` take the output. --force also compares what the view hides.\n\n" +
+			"`patch -p1` and `git apply` take the output, but a notebook is shown by cell unless --text is given.\n" +
+			"--force also compares what the view hides.\n\n" +
 			program.Examples("lore diff", "lore diff --source @10 --target @12 src", "lore diff --tool 'code --wait --diff' main.c"),
 		Flags: append([]cli.Flag{
 			&cli.StringFlag{Name: "source", Usage: "go from `REVISION` instead of the current one"},
@@ -80,7 +81,7 @@ func printDiff3(c *cli.Context, out *program.Output, r *repository.Repository, p
 			if err := r.WriteContent(c.Context, &text, d.New); err != nil {
 				return err
 			}
-			reportFileDiff(out, d, text.String())
+			out.Event("fileDiff", fileDiffFields(d, text.String()))
 		}
 	}
 	return nil

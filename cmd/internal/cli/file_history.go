@@ -1,10 +1,13 @@
 package cli
 
 import (
+	"bytes"
+
 	"github.com/urfave/cli/v2"
 
 	"github.com/lorebridge/lorebridge/cmd/internal/program"
 	"github.com/lorebridge/lorebridge/cmd/internal/terminal"
+	"github.com/lorebridge/lorebridge/core/diff"
 	"github.com/lorebridge/lorebridge/core/repository"
 	"github.com/lorebridge/lorebridge/core/revision"
 )
@@ -12,15 +15,19 @@ import (
 func fileHistoryCommand(out *program.Output) *cli.Command {
 	return &cli.Command{
 		Name: "history", Usage: "list the revisions that changed a file, through its moves", ArgsUsage: "PATH [COUNT]",
-		Description: "It follows first parents, so a change from another branch is listed at its merge.\n\n" +
-			program.Examples("lore file history art/hero.png", "lore file history main.c 5 --oneline"),
-		Flags: append(startFlags(), &cli.UintFlag{Name: "depth", Usage: "look `NUMBER` revisions back for a file that has been deleted, instead of 1000"}),
+		Description: "It follows first parents, so a change from another branch is listed at its merge.\n" +
+			"For a notebook it names the cells that changed.\n\n" +
+			program.Examples("lore file history art/hero.png", "lore file history main.c 5 --oneline", "lore file history report.ipynb --cell 3"),
+		Flags: append(startFlags(), cellFlag(), textFlag(), &cli.UintFlag{Name: "depth", Usage: "look `NUMBER` revisions back for a file that has been deleted, instead of 1000"}),
 		Action: reading(out, func(c *cli.Context, r *repository.Repository) error {
 			count, err := countArgument(c, 1, usualHistory)
 			if err != nil {
 				return err
 			}
-			options := repository.FileHistoryOptions{Depth: smallNumber(c, "depth")}
+			options := repository.FileHistoryOptions{Depth: smallNumber(c, "depth"), WithCells: !c.Bool("text") && !c.Bool("oneline")}
+			if options.Cell, err = cellOf(c); err != nil {
+				return err
+			}
 			if options.Start, err = startOf(c); err != nil {
 				return err
 			}
@@ -47,10 +54,14 @@ func fileHistoryCommand(out *program.Output) *cli.Command {
 }
 
 func printFileChange(c *cli.Context, out *program.Output, r *repository.Repository, change repository.FileChange, isFirst bool) {
-	out.Event("fileHistory", fields{
+	event := fields{
 		"path": change.Path, "fromPath": change.From, "repository": r.ID(), "revision": change.Signature, "revisionNumber": change.Number,
 		"parent": change.Parents, "address": change.Entry.Address, "size": change.Entry.Size, "action": actionWords[change.Action].event,
-	})
+	}
+	if len(change.Cells) > 0 {
+		event["cells"] = cellEvents(change.Cells, diff.DefaultContext)
+	}
+	out.Event("fileHistory", event)
 	reportMetadata(out, change.Metadata)
 	record := withCarried(c.Context, r, change.Record)
 	if c.Bool("oneline") {
@@ -64,5 +75,10 @@ func printFileChange(c *cli.Context, out *program.Output, r *repository.Reposito
 	if change.Entry.Type == revision.File {
 		more = append(more, labelled("Address", change.Entry.Address))
 	}
-	printLines(out, recordLines(c.Context, r, record, false, more...))
+	printLines(out, recordLines(c.Context, r, record, false, append(more, cellLines(change.Cells)...)...))
+	if c.IsSet("cell") {
+		var hunks bytes.Buffer
+		_ = change.Cells[0].WriteHunks(&hunks, diff.DefaultContext)
+		printPatch(out, hunks.Bytes())
+	}
 }

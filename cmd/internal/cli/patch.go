@@ -24,6 +24,7 @@ func patchFlags() []cli.Flag {
 		&cli.BoolFlag{Name: "ignore-space-at-eol", Usage: "ignore white space at the ends of lines, and how they end"},
 		&cli.BoolFlag{Name: "ignore-space-change", Aliases: []string{"b"}, Usage: "also take any run of white space for any other"},
 		&cli.BoolFlag{Name: "ignore-all-space", Aliases: []string{"w"}, Usage: "ignore all white space"},
+		textFlag(),
 		&cli.BoolFlag{Name: "stat", Usage: "only count the lines that each file gains and loses"},
 		&cli.BoolFlag{Name: "external", Usage: "open each file in the diff tool of LORE_DIFF_TOOL, or of diff_tool in cli.toml"},
 		&cli.StringFlag{Name: "tool", Usage: "open each file in `COMMAND`, which is given the old and the new version"},
@@ -43,7 +44,8 @@ func whitespaceOf(c *cli.Context, usual diff.Whitespace) diff.Whitespace {
 }
 
 func printPatches(c *cli.Context, out *program.Output, r *repository.Repository, comparison *repository.Comparison) error {
-	options := repository.PatchOptions{LineOptions: diff.LineOptions{Whitespace: whitespaceOf(c, diff.KeepSpace)}, Context: smallNumber(c, "context")}
+	options := repository.PatchOptions{Context: smallNumber(c, "context")}
+	options.Whitespace, options.Text = whitespaceOf(c, diff.KeepSpace), c.Bool("text")
 	files := slices.DeleteFunc(comparison.Differences, func(d repository.Difference) bool { return !d.Old.IsFile() && !d.New.IsFile() })
 	comparison.Differences = files
 	switch {
@@ -52,7 +54,7 @@ func printPatches(c *cli.Context, out *program.Output, r *repository.Repository,
 	case out.Globals().JSON:
 		return reportPatches(c.Context, out, r, comparison, options)
 	case c.Bool("stat"):
-		return printStat(c.Context, out, r, files, options.LineOptions)
+		return printStat(c.Context, out, r, files, options.CompareOptions)
 	}
 	var patch bytes.Buffer
 	for _, d := range files {
@@ -68,7 +70,7 @@ func printPatches(c *cli.Context, out *program.Output, r *repository.Repository,
 func printPatch(out *program.Output, patch []byte) {
 	styles, inHeader := map[byte]terminal.Style{'@': terminal.Cyan, '-': terminal.Red, '+': terminal.Green}, true
 	for line := range bytes.Lines(patch) {
-		if inHeader = line[0] == 'd' || inHeader && line[0] != '@'; inHeader {
+		if inHeader = line[0] == 'd' || line[0] == '#' || inHeader && line[0] != '@'; inHeader {
 			out.RawLine(terminal.Bold, line)
 		} else {
 			out.RawLine(styles[line[0]], line)
@@ -87,49 +89,61 @@ func reportPatches(ctx context.Context, out *program.Output, r *repository.Repos
 		return fmt.Sprintf("%s@%d", v.Path, state.Number)
 	}
 	for _, d := range sides.Differences {
-		lines, err := r.Lines(ctx, d, options.LineOptions)
+		comparison, err := r.Compare(ctx, d, options.CompareOptions)
 		var patch strings.Builder
-		switch {
+		switch lines := comparison.Plain(); {
 		case err != nil:
 			return err
-		case lines == nil:
+		case comparison == nil:
 			patch.WriteString("Binary files differ\n")
+		case lines == nil:
+			_ = comparison.WriteParts(&patch, options.Context)
 		case isUnchanged(d, lines):
 			continue
 		default:
 			_ = lines.WriteUnified(&patch, diff.UnifiedOptions{OldName: label(d.Old, sides.Source), NewName: label(d.New, sides.Target), Context: options.Context})
 		}
-		reportFileDiff(out, d, patch.String())
+		event := fileDiffFields(d, patch.String())
+		if comparison != nil && comparison.Plain() == nil {
+			event["cells"] = cellEvents(comparison.Changed(), options.Context)
+		}
+		out.Event("fileDiff", event)
 	}
 	return nil
 }
 
-func reportFileDiff(out *program.Output, d repository.Difference, patch string) {
-	out.Event("fileDiff", fields{"path": d.Path(), "fromPath": differenceChange(d).from, "patch": patch, "action": actionWords[d.Action].event})
+func fileDiffFields(d repository.Difference, patch string) fields {
+	return fields{"path": d.Path(), "fromPath": differenceChange(d).from, "patch": patch, "action": actionWords[d.Action].event}
 }
 
 // isUnchanged reports whether only white space that is ignored differs.
 func isUnchanged(d repository.Difference, lines *diff.Patch) bool {
-	return d.Action == revision.Modified && d.Old.Mode == d.New.Mode && d.Old.IsSymlink == d.New.IsSymlink && len(lines.Edits) == 0
+	return d.Action == revision.Modified && d.Old.Mode == d.New.Mode && d.Old.IsSymlink == d.New.IsSymlink && lines != nil && len(lines.Edits) == 0
 }
 
-func printStat(ctx context.Context, out *program.Output, r *repository.Repository, files []repository.Difference, options diff.LineOptions) error {
+func printStat(ctx context.Context, out *program.Output, r *repository.Repository, files []repository.Difference, options repository.CompareOptions) error {
 	var count, allAdded, allRemoved int
 	for _, d := range files {
-		lines, err := r.Lines(ctx, d, options)
+		comparison, err := r.Compare(ctx, d, options)
 		switch {
 		case err != nil:
 			return err
-		case lines == nil:
+		case comparison == nil:
 			out.Result("%13s  %s", "binary", differenceChange(d).line(r))
-		case isUnchanged(d, lines):
+		case isUnchanged(d, comparison.Plain()):
 			continue
 		default:
 			var added, removed int
-			for _, edit := range lines.Edits {
-				added, removed = added+edit.New.Len(), removed+edit.Old.Len()
+			for _, part := range comparison.Parts {
+				for _, edit := range part.Lines.Edits {
+					added, removed = added+edit.New.Len(), removed+edit.Old.Len()
+				}
 			}
-			out.Result("%6s %6s  %s", terminal.Green.Sprintf("+%d", added), terminal.Red.Sprintf("-%d", removed), differenceChange(d).line(r))
+			var parts string
+			if comparison.Plain() == nil {
+				parts = " (" + terminal.Count(len(comparison.Changed()), comparison.Unit) + ")"
+			}
+			out.Result("%6s %6s  %s%s", terminal.Green.Sprintf("+%d", added), terminal.Red.Sprintf("-%d", removed), differenceChange(d).line(r), parts)
 			allAdded, allRemoved = allAdded+added, allRemoved+removed
 		}
 		count++
