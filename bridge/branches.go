@@ -220,6 +220,9 @@ func (r *Repository) writeCarrier(ctx context.Context, branch storage.ID, ref st
 	if err == nil {
 		err = editor.Adopt(ctx, target.Revision)
 	}
+	if err == nil {
+		err = adoptLinks(ctx, editor, first, target.Revision)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -1,18 +1,15 @@
 package bridge
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"io"
 	"iter"
-	"slices"
 
 	"github.com/lorebridge/lorebridge/bridge/git"
 	"github.com/lorebridge/lorebridge/bridge/internal/record"
 	"github.com/lorebridge/lorebridge/bridge/internal/togit"
 	"github.com/lorebridge/lorebridge/bridge/lfs"
-	"github.com/lorebridge/lorebridge/core/fields"
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
@@ -50,6 +47,7 @@ func (r *Repository) NewBuilder(pack *git.Pack) *Builder {
 		builder: b, hashed: map[storage.Hash]lfs.OID{}, contents: map[lfs.Pointer]storage.Address{}, isNeeded: map[lfs.Pointer]bool{},
 	}
 	b.trees = togit.NewBuilder(r.remote, r.format, sink, &b.pointers, r.local.tree)
+	b.trees.Holes = r.holes
 	return b
 }
 
@@ -80,7 +78,9 @@ func (b *Builder) Build(ctx context.Context, signature storage.Hash) error {
 	}
 	defer b.r.ids.Release()
 	if err = b.build(ctx, n); err == nil && b.Thorough {
-		err = n.Check(ctx)
+		if err = n.Check(ctx); b.r.isAcceptedHole(err) {
+			err = nil
+		}
 	}
 	if err != nil {
 		return &RevisionError{signature, n.id, err}
@@ -124,12 +124,29 @@ func (b *Builder) build(ctx context.Context, n *node) error {
 	switch {
 	case err != nil:
 		return err
-	case n.kind != record.Native && tree != n.tree:
+	case !n.isDerived && tree != n.tree:
 		return storage.Corruptf("its files make the tree %s, where Git had %s", tree, n.tree)
 	case n.kind == record.Native || n.kind == record.Commit:
 		return b.buildCommit(ctx, n, tree)
+	case n.isDerived && n.kind == record.TreeHolder:
+		return b.settle(n, tree, tree)
+	case n.isDerived:
+		return b.settle(n, base.id, tree)
 	case n.kind == record.TreeHolder && n.id != tree, n.kind != record.TreeHolder && (n.id != base.id || tree != base.tree):
 		return storage.Corruptf("it does not match the object that it stands for")
+	}
+	return nil
+}
+
+// settle gives a derived revision the ids that it converts to.
+func (b *Builder) settle(n *node, id, tree git.ID) error {
+	if n.id.IsZero() {
+		n.id, n.tree = id, tree
+		if b.r.ids.AddDerived(n.Signature, id, tree, n.forms); !n.isHidden() {
+			b.r.ids.Add(id, n.Signature)
+		}
+	} else if id != n.id {
+		return storage.Corruptf("it converts to %s; delete %s and try again", id, b.r.ids.Dir())
 	}
 	return nil
 }
@@ -137,6 +154,9 @@ func (b *Builder) build(ctx context.Context, n *node) error {
 // parent returns a revision whose ids are known.
 func (b *Builder) parent(ctx context.Context, signature storage.Hash) (*node, error) {
 	n, err := b.r.node(ctx, signature)
+	if err == nil && n.isHidden() {
+		err = b.r.identify(ctx, n) // A Slice passes over it.
+	}
 	if err == nil && n.tree.IsZero() {
 		return nil, storage.Corruptf("its parent %s could not be converted", signature)
 	}
@@ -169,7 +189,7 @@ func (b *Builder) readsUnready(base, n *node) bool {
 		return false
 	}
 	filter := b.trees.Filter
-	return base.Signature != n.base() || filter != nil && (filter.Limit > 0 || n.kind == record.Native)
+	return base.Signature != n.base() || filter != nil && (filter.Limit > 0 || n.isDerived)
 }
 
 func (b *Builder) expectFiles(ctx context.Context, base *node, tree *revision.Tree) {
@@ -193,125 +213,12 @@ func (b *Builder) buildHeldBlob(ctx context.Context, n *node) error {
 	defer func(filter *togit.Filter) { b.trees.Filter = filter }(b.trees.Filter)
 	b.trees.Filter = nil
 	id, err := b.trees.File(ctx, v, heldBlobName)
-	if err == nil && id != n.id {
+	switch {
+	case err != nil:
+	case n.isDerived:
+		return b.settle(n, id, b.r.format.EmptyTree())
+	case id != n.id:
 		return storage.Corruptf("its file makes the blob %s", id)
-	}
-	return err
-}
-
-func (b *Builder) buildCommit(ctx context.Context, n *node, tree git.ID) error {
-	m, err := n.Metadata(ctx)
-	if err != nil {
-		return err
-	}
-	found, err := record.Read(n.Revision, m, b.r.format)
-	if err != nil {
-		return err
-	}
-	parents, err := b.gitParents(ctx, n)
-	if err != nil {
-		return err
-	}
-	body, err := found.Restore(ctx, b.r.remote, record.Predict(tree, parents, m))
-	if err != nil {
-		return err
-	}
-	id := b.r.format.Sum(git.Commit, body)
-	if n.kind == record.Native {
-		if n.id.IsZero() {
-			n.id, n.tree = id, tree
-			b.r.ids.AddNative(n.Signature, id, tree, n.forms)
-		} else if id != n.id {
-			return storage.Corruptf("it converts to %s; delete %s and try again", id, b.r.ids.Dir())
-		}
-	} else if said, err := git.ParseCommit(body); err != nil || id != n.id || said.Tree != tree || !slices.Equal(distinct(said.Parents), parents) {
-		return storage.Corruptf("its record makes another commit, %s, or one that does not fit its tree and parents", id)
-	}
-	b.Commits++
-	return b.sink.Add(git.Commit, id, body, git.ID{}, nil)
-}
-
-// gitParents returns a commit's distinct parents.
-func (b *Builder) gitParents(ctx context.Context, n *node) ([]git.ID, error) {
-	signatures, err := b.r.openJoins(ctx, n)
-	if err != nil {
-		return nil, err
-	}
-	var parents []git.ID
-	for _, signature := range signatures {
-		parent, err := b.parent(ctx, signature)
-		if err != nil {
-			return nil, err
-		}
-		if parent.kind.IsCommit() {
-			parents = append(parents, parent.id)
-		}
-	}
-	return distinct(parents), nil
-}
-
-// openJoins returns a revision's parents with joins replaced by theirs: until there
-// are as many as its commit has or, for a native revision such as an amended octopus merge, all.
-func (r *Repository) openJoins(ctx context.Context, n *node) ([]storage.Hash, error) {
-	parents, count, i := n.Parents[:], n.parents, 1
-	if n.kind == record.Native {
-		i = 0
-	}
-	for len(parents) < count || n.kind == record.Native && i < len(parents) {
-		switch parent, err := r.node(ctx, parents[i]); {
-		case err != nil:
-			return nil, err
-		case parent.kind == record.Join:
-			parents = slices.Concat(parents[:i], parent.Parents[:], parents[i+1:])
-		case n.kind == record.Native:
-			i++
-		default:
-			return nil, storage.Corruptf("it has fewer than its %d parents", count)
-		}
-	}
-	return parents, nil
-}
-
-// distinct keeps the first of each id.
-func distinct(ids []git.ID) (kept []git.ID) {
-	for _, id := range ids {
-		if !slices.Contains(kept, id) {
-			kept = append(kept, id)
-		}
-	}
-	return kept
-}
-
-// BuildTags makes the tag objects of a ref, whose revision must have been built or
-// be in Git, and checks that they lead to it.
-func (b *Builder) BuildTags(ctx context.Context, ref Ref) error {
-	if ref.ID.IsZero() {
-		return nil
-	}
-	name := ref.Name
-	for range maxSymbolicDepth {
-		name = cmp.Or(b.r.table[name].Details.Text(keyTarget), name)
-	}
-	chain, err := b.r.tagChain(ctx, name, ref.Peeled)
-	if err != nil {
-		return err
-	}
-	id := ref.ID
-	for tags := fields.NewReader(chain); tags.More(); {
-		body := tags.Sized()
-		if actual := b.r.format.Sum(git.Tag, body); actual != id {
-			return storage.Corruptf("the stored tag %s hashes to %s", id, actual)
-		}
-		if err := b.sink.Add(git.Tag, id, body, git.ID{}, nil); err != nil {
-			return err
-		}
-		if id, err = git.ParseTag(body); err != nil {
-			return err
-		}
-	}
-	n, err := b.r.node(ctx, ref.Revision)
-	if err == nil && (id != n.id || id != ref.Peeled) {
-		return storage.Corruptf("it leads to %s, but its revision maps to %s", id, n.id)
 	}
 	return err
 }

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/lorebridge/lorebridge/bridge/git"
-	"github.com/lorebridge/lorebridge/bridge/internal/record"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
@@ -75,7 +74,7 @@ func (r *Repository) tips(ctx context.Context) ([]Ref, error) {
 // enters them in the id map.
 func (r *Repository) eachMapped(ctx context.Context, tips []storage.Hash, visit func(*node) error) error {
 	return r.walk(ctx, tips, walker{visit: func(n *node) (bool, error) {
-		if n.kind == record.Carrier || n.kind == record.Join {
+		if n.isHidden() {
 			return true, nil
 		}
 		if err := r.identify(ctx, n); err != nil {
@@ -104,11 +103,19 @@ func (r *Repository) Remembered(ctx context.Context, commits []git.Node) map[git
 // remembered returns the id map's revision for an object if the repository bears it out.
 func (r *Repository) remembered(ctx context.Context, id git.ID) storage.Hash {
 	signature := r.ids.Revision(ctx, id)
-	if signature.IsZero() {
-		return signature
+	if signature.IsZero() || r.doubtsMemory {
+		return storage.Hash{}
 	}
 	if n, err := r.identified(ctx, signature); err != nil || n.id != id {
 		return storage.Hash{}
 	}
+	r.usedMemory = true
 	return signature
+}
+
+// DoubtMemory stops the id map from naming revisions, since a gc may have taken a part of one
+// that no ref reaches. It reports whether that makes a difference.
+func (r *Repository) DoubtMemory() (wasUsed bool) {
+	wasUsed, r.usedMemory, r.doubtsMemory = r.usedMemory, false, true
+	return wasUsed
 }

@@ -17,8 +17,10 @@ import (
 type node struct {
 	*revision.Revision
 	kind record.Kind
-	// id and tree are zero for a native revision until it is identified.
-	id, tree git.ID
+	// isDerived says that only conversion can tell the ids: the revision is native, or a hole may
+	// have changed them. They are then zero until it is identified.
+	isDerived bool
+	id, tree  git.ID
 	// parents counts those of a commit from Git.
 	parents int
 	layouts storage.Hash
@@ -28,6 +30,9 @@ type node struct {
 
 // hasForms reports whether any file of the revision can be in Git as a pointer.
 func (n *node) hasForms() bool { return n.kind == record.Native || !n.forms.IsZero() }
+
+// isHidden reports whether the revision only stands for its base.
+func (n *node) isHidden() bool { return n.kind == record.Carrier || n.kind == record.Join }
 
 // RevisionError names the revision that could not be read or converted.
 type RevisionError struct {
@@ -68,7 +73,11 @@ func (r *Repository) readNode(ctx context.Context, signature storage.Hash) (*nod
 		return nil, err
 	}
 	found, err := record.Read(state, m, r.format)
-	return &node{state, found.Kind, found.ID, found.Tree, found.Parents, found.Layouts, found.Forms}, err
+	n := &node{Revision: state, kind: found.Kind, parents: found.Parents, layouts: found.Layouts, forms: found.Forms}
+	if n.isDerived = n.kind == record.Native || r.holes.Reaches(n.Number); !n.isDerived {
+		n.id, n.tree = found.ID, found.Tree
+	}
+	return n, err
 }
 
 // ancestors returns the parents that Git's history passes through.
@@ -175,13 +184,13 @@ func (r *Repository) identified(ctx context.Context, signature storage.Hash) (*n
 	return n, r.identify(ctx, n)
 }
 
-// identify makes sure that some revisions have their ids, converting the native
+// identify makes sure that some revisions have their ids, converting the derived
 // ones among them and their ancestors that the id map does not know. The nodes must
 // come from r.node.
 func (r *Repository) identify(ctx context.Context, nodes ...*node) error {
 	var tips []storage.Hash
 	for _, n := range nodes {
-		if n.kind == record.Native && n.id.IsZero() {
+		if n.isDerived && n.id.IsZero() {
 			tips = append(tips, n.Signature)
 		}
 	}
@@ -191,7 +200,7 @@ func (r *Repository) identify(ctx context.Context, nodes ...*node) error {
 	var unknown []*node
 	err := r.walk(ctx, tips, walker{visit: func(n *node) (bool, error) {
 		if n.id.IsZero() {
-			if n.id, n.tree, n.forms = r.ids.Native(ctx, n.Signature); n.id.IsZero() {
+			if r.recall(ctx, n); n.id.IsZero() {
 				unknown = append(unknown, n)
 			}
 		}
@@ -213,6 +222,13 @@ func (r *Repository) identify(ctx context.Context, nodes ...*node) error {
 		meter.Step()
 	}
 	return nil
+}
+
+// recall gives a derived revision its ids, if the id map has them.
+func (r *Repository) recall(ctx context.Context, n *node) {
+	if id, tree, forms := r.ids.Derived(ctx, n.Signature); !id.IsZero() {
+		n.id, n.tree, n.forms = id, tree, forms
+	}
 }
 
 // Gap is the part of a history that a Git repository lacks.

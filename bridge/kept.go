@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"github.com/lorebridge/lorebridge/bridge/git"
-	"github.com/lorebridge/lorebridge/core/fields"
 )
 
 // KeptPrefix starts the names under which a mirror keeps the tips that it overwrites or deletes.
@@ -28,11 +27,8 @@ func (r *Repository) Keep(ctx context.Context, refs []Ref) error {
 		if err != nil {
 			return err
 		}
-		for tags := fields.NewReader(chain); tags.More(); {
-			changes[i].Tags = append(changes[i].Tags, tags.Sized())
-		}
 		ref.Name = KeptName(ref.Name, ref.ID)
-		changes[i].Ref = ref
+		changes[i].Ref, changes[i].Tags = ref, chain
 	}
 	return r.Publish(ctx, changes)
 }

@@ -6,20 +6,14 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"math/rand/v2"
-	"time"
 
 	"github.com/lorebridge/lorebridge/bridge/internal/forms"
 	"github.com/lorebridge/lorebridge/bridge/lfs"
 	"github.com/lorebridge/lorebridge/core/digest"
 	"github.com/lorebridge/lorebridge/core/metadata"
-	"github.com/lorebridge/lorebridge/core/remote"
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
-
-// MaxConflicts is how often a publication starts over because of others' changes.
-const MaxConflicts = 200
 
 // LFSSummary tells of the LFS content in a transfer.
 type LFSSummary struct {
@@ -65,12 +59,12 @@ func (r *Repository) UsesLFS(ctx context.Context) (bool, error) {
 	return r.forms.SetsLFS(ctx, file)
 }
 
-// HasLFS reports whether Lore has a pointer's content. It is quick, and so may overlook
+// HasLFS reports whether Lore has a pointer's content, or has obliterated it. It is quick, and so may overlook
 // a file that was made in Lore.
 func (r *Repository) HasLFS(ctx context.Context, p lfs.Pointer) (bool, error) {
 	_, _, err := r.openKnown(ctx, p)
 	if errors.Is(err, lfs.ErrMissing) {
-		return false, nil
+		return errors.Is(err, ErrObliteratedLFS), nil
 	}
 	return err == nil, err
 }
@@ -78,7 +72,7 @@ func (r *Repository) HasLFS(ctx context.Context, p lfs.Pointer) (bool, error) {
 // OpenLFS returns a pointer's content, or fails with lfs.ErrMissing.
 func (r *Repository) OpenLFS(ctx context.Context, p lfs.Pointer) (*storage.Content, error) {
 	content, _, err := r.openKnown(ctx, p)
-	if !errors.Is(err, lfs.ErrMissing) || r.searchedLFS {
+	if !errors.Is(err, lfs.ErrMissing) || errors.Is(err, ErrObliteratedLFS) || r.searchedLFS {
 		return content, err
 	}
 	if absent, err := r.absences(ctx, r.lfsState); err != nil {
@@ -132,20 +126,42 @@ func (r *Repository) openKnown(ctx context.Context, p lfs.Pointer) (*storage.Con
 		return nil, address, lfs.ErrMissing
 	}
 	content, err := storage.Open(ctx, r.remote, address)
+	if errors.Is(err, storage.ErrNotFound) {
+		isObliterated := errors.Is(err, storage.ErrObliterated) || r.screen.Knows(address.Hash)
+		switch twin, failure := r.findTwin(ctx, p.OID, address.Hash); {
+		case failure != nil:
+			return nil, address, failure
+		case !twin.Hash.IsZero():
+			address = twin
+			content, err = storage.Open(ctx, r.remote, twin)
+		case isObliterated:
+			return nil, address, ErrObliteratedLFS
+		}
+	}
 	if errors.Is(err, storage.ErrNotFound) || err == nil && content.Size() != p.Size {
 		return nil, address, lfs.ErrMissing
 	}
 	return content, address, err
 }
 
-// AddLFS stores a pointer's content, which it checks. Others can find it after SaveLFS.
+// AddLFS stores a pointer's content, which it checks, unless that was obliterated. Others can
+// find it after SaveLFS.
 func (r *Repository) AddLFS(ctx context.Context, p lfs.Pointer, content io.Reader) error {
-	_, err := r.addLFS(ctx, p, p.Check(content), storage.WriteOptions{Context: revision.NewFileID(revision.PlainFile, p.OID[:])})
+	if r.isObliteratedLFS(ctx, p) {
+		_, err := io.Copy(io.Discard, p.Check(content))
+		return err
+	}
+	_, err := r.addLFS(ctx, p, p.Check(content), storage.WriteOptions{Context: digest.OwnContext(p.OID)})
 	return err
 }
 
+func (r *Repository) isObliteratedLFS(ctx context.Context, p lfs.Pointer) bool {
+	_, _, err := r.openKnown(ctx, p)
+	return errors.Is(err, ErrObliteratedLFS)
+}
+
 func (r *Repository) addLFS(ctx context.Context, p lfs.Pointer, checked io.Reader, options storage.WriteOptions) (storage.Hash, error) {
-	hash, err := storage.Write(ctx, r.remote, checked, options)
+	hash, err := r.screen.Write(ctx, checked, p.Size, options)
 	if err == nil && p.Size > 0 {
 		r.noteLFS(p, storage.Address{Hash: hash, Context: options.Context})
 	}
@@ -195,57 +211,26 @@ func (r *Repository) SaveLFS(ctx context.Context) error {
 	return nil
 }
 
-// changeLFS adds to the index, and lets change edit the absences, in one swap of the metadata.
-func (r *Repository) changeLFS(ctx context.Context, added map[digest.Sum]storage.Address, change func(*digest.Index, absences) error) error {
-	current := r.snapshot
-	for conflicts := 1; ; conflicts++ {
-		next, err := r.withLFS(ctx, current, added, change)
-		if err == nil && next.MetadataHash != current.MetadataHash {
-			err = r.remote.Update(ctx, remote.Update{Metadata: remote.Swap{Old: current.MetadataHash, New: next.MetadataHash}})
-		}
-		if err == nil {
-			// A later Publish must still notice what others did to the refs.
-			if r.useLFSState(next.Metadata); current == r.snapshot {
-				r.snapshot = next
-			}
-			return nil
-		}
-		if !errors.Is(err, remote.ErrConflict) || conflicts > MaxConflicts {
-			return err
-		}
-		time.Sleep(rand.N(time.Duration(conflicts) * time.Millisecond))
-		if current, err = r.remote.Snapshot(ctx); err != nil {
-			return err
-		}
-	}
-}
-
 func (r *Repository) useLFSState(m metadata.Metadata) {
 	r.lfsState, r.digests = m, digest.Open(r.remote, m)
 }
 
-func (r *Repository) withLFS(ctx context.Context, s *remote.Snapshot, added map[digest.Sum]storage.Address, change func(*digest.Index, absences) error) (*remote.Snapshot, error) {
-	next, index := *s, digest.Open(r.remote, s.Metadata)
-	before, err := r.absences(ctx, s.Metadata)
-	if err != nil {
-		return nil, err
-	}
-	after := maps.Clone(before)
-	if err := change(index, after); err != nil {
-		return nil, err
-	}
-	if !maps.Equal(before, after) {
-		if next.Metadata, err = after.store(ctx, r.remote, next.Metadata); err != nil {
-			return nil, err
-		}
-	}
-	if len(added) > 0 {
-		entry, err := index.With(ctx, added)
+// changeLFS adds to the index, and lets change edit the absences, in one swap of the metadata.
+func (r *Repository) changeLFS(ctx context.Context, added map[digest.Sum]storage.Address, change func(*digest.Index, absences) error) error {
+	return r.changeMetadata(ctx, func(m metadata.Metadata) (metadata.Metadata, error) {
+		index := digest.Open(r.remote, m)
+		before, err := r.absences(ctx, m)
 		if err != nil {
 			return nil, err
 		}
-		next.Metadata = next.Metadata.With(entry)
-	}
-	next.MetadataHash, err = next.Metadata.Store(ctx, r.remote)
-	return &next, err
+		after := maps.Clone(before)
+		if err = change(index, after); err == nil && !maps.Equal(before, after) {
+			m, err = after.store(ctx, r.remote, m)
+		}
+		if err != nil || len(added) == 0 {
+			return m, err
+		}
+		entry, err := index.With(ctx, added)
+		return m.With(entry), err
+	})
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/lorebridge/lorebridge/bridge/internal/holes"
 	"github.com/lorebridge/lorebridge/bridge/lfs"
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
@@ -32,7 +33,7 @@ func (b *builtPointers) Pointer(ctx context.Context, node revision.Node) (p lfs.
 		return p, nil
 	}
 	listed, known, err := r.digests.SumOf(ctx, hash)
-	if p.OID = listed; err != nil || known && !b.builder.Thorough {
+	if p.OID = listed; err != nil || known && (!b.builder.Thorough || r.holes.Has(node.Address)) {
 		return p, err
 	}
 	if !b.builder.Thorough {
@@ -73,6 +74,9 @@ func (b *builtPointers) Met(file lfs.File, content *revision.Node, isText bool) 
 	if _, listed := b.contents[file.Pointer]; !listed {
 		b.files, b.contents[file.Pointer] = append(b.files, file), storage.Address{}
 	}
+	if content != nil && b.builder.r.holes.Has(content.Address) {
+		return
+	}
 	if b.isNeeded[file.Pointer] = b.isNeeded[file.Pointer] || !isText; content != nil {
 		b.contents[file.Pointer] = content.Address
 	}
@@ -82,6 +86,7 @@ func (b *builtPointers) Met(file lfs.File, content *revision.Node, isText bool) 
 func (b *Builder) Pointers() []lfs.File { return b.pointers.files }
 
 // Needs reports whether git-lfs would ask for a pointer that was built, rather than leave it as text.
+// That of an accepted hole does not count.
 func (b *Builder) Needs(p lfs.Pointer) bool { return b.pointers.isNeeded[p] }
 
 // Object returns the content of a pointer, built or not. It fails with lfs.ErrMissing.
@@ -95,10 +100,10 @@ func (b *Builder) Object(ctx context.Context, file lfs.File) (lfs.Object, error)
 	}
 	return lfs.Object{File: file, Copy: func(w io.Writer) error {
 		content, err := storage.Open(ctx, store, address)
-		if err != nil {
-			return err
+		if err == nil {
+			err = content.WriteRange(ctx, w, 0, content.Size())
 		}
-		return content.WriteRange(ctx, w, 0, content.Size())
+		return holes.Mark(err)
 	}}, nil
 }
 
@@ -106,7 +111,7 @@ func (b *Builder) Object(ctx context.Context, file lfs.File) (lfs.Object, error)
 // get its content. The error is lfs.ErrMissing if there never was any.
 func (b *Builder) CheckLFS(ctx context.Context, file lfs.File) error {
 	_, address, err := b.r.openKnown(ctx, file.Pointer)
-	if own := b.pointers.contents[file.Pointer]; errors.Is(err, lfs.ErrMissing) && !own.Hash.IsZero() {
+	if own := b.pointers.contents[file.Pointer]; errors.Is(err, lfs.ErrMissing) && !errors.Is(err, ErrObliteratedLFS) && !own.Hash.IsZero() {
 		return storage.Corruptf("the index of LFS content lacks it")
 	}
 	if err != nil {

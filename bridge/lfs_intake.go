@@ -9,7 +9,7 @@ import (
 
 	"github.com/lorebridge/lorebridge/bridge/git"
 	"github.com/lorebridge/lorebridge/bridge/lfs"
-	"github.com/lorebridge/lorebridge/core/revision"
+	"github.com/lorebridge/lorebridge/core/digest"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
@@ -33,16 +33,18 @@ func (w *Writer) storeLFS(ctx context.Context, file lfs.File, options storage.Wr
 	if file.Size == 0 || in.missing[file.Pointer] {
 		return hash, file.Pointer == lfs.Empty, nil
 	}
-	if hash, err = r.reuseLFS(ctx, file.Pointer, options.Context); isAbsent(err) {
+	hash, err = r.reuseLFS(ctx, file.Pointer, options.Context)
+	isObliterated := errors.Is(err, ErrObliteratedLFS)
+	if isAbsent(err) && !isObliterated {
 		hash, err = in.take(ctx, r, file.Pointer, options, w.watcher)
 	}
-	if isAbsent(err) {
+	if isAbsent(err) && !isObliterated {
 		// It may be a file that a Lore user made, and that Git never downloaded.
 		if _, failure := r.OpenLFS(ctx, file.Pointer); failure == nil {
 			hash, err = r.reuseLFS(ctx, file.Pointer, options.Context)
 		}
 	}
-	if !isAbsent(err) || !in.AllowMissing {
+	if !isAbsent(err) || !in.AllowMissing && !isObliterated {
 		if err != nil {
 			err = fmt.Errorf("oid %s: %w", file.OID, err)
 		}
@@ -101,6 +103,7 @@ func (r *Repository) LackingLFS(ctx context.Context, source *git.Repository, tip
 // and saves what it now has. The intake's summary lists what is still missing.
 func (r *Repository) FindMissingLFS(ctx context.Context, in *Intake) error {
 	files, err := r.MissingLFS(ctx)
+	files = slices.DeleteFunc(files, func(file lfs.File) bool { return r.isObliteratedLFS(ctx, file.Pointer) })
 	if err != nil || len(files) == 0 || in.Source == nil {
 		return err
 	}
@@ -108,8 +111,8 @@ func (r *Repository) FindMissingLFS(ctx context.Context, in *Intake) error {
 	in.missing = map[lfs.Pointer]bool{}
 	meter := r.options.Progress.Start("Looking for missing LFS content", len(files))
 	for _, file := range files {
-		options := storage.WriteOptions{Context: revision.NewFileID(revision.PlainFile, file.OID[:])}
-		if _, err := in.take(ctx, r, file.Pointer, options, meter); isAbsent(err) {
+		options := storage.WriteOptions{Context: digest.OwnContext(file.OID)}
+		if _, err := in.take(ctx, r, file.Pointer, options, meter); isAbsent(err) || errors.Is(err, ErrBringsBack) {
 			in.Summary.Missing, in.missing[file.Pointer] = append(in.Summary.Missing, file), in.AllowMissing
 		} else if err != nil {
 			return fmt.Errorf("%s: %w", file, err)

@@ -54,6 +54,8 @@ type Summary struct {
 	Commits int        `json:"commits"`
 	Bytes   int64      `json:"bytes"`
 	LFS     LFSSummary `json:"lfs"`
+	// Holes is set by an export that was allowed to do without some, and did.
+	Holes *Holes `json:"-"`
 }
 
 // Judge decides by Git's rules whether a ref may go from one value to another.

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/lorebridge/lorebridge/bridge/git"
+	"github.com/lorebridge/lorebridge/bridge/internal/holes"
 	"github.com/lorebridge/lorebridge/bridge/internal/record"
 	"github.com/lorebridge/lorebridge/bridge/internal/togit"
 	"github.com/lorebridge/lorebridge/core/storage"
@@ -20,7 +21,7 @@ func (b *Builder) Omit(limit uint64) {
 
 // learnBlobs trusts recorded ids only for a revision whose recorded tree id will check them.
 func (b *Builder) learnBlobs(ctx context.Context, n *node) error {
-	if b.trees.Filter.Known = nil; n.kind == record.Native {
+	if b.trees.Filter.Known = nil; n.isDerived {
 		return nil
 	}
 	m, err := n.Metadata(ctx)
@@ -87,7 +88,7 @@ func (b *Builder) BuildBlobs(ctx context.Context, blobs []Blob) error {
 			err = storage.Corruptf("its content makes the blob %s; delete %s and try again", id, b.r.ids.Dir())
 		}
 		if err != nil {
-			return fmt.Errorf("blob %s: %w", blob.ID, err)
+			return fmt.Errorf("blob %s: %w", blob.ID, holes.Mark(err))
 		}
 	}
 	return nil

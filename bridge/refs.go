@@ -69,6 +69,21 @@ func (r *Repository) RefsDespiteDamage(ctx context.Context) (map[string]Ref, err
 	return refs, nil
 }
 
+// SelectedRefs is Refs for a caller that needs the ids of only some. A hole behind others is no failure.
+func (r *Repository) SelectedRefs(ctx context.Context, selection Selection) (map[string]Ref, error) {
+	refs, failure := r.Refs(ctx)
+	if !errors.Is(failure, ErrHole) || selection.All() {
+		return refs, failure
+	}
+	refs, err := r.RefsDespiteDamage(ctx)
+	for name, ref := range refs {
+		if selection.Matches(name) && ref.ID.IsZero() {
+			return nil, failure
+		}
+	}
+	return refs, err
+}
+
 // RevisionsOf returns the revisions of some refs.
 func RevisionsOf(refs []Ref) []storage.Hash {
 	tips := make([]storage.Hash, len(refs))
@@ -106,11 +121,14 @@ func isAtStart(branch remote.Branch) bool {
 	return len(stack) > 0 && stack[0].Revision == branch.Tip
 }
 
-// identifyRefs fills in the ids that the table does not give.
+// identifyRefs fills in the ids that the table does not give, or that a hole may have changed.
 func (r *Repository) identifyRefs(ctx context.Context, refs map[string]Ref) error {
+	if !r.holes.IsEmpty() {
+		r.preloadNodes(ctx, RevisionsOf(slices.Collect(maps.Values(refs))))
+	}
 	tips := map[string]*node{}
 	for name, ref := range refs {
-		if ref.ID.IsZero() && ref.Target == "" {
+		if (ref.ID.IsZero() || !r.holes.IsEmpty()) && ref.Target == "" {
 			switch tip, err := r.node(ctx, ref.Revision); {
 			case err == nil:
 				tips[name] = tip
@@ -125,16 +143,21 @@ func (r *Repository) identifyRefs(ctx context.Context, refs map[string]Ref) erro
 		return err
 	}
 	for name, ref := range refs {
-		if tip := tips[name]; tip != nil {
-			ref.ID = tip.id
-			if body := r.nativeTag(name, tip.id); body != nil {
-				ref.ID, ref.Peeled = r.format.Sum(git.Tag, body), tip.id
+		tip := tips[name]
+		if ref.Peeled = cmp.Or(ref.Peeled, ref.ID); tip != nil && ref.ID.IsZero() && !tip.kind.IsCommit() {
+			delete(refs, name)
+			continue
+		}
+		if tip != nil && tip.id != ref.Peeled {
+			tags, err := r.tagChain(ctx, name, tip.id)
+			if err != nil {
+				return fmt.Errorf("%s: %w", name, err)
+			}
+			if ref.ID, ref.Peeled = tip.id, tip.id; len(tags) > 0 {
+				ref.ID = r.format.Sum(git.Tag, tags[0])
 			}
 		}
-		ref.Peeled = cmp.Or(ref.Peeled, ref.ID)
-		if refs[name] = ref; tips[name] != nil && !tips[name].kind.IsCommit() {
-			delete(refs, name)
-		}
+		refs[name] = ref
 	}
 	return nil
 }

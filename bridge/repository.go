@@ -12,6 +12,7 @@ import (
 
 	"github.com/lorebridge/lorebridge/bridge/git"
 	"github.com/lorebridge/lorebridge/bridge/internal/forms"
+	"github.com/lorebridge/lorebridge/bridge/internal/holes"
 	"github.com/lorebridge/lorebridge/bridge/internal/idmap"
 	"github.com/lorebridge/lorebridge/bridge/internal/names"
 	"github.com/lorebridge/lorebridge/bridge/internal/record"
@@ -67,10 +68,17 @@ type Repository struct {
 	branches map[string]remote.Branch
 	refs     map[string]Ref // nil until they are listed
 
+	// holes is the list under which revisions are mapped, and holesAt the one that the metadata names.
+	holes   holes.List
+	holesAt storage.Address
+	screen  holes.Screen
+
 	nodes map[storage.Hash]*node
 	ids   *idmap.Map
-	local localObjects
-	// identifier converts native revisions only to learn their ids.
+	// usedMemory says that ids has given a commit's revision, and doubtsMemory that it may not.
+	usedMemory, doubtsMemory bool
+	local                    localObjects
+	// identifier converts revisions only to learn their ids.
 	identifier *Builder
 
 	forms *forms.Reader
@@ -107,7 +115,7 @@ func Create(ctx context.Context, location string, spec remote.NewRepository, opt
 
 // Attach shows a remote that is already open. It is closed with the repository, or on failure.
 func Attach(ctx context.Context, opened remote.Remote, options Options) (*Repository, error) {
-	r := &Repository{remote: opened, options: options, local: localObjects{repository: options.Local}, forms: forms.NewReader(opened)}
+	r := &Repository{remote: opened, options: options, local: localObjects{repository: options.Local}}
 	if err := r.Reload(ctx); err != nil {
 		return nil, errors.Join(err, opened.Close())
 	}
@@ -150,6 +158,14 @@ func (r *Repository) Reload(ctx context.Context) (err error) {
 		return err
 	}
 	r.setFormat(format)
+	if address := m.Address(holes.Key); address != r.holesAt {
+		list, err := holes.Load(ctx, r.remote, address)
+		if err != nil {
+			return err
+		}
+		r.holesAt = address
+		r.startMapping(list)
+	}
 	r.nameBranches()
 	r.useLFSState(m)
 	r.refs, r.searchedLFS = nil, false
@@ -196,10 +212,23 @@ func (r *Repository) UseFormat(format git.Format) error {
 }
 
 func (r *Repository) setFormat(format git.Format) {
-	if format == r.format {
-		return
+	if format != r.format {
+		r.format = format
+		r.startMapping(r.holes)
 	}
-	r.format, r.nodes, r.identifier, r.ids = format, map[storage.Hash]*node{}, nil, idmap.New("")
+}
+
+// startMapping forgets all ids, and takes up the id map for the object format and some holes.
+func (r *Repository) startMapping(list holes.List) {
+	if r.ids != nil {
+		r.ids.Release()
+	}
+	r.holes, r.screen, r.forms = list, list.NewScreen(r.remote), forms.NewReader(r.remote, list)
+	r.nodes, r.refs, r.identifier, r.ids = map[storage.Hash]*node{}, nil, nil, idmap.New("")
+	name := fmt.Sprintf("%s-%s", r.ID(), r.format)
+	if !list.IsEmpty() {
+		name += fmt.Sprintf("-%.16s", storage.Sum(list.Encode()))
+	}
 	dir := r.options.CacheDir
 	if dir == "" {
 		if own, err := disk.CacheDir(); err == nil {
@@ -207,6 +236,6 @@ func (r *Repository) setFormat(format git.Format) {
 		}
 	}
 	if dir != "" && !r.options.NoCache {
-		r.ids = idmap.New(filepath.Join(dir, fmt.Sprintf("ids-v%d", record.Version), fmt.Sprintf("%s-%s", r.ID(), format)))
+		r.ids = idmap.New(filepath.Join(dir, fmt.Sprintf("ids-v%d", record.Version), name))
 	}
 }

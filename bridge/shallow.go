@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/lorebridge/lorebridge/bridge/git"
-	"github.com/lorebridge/lorebridge/bridge/internal/record"
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
@@ -218,7 +217,7 @@ func (r *Repository) Shared(ctx context.Context, tips []storage.Hash, has func(g
 // visible passes over hidden revisions to the one that they stand for, and identifies it.
 func (r *Repository) visible(ctx context.Context, signature storage.Hash) (*node, error) {
 	n, err := r.node(ctx, signature)
-	for err == nil && (n.kind == record.Carrier || n.kind == record.Join) {
+	for err == nil && n.isHidden() {
 		n, err = r.node(ctx, n.base())
 	}
 	if err != nil {

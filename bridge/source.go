@@ -25,17 +25,6 @@ func IsURL(source string) bool {
 	return err != nil && gitURL.MatchString(source) && !strings.HasPrefix(source, "file://")
 }
 
-// CacheFolder makes a folder for one kind of cache, among the temporary files if the user has
-// no cache directory.
-func CacheFolder(kind string) (string, error) {
-	cache, err := disk.CacheDir()
-	if err != nil {
-		cache = filepath.Join(os.TempDir(), fmt.Sprintf("lorebridge-%d", os.Getuid()))
-	}
-	dir := filepath.Join(cache, kind)
-	return dir, os.MkdirAll(dir, 0o700)
-}
-
 // OpenSource opens a Git repository for reading: a bare one, a working tree, a
 // bundle or a URL. The last two are read through a copy in the cache, and Git's
 // progress in making it goes to log, if not nil. Call release when done.
@@ -81,7 +70,7 @@ func openBundle(ctx context.Context, path string, report progress.Func) (r *git.
 
 // openCopy keeps the copy of a URL, so that the next run fetches only what is new.
 func openCopy(ctx context.Context, url string, report progress.Func, keep bool) (*git.Repository, func(), error) {
-	folder, err := CacheFolder("sources")
+	folder, err := CacheFolder(sourceCache)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -1,8 +1,10 @@
 package bridge
 
 import (
+	"cmp"
 	"context"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/lorebridge/lorebridge/bridge/git"
@@ -25,12 +27,24 @@ func (r *Repository) nativeTag(name string, commit git.ID) []byte {
 	return record.PredictTag(short, commit, details)
 }
 
-// tagChain returns the tag objects of a table entry, each sized, outermost first.
-func (r *Repository) tagChain(ctx context.Context, name string, peeled git.ID) ([]byte, error) {
+// tagChain returns the tag objects of a table entry whose revision maps to an object, outermost first.
+func (r *Repository) tagChain(ctx context.Context, name string, peeled git.ID) (tags [][]byte, err error) {
 	if body := r.nativeTag(name, peeled); body != nil {
-		return fields.AppendSized(nil, body), nil
+		return [][]byte{body}, nil
 	}
-	return storage.ReadAll(ctx, r.remote, r.table[name].Details.Address(keyTags), math.MaxInt32)
+	details := r.table[name].Details
+	chain, err := storage.ReadAll(ctx, r.remote, details.Address(keyTags), math.MaxInt32)
+	for in := fields.NewReader(chain); in.More(); {
+		tags = append(tags, in.Sized())
+	}
+	if r.holes.IsEmpty() || peeled == git.IDFrom(details.Bytes(keyPeeled)) {
+		return tags, err
+	}
+	for i, tag := range slices.Backward(tags) {
+		tags[i] = record.RewriteTag(tag, peeled)
+		peeled = r.format.Sum(git.Tag, tags[i])
+	}
+	return tags, err
 }
 
 // DescribeTag returns the details of a tag with its message, creator and time under the
@@ -41,4 +55,37 @@ func DescribeTag(ctx context.Context, store storage.Immutable, details metadata.
 		return details, err
 	}
 	return details.With(record.DescribeTag(fields.NewReader(chain).Sized())...), nil
+}
+
+// BuildTags makes the tag objects of a ref, whose revision must have been built or
+// be in Git, and checks that they lead to it.
+func (b *Builder) BuildTags(ctx context.Context, ref Ref) error {
+	if ref.ID.IsZero() {
+		return nil
+	}
+	name := ref.Name
+	for range maxSymbolicDepth {
+		name = cmp.Or(b.r.table[name].Details.Text(keyTarget), name)
+	}
+	chain, err := b.r.tagChain(ctx, name, ref.Peeled)
+	if err != nil {
+		return err
+	}
+	id := ref.ID
+	for _, body := range chain {
+		if actual := b.r.format.Sum(git.Tag, body); actual != id {
+			return storage.Corruptf("the stored tag %s hashes to %s", id, actual)
+		}
+		if err := b.sink.Add(git.Tag, id, body, git.ID{}, nil); err != nil {
+			return err
+		}
+		if id, err = git.ParseTag(body); err != nil {
+			return err
+		}
+	}
+	n, err := b.r.node(ctx, ref.Revision)
+	if err == nil && (id != n.id || id != ref.Peeled) {
+		return storage.Corruptf("it leads to %s, but its revision maps to %s", id, n.id)
+	}
+	return err
 }

@@ -15,6 +15,9 @@ func (r *Repository) version(ctx context.Context, n *node) (v togit.Version, err
 	if v.Tree, err = n.Tree(ctx); err != nil {
 		return v, err
 	}
+	if v.Links, err = linkSettings(ctx, n.Revision, v.Tree); err != nil {
+		return v, err
+	}
 	if v.Layouts, err = record.LoadLayouts(ctx, r.remote, n.layouts); err == nil {
 		v.Forms, err = r.view(ctx, n, v.Tree)
 	}

@@ -158,7 +158,12 @@ func (w *Writer) write(ctx context.Context, edits *tolore.Plan, parents []*node,
 			return storage.Hash{}, err
 		}
 	}
-	target := tolore.Target{Store: store, Seed: origin.ID, Blobs: w.objects, Watcher: w.watcher, Forms: w.r.forms, StoreLFS: w.storeLFS}
+	target := tolore.Target{
+		Store: store, Seed: origin.ID, Blobs: w.objects, Watcher: w.watcher, Forms: w.r.forms, Holes: w.r.holes, Screen: w.r.screen, StoreLFS: w.storeLFS,
+	}
+	if target.BaseLinks, err = first.LinkSettings(ctx); err != nil {
+		return storage.Hash{}, err
+	}
 	if target.Editor, err = first.Edit(ctx, second); err != nil {
 		return storage.Hash{}, err
 	}
@@ -190,7 +195,9 @@ func (w *Writer) write(ctx context.Context, edits *tolore.Plan, parents []*node,
 	if err != nil {
 		return storage.Hash{}, err
 	}
-	w.r.ids.Add(origin.ID, written.Signature)
+	if w.r.ids.Add(origin.ID, written.Signature); w.r.holes.Reaches(written.Number) {
+		w.r.ids.AddDerived(written.Signature, origin.ID, origin.Tree, origin.Forms)
+	}
 	return written.Signature, nil
 }
 

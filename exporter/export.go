@@ -15,6 +15,7 @@ import (
 	"github.com/lorebridge/lorebridge/bridge"
 	"github.com/lorebridge/lorebridge/bridge/git"
 	"github.com/lorebridge/lorebridge/bridge/lfs"
+	"github.com/lorebridge/lorebridge/core/disk"
 	"github.com/lorebridge/lorebridge/core/progress"
 )
 
@@ -29,6 +30,9 @@ type Options struct {
 	// AllowMissingLFS goes on where Lore lacks the content of an LFS pointer. Without
 	// it, only what an import went without may be missing.
 	AllowMissingLFS bool
+	// AllowHoles gives Git a stand-in for content that is obliterated or lost, as if the repository
+	// had accepted those holes. Without it, an export that needs such content fails with a *HolesError.
+	AllowHoles bool
 	// DryRun converts into a temporary directory, and leaves the destination as it is.
 	DryRun   bool
 	Progress progress.Func
@@ -47,11 +51,28 @@ func Export(ctx context.Context, source, dest string, options Options) (summary 
 		return summary, err
 	}
 	defer func() { err = cmp.Or(err, from.Close()) }()
-	refs, err := from.Refs(ctx)
+	selection := bridge.Select(options.Refs)
+	if !options.AllowHoles {
+		summary, err = export(ctx, from, to, dest, nil, options)
+		return summary, blameHoles(ctx, from, selection, err)
+	}
+	holes, err := from.FindHoles(ctx, selection)
 	if err != nil {
 		return summary, err
 	}
+	if from.Assume(ctx, holes); len(holes.Holes) == 0 {
+		holes = nil
+	}
+	return export(ctx, from, to, dest, holes, options)
+}
+
+// export makes dest if to is nil.
+func export(ctx context.Context, from *bridge.Repository, to *git.Repository, dest string, holes *bridge.Holes, options Options) (summary bridge.Summary, err error) {
 	selection := bridge.Select(options.Refs)
+	refs, err := from.SelectedRefs(ctx, selection)
+	if err != nil {
+		return summary, err
+	}
 	wanted := selection.Pick(bridge.Plain(refs))
 	present := map[string]git.Ref{}
 	if to != nil {
@@ -81,11 +102,11 @@ func Export(ctx context.Context, source, dest string, options Options) (summary 
 	}
 	if fetching.LFS = store; options.DryRun {
 		fetching.LFS = rehearsal{store}
-		dir, err := os.MkdirTemp("", "lore-export-")
+		dir, remove, err := disk.NewScratch("export")
 		if err != nil {
 			return summary, err
 		}
-		defer func() { _ = os.RemoveAll(dir) }()
+		defer remove()
 		if to, err = standIn(ctx, dir, from.Format(), to, present); err != nil {
 			return summary, err
 		}
@@ -105,7 +126,7 @@ func Export(ctx context.Context, source, dest string, options Options) (summary 
 	if fetched.Keep != "" {
 		defer func() { err = cmp.Or(err, os.Remove(fetched.Keep)) }()
 	}
-	summary.Commits, summary.Bytes, summary.LFS = fetched.Commits, fetched.Bytes, fetched.LFS
+	summary.Commits, summary.Bytes, summary.LFS, summary.Holes = fetched.Commits, fetched.Bytes, fetched.LFS, holes
 	if summary.Refs, err = judge(ctx, to, present, wanted, options.Force); err != nil || options.DryRun {
 		return summary, err
 	}
@@ -113,6 +134,9 @@ func Export(ctx context.Context, source, dest string, options Options) (summary 
 		if err := completeExport(ctx, from, to, wanted, fetching, &summary.LFS); err != nil {
 			return summary, err
 		}
+	}
+	if err := saveIDMap(to.Dir, holes); err != nil {
+		return summary, err
 	}
 	return summary, moveRefs(ctx, to, present, summary.Refs)
 }

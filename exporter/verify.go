@@ -60,6 +60,8 @@ const (
 	LFSOnlyInLore DifferenceKind = "lfsOnlyInLore"
 	// Damaged says that Lore cannot give an object back as it was.
 	Damaged DifferenceKind = "damaged"
+	// Obliterated says that it cannot, because content was removed on purpose.
+	Obliterated DifferenceKind = "obliterated"
 )
 
 // Verify rebuilds every Git object from what the Lore repository stores, using no
@@ -172,12 +174,12 @@ func (r *Report) note(ref string, err error) error {
 	if !bridge.IsDamage(err) {
 		return err
 	}
-	d, causes := Difference{Kind: Damaged, Ref: ref}, []error{err}
+	d, causes := Difference{Ref: ref}, []error{err}
 	if failure := (*bridge.RevisionError)(nil); errors.As(err, &failure) {
 		d.Revision, d.Git, causes = failure.Revision, failure.Object, failure.ByFile()
 	}
 	for _, cause := range causes {
-		if d.Message = cause.Error(); ref != "" {
+		if d.Kind, d.Message = damageKind(cause), cause.Error(); ref != "" {
 			d.Message = ref + ": " + d.Message
 		}
 		r.Differences = append(r.Differences, d)

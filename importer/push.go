@@ -13,6 +13,7 @@ import (
 	"github.com/lorebridge/lorebridge/bridge/lfs"
 	"github.com/lorebridge/lorebridge/core/progress"
 	"github.com/lorebridge/lorebridge/core/remote"
+	"github.com/lorebridge/lorebridge/core/storage"
 )
 
 // The reasons that Git expects for these rejections.
@@ -95,14 +96,33 @@ func Push(ctx context.Context, source *git.Repository, dest *bridge.Repository, 
 			return summary, err
 		}
 	}
-	if summary.Commits, summary.Bytes, err = p.convert(ctx); err != nil {
-		return summary, err
+	if err = p.send(ctx, &summary); errors.Is(err, errMisremembered) {
+		if err = p.catchUp(ctx); err == nil {
+			err = p.send(ctx, &summary)
+		}
 	}
-	if err := p.publish(ctx, summary.Refs); err != nil {
+	if err != nil {
 		return summary, err
 	}
 	p.intake.Summary.Unfilled, err = dest.FillLFS(ctx, p.FindMissingLFS)
 	return summary, err
+}
+
+// errMisremembered says that a push rested on a revision from the id map that may not be whole.
+var errMisremembered = errors.New("a remembered revision is gone")
+
+// send converts and publishes the moves. It fails with errMisremembered at most once.
+func (p *push) send(ctx context.Context, summary *bridge.Summary) (err error) {
+	if summary.Commits, summary.Bytes, err = p.convert(ctx); p.isMisremembered(err) {
+		return errMisremembered
+	} else if err != nil {
+		return err
+	}
+	return p.publish(ctx, summary.Refs)
+}
+
+func (p *push) isMisremembered(err error) bool {
+	return errors.Is(err, storage.ErrNotFound) && p.dest.DoubtMemory()
 }
 
 func (p *push) judge(ctx context.Context, updates []Update, outcomes []bridge.Outcome) error {
@@ -186,6 +206,8 @@ func (p *push) publish(ctx context.Context, outcomes []bridge.Outcome) error {
 	for conflicts := 0; len(p.moves) > 0; {
 		var refused *bridge.RefusedError
 		switch err := p.dest.Publish(ctx, p.changes()); {
+		case p.isMisremembered(err):
+			return errMisremembered
 		case errors.As(err, &refused):
 			p.reject(func(m *move) string {
 				if m.Name == refused.Name {

@@ -31,11 +31,11 @@ type suspect struct {
 
 // withOverlay calls use with a repository that may be written to.
 func (a *adoption) withOverlay(use func(*git.Repository) error) error {
-	dir, err := os.MkdirTemp("", "lorebridge-adopt-")
+	dir, remove, err := disk.NewScratch("adopt")
 	if err != nil {
 		return err
 	}
-	defer func() { _ = os.RemoveAll(dir) }()
+	defer remove()
 	overlay, err := a.source.Overlay(dir)
 	if err != nil {
 		return err

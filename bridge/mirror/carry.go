@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"slices"
+
+	"github.com/lorebridge/lorebridge/bridge"
 )
 
 // carryOut makes the planned moves: first a note of them, then content, then the refs, then the record.
@@ -65,9 +67,12 @@ func isolate(moves []*Outcome, try func([]*Outcome) (map[*Outcome]string, error)
 
 // blameAll is the answer to isolate for a fault that could be any move's.
 func blameAll(moves []*Outcome, fault error) map[*Outcome]string {
-	doubted := map[*Outcome]string{}
+	doubted, reason := map[*Outcome]string{}, fault.Error()
+	if errors.Is(fault, bridge.ErrHole) {
+		reason += ". " + bridge.HoleAdvice
+	}
 	for _, o := range moves {
-		doubted[o] = fault.Error()
+		doubted[o] = reason
 	}
 	return doubted
 }

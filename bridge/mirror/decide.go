@@ -11,6 +11,8 @@ type policy struct {
 	direction            Direction
 	prune, allowRewrites bool
 	cutOver              bool
+	// hasHoles says that Lore may show other ids than Git gave it.
+	hasHoles bool
 }
 
 // containsFunc reports whether one commit has another in its history.
@@ -91,7 +93,7 @@ func (p policy) followHost(v Values, contains containsFunc) Status {
 		return ""
 	case v.Git.IsZero() && p.prune && v.Lore == v.Agreed:
 		return Deleted
-	case v.Git.IsZero():
+	case v.Git.IsZero(), p.hasHoles && v.Git == v.Agreed && !v.Lore.IsZero():
 		return ""
 	case v.Lore.IsZero():
 		return Created

@@ -78,6 +78,13 @@ func (r *round) keepForGit(ctx context.Context, moves []*Outcome) (map[*Outcome]
 		updates[i], o.KeptIn = importer.Update{Ref: git.Ref{Name: o.Kept, ID: o.Git}}, Lore
 	}
 	outcomes, err := r.push(ctx, updates)
+	if errors.Is(err, bridge.ErrBringsBack) {
+		if len(moves) > 1 {
+			return blameAll(moves, err), nil
+		}
+		moves[0].Kept, moves[0].KeptIn = "", "" // Lore has the same commits under their new ids.
+		return nil, nil
+	}
 	if isContentFault(err) {
 		return blameAll(moves, err), nil
 	}

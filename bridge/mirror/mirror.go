@@ -88,7 +88,7 @@ func New(ctx context.Context, gitLocation, loreLocation string, options Options)
 	if m.lore, err = connect.Absolute(loreLocation); err != nil {
 		return nil, err
 	}
-	folder, err := bridge.CacheFolder("mirrors")
+	folder, err := bridge.CacheFolder(bridge.MirrorCache)
 	m.files = filepath.Join(folder, storage.Sum([]byte(m.host.identity + "\x00" + m.lore)).String()[:32])
 	return m, err
 }
@@ -117,7 +117,7 @@ func (m *Mirror) takeTurn(ctx context.Context) (disk.Unlock, error) {
 	}
 	if err == nil {
 		m.notice("another mirror is already running on this pair; waiting for its pass to end")
-	} else if _, err := bridge.CacheFolder("mirrors"); err != nil {
+	} else if _, err := bridge.CacheFolder(bridge.MirrorCache); err != nil {
 		return nil, err
 	}
 	return disk.Lock(ctx, m.files+".lock")

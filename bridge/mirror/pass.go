@@ -120,7 +120,7 @@ func (r *round) open(ctx context.Context, direction Direction) (err error) {
 	if r.ledger != nil {
 		cutOver = r.ledger.cutOver
 	}
-	r.policy = policy{direction, r.options.Prune, r.options.AllowRewrites, !cutOver.IsZero()}
+	r.policy = policy{direction, r.options.Prune, r.options.AllowRewrites, !cutOver.IsZero(), r.lore != nil && r.lore.HasAcceptedHoles()}
 	if r.policy.cutOver {
 		if r.policy.direction = LoreToGit; direction == GitToLore {
 			return ErrCutOver

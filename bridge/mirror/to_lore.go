@@ -136,6 +136,7 @@ func (r *round) push(ctx context.Context, updates []importer.Update) ([]bridge.O
 
 // isContentFault reports whether an error is about some part of the history, which other refs may not need.
 func isContentFault(err error) bool {
-	return slices.ContainsFunc([]error{lfs.ErrMissing, lfs.ErrWrong, lfs.ErrServer, lfs.ErrRefused, git.ErrDamaged, storage.ErrNotFound, storage.ErrCorrupt},
-		func(kind error) bool { return errors.Is(err, kind) })
+	return slices.ContainsFunc([]error{
+		lfs.ErrMissing, lfs.ErrWrong, lfs.ErrServer, lfs.ErrRefused, git.ErrDamaged, storage.ErrNotFound, storage.ErrCorrupt, bridge.ErrBringsBack,
+	}, func(kind error) bool { return errors.Is(err, kind) })
 }

@@ -8,6 +8,8 @@ import (
 var (
 	// ErrNotFound matches a *NotFoundError.
 	ErrNotFound = errors.New("not found")
+	// ErrObliterated matches a *NotFoundError for content that was removed on purpose, for good.
+	ErrObliterated = errors.New("obliterated")
 	// ErrCorrupt marks stored or received bytes that are not what they claim to be.
 	ErrCorrupt = errors.New("damaged data")
 	// ErrUnsupported marks sound data in a format that this version cannot read.

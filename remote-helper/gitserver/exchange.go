@@ -2,7 +2,9 @@ package gitserver
 
 import (
 	"bufio"
+	"cmp"
 	"context"
+	"errors"
 	"io"
 	"log/slog"
 	"time"
@@ -44,21 +46,29 @@ type exchange struct {
 	onCache func(outcome string)
 }
 
-// enter begins an exchange. The caller must connect it, and close its session.
-func (s *gitServer) enter(ctx context.Context, credentials server.Credentials, name string) (*exchange, error) {
+// visit runs work, which must connect the exchange. If Forget ends that early, interrupt must
+// end its waits for the client.
+func (s *gitServer) visit(ctx context.Context, credentials server.Credentials, name string, interrupt func(), work func(context.Context, *exchange) error) error {
 	session, err := s.lore.Enter(ctx, credentials, name)
 	if err != nil {
-		return nil, err
+		return err
 	}
+	ctx, leave := s.floors.of(session.ID()).enter(ctx, interrupt)
+	defer leave()
+	defer func() { _ = session.Close() }()
 	log := s.Log.With("repository", session.Name(), "user", session.Info().User)
-	return &exchange{gitServer: s, session: session, replica: s.replicas.Replica(session.ID()), log: log}, nil
+	err = work(ctx, &exchange{gitServer: s, session: session, replica: s.replicas.Replica(session.ID()), log: log})
+	if err != nil && errors.Is(context.Cause(ctx), errForgotten) {
+		return errForgotten
+	}
+	return err
 }
 
 func (x *exchange) connect(ctx context.Context, in io.Reader, out io.Writer) {
 	x.in, x.out = bufio.NewReaderSize(in, 64<<10), guarded{ctx, x.session, out}
 }
 
-// guarded stops the output to a user who has lost access.
+// guarded stops the output to a user who has lost access, or whose exchange has been ended.
 type guarded struct {
 	ctx     context.Context
 	session *server.Session
@@ -66,7 +76,7 @@ type guarded struct {
 }
 
 func (g guarded) Write(data []byte) (int, error) {
-	if err := g.session.Require(g.ctx, access.Read); err != nil {
+	if err := cmp.Or(context.Cause(g.ctx), g.session.Require(g.ctx, access.Read)); err != nil {
 		return 0, err
 	}
 	return g.out.Write(data)

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lorebridge/lorebridge/bridge"
 	"github.com/lorebridge/lorebridge/remote-helper/internal/pktline"
 )
 
@@ -44,6 +45,9 @@ func clientFailed(err error) error {
 // explain returns what a client is told of an error.
 func (s *gitServer) explain(ctx context.Context, err error) string {
 	isKind := func(kind error) bool { return errors.Is(err, kind) }
+	if isKind(bridge.ErrHole) {
+		return err.Error() + ". " + bridge.HoleAdvice
+	}
 	if errors.As(err, new(refusal)) || slices.ContainsFunc([]error{errNoGit, pktline.ErrMalformed}, isKind) {
 		return strings.ReplaceAll(err.Error(), s.Data, "DATA")
 	}

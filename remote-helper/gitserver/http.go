@@ -64,20 +64,17 @@ func (s *gitServer) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	r = r.WithContext(r.Context()) // The server keeps its own hold on the body.
 	r.Body = reply.watch(r.Body)
 	err := s.admit(r.Context(), func(ctx context.Context) error {
-		x, err := s.enter(ctx, credentialsOf(r), where.name)
-		if err != nil {
-			return err
-		}
-		defer func() { _ = x.session.Close() }()
-		x.isStateless = true
-		switch where.kind {
-		case lfsRoute:
-			x.serveLFS(ctx, reply, r.WithContext(ctx), where.rest)
-			return nil
-		case refsRoute:
-			return x.serveAdvertisement(ctx, reply, r)
-		}
-		return x.servePost(ctx, reply, r, where.kind)
+		return s.visit(ctx, credentialsOf(r), where.name, reply.interrupt, func(ctx context.Context, x *exchange) error {
+			x.isStateless = true
+			switch where.kind {
+			case lfsRoute:
+				x.serveLFS(ctx, reply, r.WithContext(ctx), where.rest)
+				return nil
+			case refsRoute:
+				return x.serveAdvertisement(ctx, reply, r)
+			}
+			return x.servePost(ctx, reply, r, where.kind)
+		})
 	})
 	if err != nil {
 		s.fail(reply, r, where, err)

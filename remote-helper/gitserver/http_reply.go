@@ -15,6 +15,7 @@ import (
 type reply struct {
 	http.ResponseWriter
 	control *http.ResponseController
+	leash   leash
 	begun   bool
 	// err is the failure to reach the client.
 	err error
@@ -27,6 +28,8 @@ func newReply(w http.ResponseWriter) *reply {
 // close frees the connection's next request of this one's deadline.
 func (r *reply) close() { _ = r.control.SetWriteDeadline(time.Time{}) }
 
+func (r *reply) interrupt() { r.leash.pull(r.control.SetReadDeadline, r.control.SetWriteDeadline) }
+
 func (r *reply) Unwrap() http.ResponseWriter { return r.ResponseWriter }
 
 func (r *reply) WriteHeader(status int) {
@@ -35,22 +38,22 @@ func (r *reply) WriteHeader(status int) {
 }
 
 func (r *reply) Write(data []byte) (n int, err error) {
-	_ = r.control.SetWriteDeadline(time.Now().Add(patience))
+	r.leash.allow(r.control.SetWriteDeadline, time.Now().Add(patience))
 	r.begun = true
 	n, r.err = r.ResponseWriter.Write(data)
 	return n, r.err
 }
 
-func (r *reply) watch(body io.ReadCloser) io.ReadCloser { return watchedBody{body, r.control} }
+func (r *reply) watch(body io.ReadCloser) io.ReadCloser { return watchedBody{body, r} }
 
 type watchedBody struct {
 	io.ReadCloser
-	control *http.ResponseController
+	reply *reply
 }
 
 func (b watchedBody) Read(data []byte) (int, error) {
-	_ = b.control.SetReadDeadline(time.Now().Add(patience))
-	defer func() { _ = b.control.SetReadDeadline(time.Time{}) }()
+	b.reply.leash.allow(b.reply.control.SetReadDeadline, time.Now().Add(patience))
+	defer b.reply.leash.allow(b.reply.control.SetReadDeadline, time.Time{})
 	return b.ReadCloser.Read(data)
 }
 

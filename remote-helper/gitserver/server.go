@@ -13,8 +13,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
-	"net"
 	"path/filepath"
 	"sync"
 
@@ -40,8 +40,9 @@ type gitServer struct {
 	replicas *replica.Store
 	packs    *packcache.Cache
 	// socket is nil if it could not be made.
-	socket   net.Listener
+	socket   io.Closer
 	siblings siblings
+	floors   floors
 
 	// life ends when the time for shutting down is over.
 	life context.Context
@@ -53,11 +54,11 @@ type gitServer struct {
 }
 
 // Start is the Extend of a server.Config.
-func (c Config) Start(ctx context.Context, lore *server.Server) (server.Extension, error) {
+func (c Config) Start(_ context.Context, lore *server.Server) (server.Extension, error) {
 	s, dir := &gitServer{Config: c, lore: lore}, filepath.Join(c.Data, "git")
 	s.life, s.end = context.WithCancel(context.Background())
 	var replicasErr, packsErr error
-	s.replicas, replicasErr = replica.Open(s.life, dir, c.Log, func(id storage.ID) bool { return lore.IsDeleted(ctx, id) })
+	s.replicas, replicasErr = replica.Open(s.life, dir, c.Log, repositories{s.life, lore})
 	s.packs, packsErr = packcache.New(s.life, filepath.Join(dir, "packs"), c.PackCache)
 	if err := errors.Join(replicasErr, packsErr); err != nil {
 		c.Log.Warn("cannot tidy the caches for Git", "error", err)
@@ -89,12 +90,16 @@ func (s *gitServer) admit(ctx context.Context, work func(context.Context) error)
 	return s.lore.Admit(ctx, func() error { return work(ctx) })
 }
 
-// Forget implements server.Extension.
-func (s *gitServer) Forget(repository storage.ID) {
-	s.packs.Forget(repository)
-	if err := s.replicas.Forget(repository); err != nil {
-		s.Log.Warn("cannot remove a Git replica", "error", err)
-	}
+// repositories is the replica.Source of a server.
+type repositories struct {
+	life context.Context
+	lore *server.Server
+}
+
+func (r repositories) IsDeleted(id storage.ID) bool { return r.lore.IsDeleted(r.life, id) }
+
+func (r repositories) Mark(id storage.ID) (string, error) {
+	return "", nil
 }
 
 // Shutdown implements server.Extension.

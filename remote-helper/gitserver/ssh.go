@@ -2,31 +2,12 @@ package gitserver
 
 import (
 	"context"
-	"errors"
 	"io"
 	"net"
-	"time"
 
 	"github.com/lorebridge/lorebridge/core/server"
 	"github.com/lorebridge/lorebridge/remote-helper/internal/pktline"
 )
-
-// acceptPause keeps a lack of file descriptors from spinning the listener.
-const acceptPause = 100 * time.Millisecond
-
-func (s *gitServer) accept() {
-	for {
-		conn, err := s.socket.Accept()
-		switch {
-		case errors.Is(err, net.ErrClosed):
-			return
-		case err != nil:
-			time.Sleep(acceptPause)
-		default:
-			go s.serveRelay(conn.(*net.UnixConn))
-		}
-	}
-}
 
 // serveRelay is the server's end of Relay.
 func (s *gitServer) serveRelay(conn *net.UnixConn) {
@@ -60,31 +41,33 @@ func (s *gitServer) serveCall(ctx context.Context, in *channel, out io.Writer) e
 	if err != nil {
 		return err
 	}
-	x, err := s.enter(ctx, server.Credentials{Name: call.User, Proven: true}, command.name)
-	if err != nil {
-		return err
-	}
-	defer func() { _ = x.session.Close() }()
-	switch x.connect(ctx, in, out); command.program {
-	case lfsTransfer:
-		defer s.siblings.join(call, in)()
-		return x.serveLFSTransfer(ctx, command.operation)
-	case lfsAuthenticate:
-		return refusef("this server has only %s, which came with git-lfs 3.0; if yours cannot use it, set lfs.url to "+
-			"the repository's HTTP address with /info/lfs after it", lfsTransfer)
-	}
-	if err := x.prepare(ctx, command.program); err != nil {
+	return s.visit(ctx, server.Credentials{Name: call.User, Proven: true}, command.name, in.interrupt, func(ctx context.Context, x *exchange) error {
+		switch x.connect(ctx, in, out); command.program {
+		case lfsTransfer:
+			defer s.siblings.join(call, in)()
+			return x.serveLFSTransfer(ctx, command.operation)
+		case lfsAuthenticate:
+			return refusef("this server has only %s, which came with git-lfs 3.0; if yours cannot use it, set lfs.url to "+
+				"the repository's HTTP address with /info/lfs after it", lfsTransfer)
+		}
+		return x.serveProgram(ctx, command.program, call.Protocol)
+	})
+}
+
+// serveProgram does on a connection what one of Git's programs would.
+func (x *exchange) serveProgram(ctx context.Context, program, protocol string) error {
+	if err := x.prepare(ctx, program); err != nil {
 		return err
 	}
 	view, err := x.view(ctx)
 	if err != nil {
 		return err
 	}
-	version := versionOf(command.program, call.Protocol)
-	switch err := x.say(func(w *pktline.Writer) { x.advertise(w, view, command.program, version) }); {
+	version := versionOf(program, protocol)
+	switch err := x.say(func(w *pktline.Writer) { x.advertise(w, view, program, version) }); {
 	case err != nil:
 		return err
-	case command.program == receivePack:
+	case program == receivePack:
 		return x.servePush(ctx)
 	case version == 2:
 		return x.serveCommands(ctx)

@@ -6,9 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net"
 
 	"github.com/lorebridge/lorebridge/core/remote"
+	"github.com/lorebridge/lorebridge/core/socket"
 	"github.com/lorebridge/lorebridge/remote-helper/internal/pktline"
 )
 
@@ -28,7 +28,7 @@ type Call struct {
 // It sends the greeting and the call's fields as packets, a flush, and then its input as it
 // is. The server sends output on side band 1 and any failure on band 3, and ends with a flush.
 func Relay(ctx context.Context, data string, call Call, in io.Reader, out io.Writer) error {
-	conn, err := atSocket(data, net.Dial)
+	conn, err := socket.Dial(socketDir(data))
 	if err != nil {
 		return fmt.Errorf("%w: it is not running, or not as this account: %w", remote.ErrUnreachable, err)
 	}
@@ -41,7 +41,7 @@ func Relay(ctx context.Context, data string, call Call, in io.Reader, out io.Wri
 		}
 		greeting.Flush()
 		_, _ = io.Copy(conn, in) // The server's answer says what went wrong.
-		_ = conn.(*net.UnixConn).CloseWrite()
+		_ = conn.CloseWrite()
 	}()
 	var failure error
 	for packets := pktline.NewReader(bufio.NewReaderSize(conn, 2*pktline.MaxPayload)); ; {

@@ -14,15 +14,18 @@ const siblingGrace = 500 * time.Millisecond
 // channel is a connection from Relay. It fails once nothing has moved either way for too long.
 type channel struct {
 	conn  *net.UnixConn
+	leash leash
 	moves atomic.Int64
 }
 
 func (c *channel) Read(data []byte) (int, error)  { return c.move(c.conn.Read, data) }
 func (c *channel) Write(data []byte) (int, error) { return c.move(c.conn.Write, data) }
 
+func (c *channel) interrupt() { c.leash.pull(c.conn.SetDeadline) }
+
 func (c *channel) move(move func([]byte) (int, error), data []byte) (int, error) {
 	defer c.moves.Add(1)
-	_ = c.conn.SetDeadline(time.Now().Add(patience))
+	c.leash.allow(c.conn.SetDeadline, time.Now().Add(patience))
 	return move(data)
 }
 

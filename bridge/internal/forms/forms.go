@@ -5,9 +5,11 @@ package forms
 
 import (
 	"context"
+	"errors"
 	"path"
 	"strings"
 
+	"github.com/lorebridge/lorebridge/bridge/internal/holes"
 	"github.com/lorebridge/lorebridge/bridge/internal/names"
 	"github.com/lorebridge/lorebridge/bridge/lfs"
 	"github.com/lorebridge/lorebridge/core/cache"
@@ -39,13 +41,14 @@ func Spelled(p lfs.Pointer, text []byte) Form {
 // Reader reads what decides forms. It is not safe for concurrent use.
 type Reader struct {
 	store      storage.Immutable
+	holes      holes.List
 	rules      *cache.LRU[storage.Hash, *rules]
 	exceptions *cache.LRU[storage.Hash, Exceptions]
 }
 
-// NewReader returns a Reader for a store.
-func NewReader(store storage.Immutable) *Reader {
-	return &Reader{store, cache.New[storage.Hash, *rules](cacheSize), cache.New[storage.Hash, Exceptions](cacheSize)}
+// NewReader returns a Reader for a store, in which it reads none of some holes.
+func NewReader(store storage.Immutable, accepted holes.List) *Reader {
+	return &Reader{store, accepted, cache.New[storage.Hash, *rules](cacheSize), cache.New[storage.Hash, Exceptions](cacheSize)}
 }
 
 // Tree is a revision's tree, or an editor's.
@@ -102,11 +105,15 @@ func (v *View) Usual(ctx context.Context, file string, node revision.Node) (Form
 }
 
 // Pointer reads a file whose own content is a pointer. For any other node, text is nil.
+// Content that is gone counts as other content, so that a small LFS file keeps its form.
 func (r *Reader) Pointer(ctx context.Context, node revision.Node) (p lfs.Pointer, text []byte, err error) {
-	if !isRegular(node) || node.Size > lfs.MaxPointerSize || node.Size < lfs.MinPointerSize {
+	if !isRegular(node) || node.Size > lfs.MaxPointerSize || node.Size < lfs.MinPointerSize || r.holes.Has(node.Address) {
 		return p, nil, nil
 	}
 	text, err = storage.ReadAll(ctx, r.store, node.Address, lfs.MaxPointerSize)
+	if errors.Is(err, storage.ErrNotFound) {
+		return p, nil, nil
+	}
 	p, isPointer := lfs.Parse(text)
 	if !isPointer {
 		text = nil

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/lorebridge/lorebridge/bridge/internal/holes"
 	"github.com/lorebridge/lorebridge/core/glob"
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
@@ -46,7 +47,7 @@ var (
 )
 
 func (r *Reader) loadRules(ctx context.Context, file revision.Node) (*rules, error) {
-	if !isRegular(file) || file.Size == 0 || file.Size > maxRulesSize {
+	if !isRegular(file) || file.Size == 0 || file.Size > maxRulesSize || r.holes.Has(file.Address) {
 		return noRules, nil
 	}
 	if known, ok := r.rules.Get(file.Address.Hash); ok {
@@ -54,7 +55,7 @@ func (r *Reader) loadRules(ctx context.Context, file revision.Node) (*rules, err
 	}
 	text, err := storage.ReadAll(ctx, r.store, file.Address, maxRulesSize)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", RulesFile, err)
+		return nil, fmt.Errorf("%s: %w", RulesFile, holes.Mark(err))
 	}
 	parsed := parseRules(string(text))
 	parsed.hash = file.Address.Hash

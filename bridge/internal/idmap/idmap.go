@@ -3,8 +3,9 @@
 //
 // # Format
 //
-// A Pebble database, in a directory whose name holds the version of the mapping.
-// 'c' and a commit id give a revision. 'n' and the signature of a native revision
+// A Pebble database, in a directory whose name holds the version of the mapping, and the start
+// of the hash of any list of holes. 'c' and a commit id give a revision. 'n' and the signature of
+// a revision whose ids are derived by conversion, such as a native one,
 // give its commit id and tree id, sized, and the hash of its LFS exceptions. For the
 // LFS files that were made in Lore, 'o' and an oid give an address, 'h' and the hash
 // of the content give the oid, and 'o' alone says that there are any. 'b' and the id of
@@ -51,6 +52,12 @@ func New(dir string) *Map { return &Map{db: kv.DB(dir), unsaved: map[string][]by
 // Dir returns where the cache is kept.
 func (m *Map) Dir() string { return string(m.db) }
 
+// Exists reports whether anything was ever saved.
+func (m *Map) Exists() bool {
+	_, err := os.Stat(m.Dir())
+	return err == nil
+}
+
 func commitKey(id git.ID) string                { return "c" + string(id.Bytes()) }
 func revisionKey(signature storage.Hash) string { return "n" + string(signature[:]) }
 
@@ -61,8 +68,8 @@ func (m *Map) Revision(ctx context.Context, commit git.ID) (signature storage.Ha
 	return signature
 }
 
-// Native returns the commit, tree and LFS exceptions of a native revision, or zeros.
-func (m *Map) Native(ctx context.Context, signature storage.Hash) (commit, tree git.ID, forms storage.Hash) {
+// Derived returns what AddDerived noted, or zeros.
+func (m *Map) Derived(ctx context.Context, signature storage.Hash) (commit, tree git.ID, forms storage.Hash) {
 	value := fields.NewReader(m.get(ctx, revisionKey(signature)))
 	return git.IDFrom(value.Sized()), git.IDFrom(value.Sized()), storage.Hash(value.Fixed(len(forms)))
 }
@@ -70,9 +77,8 @@ func (m *Map) Native(ctx context.Context, signature storage.Hash) (commit, tree 
 // Add notes that a revision maps to a commit.
 func (m *Map) Add(commit git.ID, signature storage.Hash) { m.unsaved[commitKey(commit)] = signature[:] }
 
-// AddNative notes what a native revision converts to.
-func (m *Map) AddNative(signature storage.Hash, commit, tree git.ID, forms storage.Hash) {
-	m.Add(commit, signature)
+// AddDerived notes the commit, tree and LFS exceptions that a revision converts to.
+func (m *Map) AddDerived(signature storage.Hash, commit, tree git.ID, forms storage.Hash) {
 	value := fields.AppendSized(fields.AppendSized(nil, commit.Bytes()), tree.Bytes())
 	m.unsaved[revisionKey(signature)], m.isPrecious = append(value, forms[:]...), true
 }

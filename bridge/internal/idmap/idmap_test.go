@@ -24,14 +24,15 @@ func TestNativeIsSavedAtOnce(t *testing.T) {
 	for _, format := range []git.Format{git.SHA1, git.SHA256} {
 		dir, id := filepath.Join(t.TempDir(), "ids"), commit(format, 0)
 		m := New(dir)
-		m.AddNative(signature, id, format.EmptyTree(), storage.Hash{3})
+		m.Add(id, signature)
+		m.AddDerived(signature, id, format.EmptyTree(), storage.Hash{3})
 		m.Save(t.Context())
 
 		m = New(dir)
-		if got, tree, forms := m.Native(t.Context(), signature); forms != (storage.Hash{3}) || got != id || tree != format.EmptyTree() || m.Revision(t.Context(), id) != signature {
+		if got, tree, forms := m.Derived(t.Context(), signature); forms != (storage.Hash{3}) || got != id || tree != format.EmptyTree() || m.Revision(t.Context(), id) != signature {
 			t.Errorf("%s: found %s with tree %s", format, got, tree)
 		}
-		if got, tree, _ := m.Native(t.Context(), storage.Hash{2}); !got.IsZero() || !tree.IsZero() {
+		if got, tree, _ := m.Derived(t.Context(), storage.Hash{2}); !got.IsZero() || !tree.IsZero() {
 			t.Errorf("%s: an unknown revision has %s with tree %s", format, got, tree)
 		}
 		m.Release()
@@ -52,7 +53,8 @@ func TestCommitsAreSavedOnceThereAreEnough(t *testing.T) {
 
 func TestMapWithNoDirectoryStillRemembers(t *testing.T) {
 	m, id := New(""), commit(git.SHA1, 0)
-	m.AddNative(signature, id, id, storage.Hash{})
+	m.Add(id, signature)
+	m.AddDerived(signature, id, id, storage.Hash{})
 	if m.Save(t.Context()); m.Revision(t.Context(), id) != signature {
 		t.Error("the entry is gone")
 	}
@@ -62,7 +64,8 @@ func TestDamagedMapIsStartedAfresh(t *testing.T) {
 	dir, id := filepath.Join(t.TempDir(), "ids"), commit(git.SHA1, 0)
 	save := func() {
 		m := New(dir)
-		m.AddNative(signature, id, id, storage.Hash{})
+		m.Add(id, signature)
+		m.AddDerived(signature, id, id, storage.Hash{})
 		m.Save(t.Context())
 	}
 	save()

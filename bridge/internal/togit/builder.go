@@ -10,6 +10,7 @@ import (
 
 	"github.com/lorebridge/lorebridge/bridge/git"
 	"github.com/lorebridge/lorebridge/bridge/internal/forms"
+	"github.com/lorebridge/lorebridge/bridge/internal/holes"
 	"github.com/lorebridge/lorebridge/bridge/internal/record"
 	"github.com/lorebridge/lorebridge/core/cache"
 	"github.com/lorebridge/lorebridge/core/revision"
@@ -57,6 +58,8 @@ type Builder struct {
 	KeepGoing bool
 	// Filter, if not nil, leaves blobs out.
 	Filter *Filter
+	// Holes lists the content that is not read.
+	Holes holes.List
 
 	store    storage.Immutable
 	format   git.Format
@@ -89,6 +92,8 @@ type Version struct {
 	Tree    *revision.Tree
 	Layouts record.Layouts
 	Forms   *forms.View
+	// Links holds the settings of links, by path.
+	Links map[string]revision.LinkSettings
 }
 
 // Build gives the sink every object of next that base, whose Git tree is baseID,

@@ -10,6 +10,7 @@ import (
 
 	"github.com/lorebridge/lorebridge/bridge/git"
 	"github.com/lorebridge/lorebridge/bridge/internal/forms"
+	"github.com/lorebridge/lorebridge/bridge/internal/holes"
 	"github.com/lorebridge/lorebridge/bridge/internal/names"
 	"github.com/lorebridge/lorebridge/bridge/internal/record"
 	"github.com/lorebridge/lorebridge/core/revision"
@@ -21,7 +22,7 @@ type conversion struct {
 	*Builder
 	comparison *revision.Comparison
 	base, next Version
-	// relaid holds the paths at or below which the layouts or the exceptions differ.
+	// relaid holds the paths at or below which the layouts, the exceptions or the settings of links differ.
 	relaid map[string]bool
 	// newRules is set within a directory whose LFS rules differ.
 	newRules bool
@@ -39,6 +40,13 @@ func relaid(before, after Version) map[string]bool {
 	for _, layouts := range []record.Layouts{before.Layouts, after.Layouts} {
 		for path := range layouts {
 			if !slices.Equal(before.Layouts[path], after.Layouts[path]) {
+				differing = append(differing, path)
+			}
+		}
+	}
+	for _, links := range []map[string]revision.LinkSettings{before.Links, after.Links} {
+		for path := range links {
+			if before.Links[path] != after.Links[path] {
 				differing = append(differing, path)
 			}
 		}
@@ -67,6 +75,9 @@ func (c *conversion) changesRules(ctx context.Context, path string, changes []re
 func (c *conversion) keepsEntry(ctx context.Context, path string, change revision.Change) bool {
 	if same := change.Old.Entry == change.New.Entry; !same || !c.mayDiffer(path) {
 		return same
+	}
+	if change.New.Type == revision.Link {
+		return c.base.Links[path] == c.next.Links[path]
 	}
 	before, oldErr := c.base.Forms.Form(ctx, path, change.Old)
 	after, err := c.next.Forms.Form(ctx, path, change.New)
@@ -131,7 +142,7 @@ func (c *conversion) entry(ctx context.Context, dir string, change revision.Chan
 		mode, id = was.Mode(), was.ID()
 	default:
 		if mode, id, err = c.file(ctx, c.next, path, change.New, c.earlier(ctx, path, change.Old, was)); err != nil {
-			err = fmt.Errorf("%s: %w", path, err)
+			err = fmt.Errorf("%s: %w", path, holes.Mark(err))
 		}
 		if c.KeepGoing && (errors.Is(err, storage.ErrCorrupt) || errors.Is(err, storage.ErrNotFound)) {
 			c.damage = append(c.damage, err)

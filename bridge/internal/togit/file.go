@@ -7,6 +7,7 @@ import (
 
 	"github.com/lorebridge/lorebridge/bridge/git"
 	"github.com/lorebridge/lorebridge/bridge/internal/forms"
+	"github.com/lorebridge/lorebridge/bridge/internal/holes"
 	"github.com/lorebridge/lorebridge/bridge/internal/record"
 	"github.com/lorebridge/lorebridge/bridge/lfs"
 	"github.com/lorebridge/lorebridge/core/revision"
@@ -53,17 +54,20 @@ func (b *Builder) File(ctx context.Context, v Version, path string) (git.ID, err
 		return git.ID{}, err
 	}
 	_, id, err := b.file(ctx, v, path, node, earlier{})
-	return id, err
+	return id, holes.Mark(err)
 }
 
 func (b *Builder) file(ctx context.Context, v Version, path string, node revision.Node, previous earlier) (git.Mode, git.ID, error) {
 	if node.Type == revision.Link {
-		id, err := b.addBlob(record.LinkText(node.Entry))
+		id, err := b.addBlob(record.Link{Entry: node.Entry, LinkSettings: v.Links[path]}.Text())
 		return git.ModeFile, id, err
 	}
 	b.readAhead(ctx)
 	kind := revision.KindOf(node.Address.Context)
 	if kind == revision.Submodule && node.Size == uint64(2*b.format.Size()+1) {
+		if b.Holes.Has(node.Address) {
+			return git.ModeSubmodule, b.format.Sum(git.Blob, []byte(holes.StandIn)), nil
+		}
 		text, err := storage.ReadAll(ctx, b.store, node.Address, maxBuffered)
 		id, parseErr := git.ParseID(strings.TrimSuffix(string(text), "\n"))
 		if err != nil || parseErr == nil {
@@ -79,6 +83,10 @@ func (b *Builder) file(ctx context.Context, v Version, path string, node revisio
 	form, err := v.Forms.Form(ctx, path, node)
 	if err != nil {
 		return mode, git.ID{}, err
+	}
+	if b.Holes.Replaces(node.Address, form.IsPointer) {
+		id, err := b.addBlob([]byte(holes.StandIn))
+		return mode, id, err
 	}
 	if form.IsPointer {
 		id, err := b.pointer(ctx, path, node, form)
@@ -178,7 +186,7 @@ func (b *Builder) addBlob(body []byte) (git.ID, error) {
 // earlier returns the base's version of a file, whose Git entry is was.
 func (c *conversion) earlier(ctx context.Context, path string, old revision.Node, was git.Entry) earlier {
 	return earlier{was.ID(), func() []byte {
-		if old.Type != revision.File || old.Size > maxBuffered {
+		if old.Type != revision.File || old.Size > maxBuffered || c.Holes.Has(old.Address) {
 			return nil
 		}
 		// Without its base the blob is simply stored whole.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/lorebridge/lorebridge/bridge/git"
 	"github.com/lorebridge/lorebridge/bridge/internal/forms"
+	"github.com/lorebridge/lorebridge/bridge/internal/holes"
 	"github.com/lorebridge/lorebridge/bridge/internal/names"
 	"github.com/lorebridge/lorebridge/bridge/internal/record"
 	"github.com/lorebridge/lorebridge/bridge/lfs"
@@ -32,6 +33,11 @@ type Target struct {
 	// BaseForms is the view of the editor's base, and Forms reads the new one.
 	BaseForms *forms.View
 	Forms     *forms.Reader
+	// BaseLinks holds the settings of the base's links.
+	BaseLinks map[revision.NodeID]revision.LinkSettings
+	// Holes lists what Git has a stand-in for, and Screen keeps it out of the store.
+	Holes  holes.List
+	Screen holes.Screen
 	// StoreLFS stores a pointer's content, unless that is missing and may be.
 	StoreLFS func(context.Context, lfs.File, storage.WriteOptions) (hash storage.Hash, found bool, err error)
 }
@@ -153,20 +159,31 @@ func (a *application) putFile(ctx context.Context, file *filePlan) error {
 		return err
 	}
 	entry := revision.Entry{Type: revision.File, Size: stored.size, Address: stored.address}
-	if file.mode == git.ModeExecutable {
+	switch {
+	case a.Holes.Replaces(stored.address, stored.form.IsPointer):
+		return holes.ErrBringsBack
+	case stored.link != nil:
+		entry = stored.link.Entry
+	case file.mode == git.ModeExecutable:
 		entry.Mode = revision.ModeExecutable
 	}
-	if err := a.putEntry(ctx, file, entry); err != nil {
+	node, err := a.putEntry(ctx, file, entry)
+	if err != nil {
 		return err
+	}
+	if stored.link != nil {
+		a.Editor.SetLinkSettings(node, stored.link.LinkSettings)
 	}
 	name := file.dir.loreNames[file.at]
 	a.placed = append(a.placed, placed{revision.JoinPath(file.dir.path, name), revision.Node{Name: name, Entry: entry}, stored.form})
 	return nil
 }
 
-func (a *application) putEntry(ctx context.Context, file *filePlan, entry revision.Entry) (err error) {
-	if file.keepsNode() {
-		return a.Editor.Set(ctx, file.node.ID, entry)
+// putEntry returns the node that it gives the entry to.
+func (a *application) putEntry(ctx context.Context, file *filePlan, entry revision.Entry) (_ revision.NodeID, err error) {
+	isLink := entry.Type == revision.Link
+	if isLink && file.node.Type == revision.Link || !isLink && file.keepsNode() {
+		return file.node.ID, a.Editor.Set(ctx, file.node.ID, entry)
 	}
 	name := file.dir.loreNames[file.at]
 	if file.node.Exists() {
@@ -175,15 +192,19 @@ func (a *application) putEntry(ctx context.Context, file *filePlan, entry revisi
 		name, _, err = file.dir.place(ctx, file.at, false)
 	}
 	if err != nil {
-		return err
+		return revision.NoNode, err
 	}
 	node, moved := a.vacated[entry.Address.Context]
+	if isLink {
+		if moved = file.origin != nil; moved {
+			node = file.origin.node.ID
+		}
+	}
 	if !moved {
-		_, err = a.Editor.Add(ctx, file.dir.id, name, entry)
-		return err
+		return a.Editor.Add(ctx, file.dir.id, name, entry)
 	}
 	if err := a.Editor.Move(ctx, node, file.dir.id, name); err != nil {
-		return err
+		return node, err
 	}
-	return a.Editor.Set(ctx, node, entry)
+	return node, a.Editor.Set(ctx, node, entry)
 }

@@ -59,7 +59,12 @@ func reportVerification(out *program.Output, report exporter.Report) error {
 		Code: terminal.ExitFailure, Message: "the repositories differ",
 		Hint: "`lore git import` brings Git's refs into Lore, and `lore git export` the reverse.",
 	}
-	if slices.ContainsFunc(report.Differences, func(d exporter.Difference) bool { return d.Kind == exporter.Damaged }) {
+	has := func(kind exporter.DifferenceKind) bool {
+		return slices.ContainsFunc(report.Differences, func(d exporter.Difference) bool { return d.Kind == kind })
+	}
+	if has(exporter.Obliterated) { // The revisions after it may seem damaged too.
+		failure.Hint = bridge.HoleAdvice
+	} else if has(exporter.Damaged) {
 		failure.Hint = importAgain
 	}
 	return failure

@@ -126,6 +126,7 @@ var advice = []struct {
 	{connect.ErrLocation, exitBadPath, ""},
 	{git.ErrNoRepository, exitBadPath, ""},
 	{bridge.ErrUnknownName, ExitNotFound, ""},
+	{bridge.ErrHole, exitNoFragment, bridge.HoleAdvice},
 	{lfs.ErrMissing, ExitNotFound, lfsHint},
 	{lfs.ErrServer, exitUnreachable, "Nothing is lost. Run the same command again when the LFS server answers; `git lfs env` shows where it is."},
 	{lfs.ErrRefused, exitDenied, "Give Git's credential helper a user name and token for the LFS server, and run the same command again."},

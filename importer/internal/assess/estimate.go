@@ -13,6 +13,7 @@ import (
 
 	"github.com/lorebridge/lorebridge/bridge/git"
 	"github.com/lorebridge/lorebridge/bridge/lfs"
+	"github.com/lorebridge/lorebridge/core/disk"
 	"github.com/lorebridge/lorebridge/core/gauge"
 )
 
@@ -33,11 +34,11 @@ const (
 const refBytes = 400
 
 func (a *assessment) estimate(ctx context.Context) error {
-	dir, err := os.MkdirTemp("", "lorebridge-assess-")
+	dir, remove, err := disk.NewScratch("assess")
 	if err != nil {
 		return err
 	}
-	defer func() { _ = os.RemoveAll(dir) }()
+	defer remove()
 	content := a.History.Unpacked + a.LFS.Bytes - a.LFS.Missing.Bytes
 	if len(a.commits) <= wholeCommits && a.History.Objects <= wholeObjects && content <= wholeBytes && !a.Git.Shallow && a.LFS.Unknown.Objects == 0 {
 		if done, err := a.importWhole(filepath.Join(dir, "whole")); done || err != nil {

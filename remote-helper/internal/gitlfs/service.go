@@ -53,7 +53,7 @@ func statusOf(err error) int {
 	switch {
 	case is(remote.ErrSignIn):
 		return http.StatusUnauthorized
-	case is(remote.ErrDenied, remote.ErrDeclined, remote.ErrLocked):
+	case is(remote.ErrDenied, remote.ErrDeclined, remote.ErrLocked, bridge.ErrBringsBack):
 		return http.StatusForbidden
 	case is(remote.ErrNoRepository, remote.ErrNotLocked, lfs.ErrMissing, errNoCall):
 		return http.StatusNotFound
@@ -143,7 +143,7 @@ func (s *service) content(ctx context.Context, p lfs.Pointer) (*storage.Content,
 		return nil, err
 	}
 	content, err := s.lore.OpenLFS(ctx, p)
-	if errors.Is(err, lfs.ErrMissing) {
+	if errors.Is(err, lfs.ErrMissing) && !errors.Is(err, bridge.ErrObliteratedLFS) {
 		err = fmt.Errorf("%w in Lore; whoever has it can send it with `git lfs push --all REMOTE`", err)
 	}
 	return content, err

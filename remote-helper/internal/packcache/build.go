@@ -2,6 +2,7 @@ package packcache
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"os"
 )
@@ -10,14 +11,17 @@ var errUnwanted = errors.New("nobody wants the answer any more")
 
 // fill builds an entry. Once begun it goes on without readers, for a client that gave up
 // is likely to ask again.
-func (c *Cache) fill(e *entry, file *os.File, build Build) {
-	c.builders <- struct{}{}
+func (c *Cache) fill(ctx context.Context, e *entry, file *os.File, build Build) {
 	out := &spool{cache: c, entry: e, file: file}
 	err := errUnwanted
-	if !c.abandons(e, 0) {
-		err = build(c.life, out)
+	select {
+	case c.builders <- struct{}{}:
+		if !c.abandons(e, 0) {
+			err = build(ctx, out)
+		}
+		<-c.builders
+	case <-ctx.Done():
 	}
-	<-c.builders
 	err = cmp.Or(out.err, err, file.Close())
 	info, statErr := os.Stat(e.path)
 
@@ -26,6 +30,8 @@ func (c *Cache) fill(e *entry, file *os.File, build Build) {
 	if statErr == nil {
 		e.modified = info.ModTime()
 	}
+	c.builds[e]()
+	delete(c.builds, e)
 	e.built, e.err = true, err
 	close(e.grown)
 	c.keep(e)

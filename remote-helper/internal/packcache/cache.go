@@ -44,6 +44,8 @@ type Cache struct {
 
 	mu      sync.Mutex
 	entries map[Key]*entry
+	// builds holds the entries that are being built, even those that were dropped.
+	builds map[*entry]context.CancelFunc
 	// kept holds the finished entries, the last used in front, and used is their size.
 	kept list.List
 	used int64
@@ -68,7 +70,7 @@ type entry struct {
 // being built or sent.
 func New(life context.Context, dir string, limit int64) (*Cache, error) {
 	builders := make(chan struct{}, max(8, 2*runtime.GOMAXPROCS(0)))
-	return &Cache{dir: dir, limit: limit, life: life, builders: builders, entries: map[Key]*entry{}}, os.RemoveAll(dir)
+	return &Cache{dir: dir, limit: limit, life: life, builders: builders, entries: map[Key]*entry{}, builds: map[*entry]context.CancelFunc{}}, os.RemoveAll(dir)
 }
 
 // Wait returns once no build is running.
@@ -99,15 +101,32 @@ func (c *Cache) Get(key Key, build Build) (*Answer, error) {
 		_, _ = file.Close(), os.Remove(e.path)
 		return nil, err
 	}
-	c.entries[key] = e
-	c.building.Go(func() { c.fill(e, file, build) })
+	ctx, cancel := context.WithCancel(c.life)
+	c.entries[key], c.builds[e] = e, cancel
+	c.building.Go(func() { c.fill(ctx, e, file, build) })
 	return answer, nil
 }
 
-// Forget drops a repository's answers.
+// Forget drops a repository's answers, and ends their builds. On return, only those that a client
+// still holds have a file.
 func (c *Cache) Forget(repository storage.ID) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	var ending []*entry
+	for e, cancel := range c.builds {
+		if e.key.Repository == repository {
+			cancel()
+			ending = append(ending, e)
+		}
+	}
+	for _, e := range ending {
+		for !e.built {
+			grown := e.grown
+			c.mu.Unlock()
+			<-grown
+			c.mu.Lock()
+		}
+	}
 	for key, e := range c.entries {
 		if key.Repository == repository {
 			c.drop(e)

@@ -57,7 +57,7 @@ func (q *Quarantine) Adopt(tips []git.ID) {
 		return
 	}
 	last := r.intact()
-	if last == nil || last.Repository != q.view.Repository || q.Format != last.Repository.Format {
+	if last == nil || last.Repository != q.view.Repository || q.Format != last.Repository.Format || !r.takesPacks() {
 		return
 	}
 	defer r.stand(last.View, last.state)

@@ -4,21 +4,25 @@ import (
 	"context"
 	"log/slog"
 	"maps"
+	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/lorebridge/lorebridge/bridge"
 	"github.com/lorebridge/lorebridge/bridge/git"
 	"github.com/lorebridge/lorebridge/core/remote"
+	"github.com/lorebridge/lorebridge/core/storage"
 )
 
 // Replica is the Git repository of one Lore repository. It is safe for concurrent use.
 type Replica struct {
-	store *Store
-	dir   string
-	log   *slog.Logger
-	life  context.Context
-	end   context.CancelFunc
+	store   *Store
+	id      storage.ID
+	dir     string
+	log     *slog.Logger
+	life    context.Context
+	end     context.CancelFunc
+	repacks sync.WaitGroup
 
 	// standing is nil until the files have been checked. Only the holder of turn sets it.
 	standing atomic.Pointer[standing]
@@ -54,6 +58,9 @@ func (r *Replica) take(ctx context.Context) error {
 }
 
 func (r *Replica) release() { <-r.turn }
+
+// Stop ends all work on the replica, for good.
+func (r *Replica) Stop() { r.end() }
 
 // BridgeOptions returns those that keep the bridge's caches with the replica.
 func (r *Replica) BridgeOptions(local *git.Repository) bridge.Options {

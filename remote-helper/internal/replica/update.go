@@ -57,7 +57,10 @@ func (r *Replica) follow(ctx context.Context, lore remote.Remote, repository *gi
 		return nil, err
 	}
 	if repository == nil || repository.Format != source.Format() {
-		if repository, err = create(ctx, r.gitDir(), source.Format()); err != nil {
+		if repository, err = create(ctx, r.gitDir(), source.Format()); err == nil {
+			err = r.noteMark()
+		}
+		if err != nil {
 			return nil, err
 		}
 		tips = nil
@@ -90,7 +93,7 @@ func (r *Replica) repackIfDue(repository *git.Repository) {
 		return
 	}
 	r.repacking = true
-	r.store.repacking.Go(func() {
+	r.repacks.Go(func() {
 		err := repository.Repack(r.life)
 		if r.take(r.life) != nil {
 			return
