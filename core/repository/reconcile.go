@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/lorebridge/lorebridge/core/remote"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
@@ -157,6 +158,39 @@ func reconcileStashes(ours, stored *state, owner storage.ID) {
 		if !among(ours.read.stashes, s) {
 			s.Instance = owner
 			stored.Stashes = slices.Insert(stored.Stashes, 0, s)
+		}
+	}
+}
+
+// requireUnmoved fails if an operation that has waited for the user would take off the
+// branch what another working tree has put there since.
+func (r *Repository) requireUnmoved() error {
+	before, now := r.state.read.branches[r.here.Branch].Tip, r.branch().Tip
+	if began := r.here.OperationTip; began == nil || r.abandoned != nil || *began == before || now == before {
+		return nil
+	}
+	return errorf(ErrBehind, "another working tree has moved %s since this was begun; the result is kept as revision %s", r.branch().name(), now)
+}
+
+// noteOperationTip keeps what requireUnmoved needs.
+func (r *Repository) noteOperationTip() {
+	if r.here.Operation == nil || !r.isShared() {
+		r.here.OperationTip = nil
+	} else if r.here.OperationTip == nil || r.abandoned != nil {
+		r.here.OperationTip = new(r.branch().Tip)
+	}
+}
+
+// observeLate is observe for a snapshot that was taken before the state was loaded, when that
+// was still as in before. It keeps what others have seen since, except of one branch.
+func (r *Repository) observeLate(snapshot *remote.Snapshot, before common, pushed storage.ID) {
+	since := r.state.common()
+	if r.observe(snapshot); r.state.Metadata.equal(before.metadata) {
+		r.state.Metadata = since.metadata
+	}
+	for id, seen := range since.branches {
+		if old, wasKnown := before.branches[id]; id != pushed && (!wasKnown || !seen.sawSame(&old)) {
+			*r.state.Branches[id] = seen
 		}
 	}
 }

@@ -68,7 +68,11 @@ func (o *operators) serve(conn *net.UnixConn) {
 	if err != nil && o.closing.Err() != nil {
 		err = errClosing
 	}
-	o.config.Log.Info("operator's command", "operation", call.Operation, "took", time.Since(started).Round(time.Millisecond), "error", err)
+	if log := o.config.Log.With("operation", call.Operation, "took", time.Since(started).Round(time.Millisecond)); err != nil {
+		log.Warn("an operator's command failed", "error", err)
+	} else {
+		log.Info("an operator's command ended")
+	}
 	_ = out.send(operatorReply{Done: true, Result: result, Failure: relayed(err)}) // There is nobody else to tell.
 }
 

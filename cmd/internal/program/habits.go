@@ -8,6 +8,7 @@ var habits = map[string]string{
 	"lore rm":             "Delete the file, and then run `lore stage PATH`.",
 	"lore mv":             "Run `lore stage move FROM TO`.",
 	"lore clean":          "`lore reset --purge PATH` deletes untracked files, and discards edits too.",
+	"lore worktree":       "`lore clone URL DIRECTORY --use-shared-store` adds a working tree, and `lore repository instance list` lists them.",
 	"lore commit -a":      "Run `lore stage .`, and then `lore commit`.",
 	"lore commit --amend": "`lore amend MESSAGE` changes the message. To add changes, commit them and run `lore squash --last 2`.",
 	"lore switch -c":      "Run `lore branch create NAME`.",

@@ -4,7 +4,9 @@ package servertest
 import (
 	"cmp"
 	"context"
+	"io/fs"
 	"os"
+	"slices"
 	"sync"
 	"testing"
 
@@ -69,8 +71,15 @@ func (s *Server) Clone(t testing.TB) *Server {
 	t.Helper()
 	config := s.Config
 	config.Data, config.Listen = t.TempDir(), ""
-	expect.OK(t, os.CopyFS(config.Data, os.DirFS(s.Config.Data)))
+	expect.OK(t, os.CopyFS(config.Data, withoutSockets{os.DirFS(s.Config.Data)}))
 	return Start(t, config)
+}
+
+type withoutSockets struct{ fs.FS }
+
+func (w withoutSockets) ReadDir(name string) ([]fs.DirEntry, error) {
+	entries, err := fs.ReadDir(w.FS, name)
+	return slices.DeleteFunc(entries, func(entry fs.DirEntry) bool { return entry.Type() == fs.ModeSocket }), err
 }
 
 // Way is how fragments travel between our client and a server.
