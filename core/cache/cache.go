@@ -73,6 +73,14 @@ func (c *LRU[K, V]) Get(key K) (value V, found bool) {
 	return c.entries[number].value, true
 }
 
+// Clear drops all values.
+func (c *LRU[K, V]) Clear() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	empty := New[K, V](c.limit)
+	c.entries, c.numbers, c.free, c.sizes = empty.entries, empty.numbers, nil, empty.sizes
+}
+
 // Retire says that a value has a successor, and so is less likely to be needed than
 // others of its age.
 func (c *LRU[K, V]) Retire(key K) {

@@ -2,12 +2,14 @@ package connect
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/lorebridge/lorebridge/core/internal/client"
 	"github.com/lorebridge/lorebridge/core/internal/directory"
 	"github.com/lorebridge/lorebridge/core/remote"
+	"github.com/lorebridge/lorebridge/core/storage"
 )
 
 // List returns, by name, the repositories of a server that the caller may read, or those
@@ -36,6 +38,19 @@ func (o Options) Delete(ctx context.Context, location string) error {
 	default:
 		return directory.Delete(location)
 	}
+}
+
+// Fork makes a repository with a name on the server that has a source, with the source's branches
+// and refs. It returns the fork's location. A directory, and Epic's server, fail with storage.ErrUnsupported.
+func (o Options) Fork(ctx context.Context, source, name string) (location string, fork remote.Listed, err error) {
+	if !IsServer(source) {
+		return "", fork, fmt.Errorf("%w: a directory holds one repository, so forks need a server; a copy of the directory does instead", storage.ErrUnsupported)
+	}
+	err = o.call(ctx, source, func(s *client.Server) (err error) {
+		location, fork, err = s.Fork(ctx, name)
+		return err
+	})
+	return location, fork, err
 }
 
 // call is attach for work that opens no repository.

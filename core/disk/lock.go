@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
 	"syscall"
 	"time"
 
@@ -52,4 +53,12 @@ func TryLock(path string) (Unlock, error) {
 // IsReadOnly reports whether an error means that this user cannot write there.
 func IsReadOnly(err error) bool {
 	return errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS)
+}
+
+// IsLocked reports whether someone has sole use of a lock file.
+func IsLocked(path string) bool {
+	lock := flock.New(path, flock.SetFlag(os.O_RDONLY))
+	got, err := lock.TryRLock()
+	_ = lock.Close()
+	return !got && err == nil
 }

@@ -15,6 +15,8 @@ const (
 	BranchArchived
 	PathsLocked
 	PathsUnlocked
+	// ContentObliterated comes only from a server.
+	ContentObliterated
 )
 
 // Event is something that happened in a repository.
@@ -28,10 +30,12 @@ type Event struct {
 	Revision storage.Hash
 	Number   uint64
 	Paths    []string
+	Address  storage.Address
 }
 
 // Listed is a repository as a list of them shows it.
 type Listed struct {
-	ID                storage.ID
-	Name, Description string
+	ID          storage.ID `json:"id"`
+	Name        string     `json:"name"`
+	Description string     `json:"description,omitempty"`
 }

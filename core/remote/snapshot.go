@@ -18,6 +18,7 @@ const (
 	KeyDefaultBranch     = "default-branch"
 	KeyDefaultBranchName = "default-branch-name"
 	KeyDigests           = "sha256-index" // see package digest
+	KeyForkedFrom        = "forked-from"  // the name that a fork's source had
 
 	KeyID          = "id"
 	KeyCategory    = "category"
@@ -103,7 +104,7 @@ func (b Branch) Stack() []BranchPoint {
 // or names the ref table or the index of digests.
 func IsStandardKey(key string) bool {
 	return slices.Contains([]string{
-		KeyName, KeyCreator, KeyCreated, KeyDescription, KeyDefaultBranch, KeyDefaultBranchName, keyRefs, KeyDigests,
+		KeyName, KeyCreator, KeyCreated, KeyDescription, KeyDefaultBranch, KeyDefaultBranchName, keyRefs, KeyDigests, KeyForkedFrom,
 		KeyID, KeyCategory, KeyProtect, KeyStack, KeyParent, KeyBranchPoint,
 	}, key)
 }

@@ -2,6 +2,7 @@ package repository
 
 import (
 	"context"
+	"time"
 
 	"github.com/lorebridge/lorebridge/core/internal/lazystore"
 	"github.com/lorebridge/lorebridge/core/remote"
@@ -30,9 +31,11 @@ func (r *Repository) readEssentials(store storage.Immutable) {
 		_, _ = revision.Load(ctx, store, b.Tip)
 		_, _ = revision.Load(ctx, store, b.Remote)
 	}
-	if current, err := revision.Load(ctx, store, r.here.Revision); err == nil {
-		_, _ = current.Metadata(ctx)
-		_ = current.ReadStructures(ctx, func(storage.Address) bool { return false })
+	for _, i := range r.state.Instances {
+		if current, err := revision.Load(ctx, store, i.Revision); err == nil {
+			_, _ = current.Metadata(ctx)
+			_ = current.ReadStructures(ctx, func(storage.Address) bool { return false })
+		}
 	}
 }
 
@@ -53,14 +56,27 @@ func (r *Repository) eachUnpushed(visit func(address storage.Address, similar st
 
 // unpushedParts returns all content that the clone can still reach and the remote may lack.
 func (r *Repository) unpushedParts(ctx context.Context) ([]revision.Part, error) {
-	roots, contents := r.state.roots()
-	entries, err := r.readLog()
+	roots, contents, err := r.rootsSince(time.Time{})
 	if err != nil {
 		return nil, err
 	}
+	return r.unpushedFrom(ctx, roots, contents)
+}
+
+// rootsSince is the state's roots, with the revisions that the reflog names from some time on.
+func (r *Repository) rootsSince(since time.Time) ([]storage.Hash, []revision.Part, error) {
+	roots, contents := r.state.roots()
+	entries, err := r.readLog()
 	for _, entry := range entries {
-		roots = append(roots, entry.Old, entry.New)
+		if !entry.Time.Before(since) {
+			roots = append(roots, entry.Old, entry.New)
+		}
 	}
+	return roots, contents, err
+}
+
+// unpushedFrom adds to some content all that some revisions reach and the remote may lack.
+func (r *Repository) unpushedFrom(ctx context.Context, roots []storage.Hash, contents []revision.Part) ([]revision.Part, error) {
 	var pushed []storage.Hash
 	for _, b := range r.state.Branches {
 		pushed = append(pushed, b.Remote)

@@ -15,6 +15,8 @@ type FragmentCopy struct {
 	// Header is zero unless it is present and sound. Damage is nil unless it is present and not.
 	Header storage.Header
 	Damage error
+	// Healed says that it has just been mended.
+	Healed bool
 }
 
 // FragmentOptions adjust InspectFragment.
@@ -23,6 +25,8 @@ type FragmentOptions struct {
 	Local, Remote bool
 	// Recurse goes on to the fragments that a list names.
 	Recurse bool
+	// Heal mends a copy that is damaged, or that the remote lacks, from the other.
+	Heal bool
 }
 
 // InspectFragment reads each copy of a fragment and checks its hash. It passes over a remote that
@@ -48,12 +52,22 @@ func (r *Repository) InspectFragment(ctx context.Context, address storage.Addres
 				read = source.Get
 			}
 			found := FragmentCopy{Address: address, OnRemote: onRemote, Presence: storage.Present}
-			switch fragment, err := read(ctx, address); {
+			fragment, err := read(ctx, address)
+			if options.Heal && (errors.Is(err, storage.ErrCorrupt) || onRemote && errors.Is(err, storage.ErrNotFound)) {
+				if found.Healed, err = r.mend(ctx, Fault{Address: address, OnRemote: onRemote}); err != nil {
+					return err
+				}
+				fragment, err = read(ctx, address)
+				found.Healed = found.Healed && err == nil
+			}
+			switch {
 			case err == nil:
 				found.Header, _ = fragment.Encode()
 				isList = isList || fragment.IsList()
 			case errors.Is(err, storage.ErrCorrupt):
 				found.Damage = err
+			case errors.Is(err, storage.ErrObliterated):
+				found.Presence = storage.Obliterated
 			case !errors.Is(err, storage.ErrNotFound):
 				return err
 			case onRemote:

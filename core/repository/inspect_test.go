@@ -28,7 +28,7 @@ func TestReadingDoesNotWaitForAWriter(t *testing.T) {
 
 	expect.Equal(t, "differences", len(expect.Value(u.Diff(ctx, repository.DiffOptions{}))(t).Differences), 1)
 	expect.Equal(t, "lines", len(expect.Value(u.Blame(ctx, "file", repository.BlameOptions{}))(t)), 1)
-	expect.Equal(t, "faults", expect.Value(u.Verify(ctx, ""))(t).Faults, nil)
+	expect.Equal(t, "faults", expect.Value(u.Verify(ctx, repository.VerifyOptions{}))(t).Faults, nil)
 	_, entries, err := u.History(ctx, repository.HistoryOptions{BothParents: true})
 	expect.OK(t, err)
 	for entry, err := range entries {
@@ -95,7 +95,7 @@ func spoil(t *testing.T, dir, content string) {
 func faults(t *testing.T, dir, path string) (found []string) {
 	r := expect.Value(repository.Open(t.Context(), dir, repository.Options{}))(t)
 	defer func() { expect.OK(t, r.Close()) }()
-	for _, fault := range expect.Value(r.Verify(t.Context(), path))(t).Faults {
+	for _, fault := range expect.Value(r.Verify(t.Context(), repository.VerifyOptions{Path: path}))(t).Faults {
 		found = append(found, fmt.Sprintf("%q, remote %t", fault.Path, fault.OnRemote))
 	}
 	return found

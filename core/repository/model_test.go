@@ -99,7 +99,7 @@ func (team *team) checkPublished() {
 	for name := range team.published {
 		fresh := team.join("a new clone", name)
 		fresh.check()
-		if verified := expect.Value(fresh.Verify(team.t.Context(), ""))(team.t); len(verified.Faults) > 0 {
+		if verified := expect.Value(fresh.Verify(team.t.Context(), repository.VerifyOptions{}))(team.t); len(verified.Faults) > 0 {
 			team.t.Fatalf("%s has faults: %v", name, verified.Faults)
 		}
 	}

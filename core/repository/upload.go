@@ -3,6 +3,7 @@ package repository
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/lorebridge/lorebridge/core/internal/packed"
@@ -25,6 +26,9 @@ type uploader struct {
 	// which they must arrive.
 	parts  []revision.Part
 	pieces []piece
+	// lists has the large parts that are being sent. holes counts the versions that the remote has obliterated.
+	lists map[storage.Address]bool
+	holes int
 	// waiting counts the revisions that the next flush finishes.
 	waiting int
 	// Fragments and Bytes count what the remote lacked.
@@ -40,6 +44,8 @@ type piece struct {
 	isAsked  bool
 	// isHeader marks what the remote's client may want to read again.
 	isHeader bool
+	// path is set for a piece of a file.
+	path string
 }
 
 // sendRevisions sends what some revisions add to their first parents, which must come first
@@ -56,7 +62,11 @@ func (u *uploader) sendRevisions(ctx context.Context, revisions []*revision.Revi
 		}
 		u.waiting++
 	}
-	return u.flush(ctx)
+	err := u.flush(ctx)
+	if u.holes > 0 {
+		u.warnf("%d of the file versions in these revisions were obliterated on the remote, and stay so; `lore file obliterate --local` removes one from this clone", u.holes)
+	}
+	return err
 }
 
 // sendContent sends content that belongs to no revision.
@@ -101,18 +111,23 @@ func (u *uploader) isQuickerToSend() bool {
 }
 
 func (u *uploader) flush(ctx context.Context) error {
-	found, err := make([]storage.Presence, len(u.parts)), error(nil)
-	if !u.isQuickerToSend() {
-		found, err = u.query(ctx, len(u.parts), func(i int) storage.Address { return u.parts[i].Address })
-	}
-	for i, part := range u.parts {
-		switch {
+	found, err := u.askAboutParts(ctx)
+	for _, part := range u.parts {
+		// A push that broke off can leave a list without some of its leaves.
+		mayBeList := part.Kind != revision.FileParts || part.Size > storage.MaxFragmentSize
+		switch presence := found[part.Address]; {
 		case err != nil || part.Hash.IsZero():
-		case found[i] != storage.Present:
-			err = u.sendPart(ctx, part, found[i])
-		case u.store.IsWork(part.Address) && (part.Kind != revision.FileParts || part.Size > storage.MaxFragmentSize):
-			// A push that broke off can leave a list without some of its leaves.
-			err = u.sendPart(ctx, part, found[i])
+		case presence == storage.Obliterated:
+			if !u.store.IsObliterated(part.Address) && u.store.Has(part.Address) {
+				u.holes++
+			}
+		case presence != storage.Present || mayBeList && u.store.IsWork(part.Address):
+			if isLarge(part) && found[part.Previous] != storage.Present && !u.lists[part.Previous] {
+				part.Previous = storage.Address{} // It was obliterated, and its chunks with it.
+			}
+			if err = u.sendPart(ctx, part, presence); errors.Is(err, storage.ErrObliterated) {
+				err = u.passHoleOn(ctx, part)
+			}
 		}
 	}
 	if u.parts = u.parts[:0]; err == nil {
@@ -124,6 +139,39 @@ func (u *uploader) flush(ctx context.Context) error {
 	return err
 }
 
+func isLarge(part revision.Part) bool { return part.Size > storage.MaxFragmentSize }
+
+// askAboutParts also asks about the earlier versions of large files, whose chunks need not be sent.
+func (u *uploader) askAboutParts(ctx context.Context) (map[storage.Address]storage.Presence, error) {
+	if u.isQuickerToSend() {
+		return nil, nil
+	}
+	var asked []storage.Address
+	for _, part := range u.parts {
+		if asked = append(asked, part.Address); isLarge(part) && !part.Previous.Hash.IsZero() {
+			asked = append(asked, part.Previous)
+		}
+	}
+	answers, err := u.query(ctx, len(asked), func(i int) storage.Address { return asked[i] })
+	found := make(map[storage.Address]storage.Presence, len(answers))
+	for i, presence := range answers {
+		found[asked[i]] = presence
+	}
+	return found, err
+}
+
+// passHoleOn tells a remote that never had a version that this was obliterated.
+func (u *uploader) passHoleOn(ctx context.Context, part revision.Part) error {
+	target, can := u.target.(remote.Obliterator)
+	if !can || u.options.DryRun {
+		return nil
+	}
+	if _, err := target.Obliterate(ctx, remote.Obliteration{Address: part.Address}); err != nil {
+		return fmt.Errorf("a version of %s was obliterated, which the remote must be told; push as an admin, or leave that version out with `lore squash`: %w", part.Path, err)
+	}
+	return nil
+}
+
 // sendPart queues the fragments of a part, whose first has some presence.
 func (u *uploader) sendPart(ctx context.Context, part revision.Part, presence storage.Presence) error {
 	flags, err := u.store.Flags(ctx, part.Address)
@@ -131,13 +179,15 @@ func (u *uploader) sendPart(ctx context.Context, part revision.Part, presence st
 	case err != nil:
 		return err
 	case flags&storage.FlagList == 0:
-		return u.queue(ctx, piece{part.Address, part.Previous.Hash, presence, true, isHeader})
+		return u.queue(ctx, piece{part.Address, part.Previous.Hash, presence, true, isHeader, part.Path})
 	default:
+		ensure(&u.lists)
+		u.lists[part.Address] = true
 		return u.eachFragment(ctx, part, func(address storage.Address, similar storage.Hash) error {
 			if similar == address.Hash && part.Previous.Context == address.Context {
 				return nil
 			}
-			return u.queue(ctx, piece{Address: address, similar: similar, isHeader: isHeader})
+			return u.queue(ctx, piece{Address: address, similar: similar, isHeader: isHeader, path: part.Path})
 		})
 	}
 }
@@ -165,7 +215,7 @@ func (u *uploader) flushPieces(ctx context.Context) error {
 	sent := make(map[storage.Hash]storage.ID, len(pieces))
 	for _, p := range pieces {
 		under, isRepeated := sent[p.Hash]
-		if err != nil || p.presence == storage.Present || isRepeated && under == p.Context {
+		if err != nil || p.presence >= storage.Present || isRepeated && under == p.Context {
 			continue
 		}
 		if sent[p.Hash] = p.Context; isRepeated {
@@ -193,6 +243,10 @@ func (u *uploader) put(ctx context.Context, p piece) error {
 		}
 	}
 	fragment, err := whole()
+	// The chunk may have been left to an earlier version, which the remote has lost since.
+	if errors.Is(err, storage.ErrNotFound) && u.storeFromDisk(ctx, p.path, p.Context) {
+		fragment, err = whole()
+	}
 	if u.count(int64(len(fragment.Data()))); err != nil || u.options.DryRun {
 		return err
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/lorebridge/lorebridge/core/metadata"
 	"github.com/lorebridge/lorebridge/core/progress"
@@ -14,11 +15,27 @@ import (
 
 // Fault is some damage that Verify found.
 type Fault struct {
-	// Path is empty unless it is in a file or directory of the current revision.
-	Path string
+	// Address is zero unless one fragment is to blame.
+	Address storage.Address
+	// Path is empty unless it is in a file or directory. Revision is set if that was found in history.
+	Path     string
+	Revision storage.Hash
 	// OnRemote says that the remote lacks what it should have.
 	OnRemote bool
 	Err      error
+}
+
+// VerifyOptions adjust Verify.
+type VerifyOptions struct {
+	// Path keeps the check of the current revision to what is at and below it.
+	Path string
+	// Deep also reads every fragment of the clone, and has the remote read its whole history.
+	Deep bool
+	// Heal mends the clone from the remote, the remote from the clone, and either from the
+	// files on disk. It looks for what is missing in the remote's whole history.
+	Heal bool
+	// Local leaves the remote's history out.
+	Local bool
 }
 
 // Verified is the result of Verify.
@@ -28,16 +45,60 @@ type Verified struct {
 	// Fragments counts those that were looked at. Of them, Unchecked are not here and the
 	// remote could not be asked.
 	Fragments, Unchecked int
-	Faults               []Fault
+	// History is nil unless the remote's was checked. Its faults are among the others.
+	History *remote.Verified
+	// Faults are those that remain.
+	Faults, Healed []Fault
 }
 
 // Verify checks the current revision at and below a path: its names and structures, the hash of
 // each fragment that is here, and that the remote has all that was pushed. For the top it also
 // checks all unpushed work. It downloads no content, and damage is a result rather than an error.
-func (r *Repository) Verify(ctx context.Context, path string) (_ *Verified, err error) {
-	if err := cmp.Or(checkPaths(path), r.load(ctx)); err != nil {
+func (r *Repository) Verify(ctx context.Context, options VerifyOptions) (*Verified, error) {
+	if err := checkPaths(options.Path); err != nil {
 		return nil, err
 	}
+	if options.Heal {
+		return changing(ctx, r, "", func() (*Verified, error) { return r.heal(ctx, options) })
+	}
+	if err := r.load(ctx); err != nil {
+		return nil, err
+	}
+	return r.verify(ctx, options)
+}
+
+func (r *Repository) verify(ctx context.Context, options VerifyOptions) (*Verified, error) {
+	v, err := r.verifyCurrent(ctx, options.Path)
+	if err != nil {
+		return nil, err
+	}
+	add := func(fault Fault) {
+		if fault.Address.Hash.IsZero() || !slices.ContainsFunc(v.Faults, func(f Fault) bool { return f.Address == fault.Address && f.OnRemote == fault.OnRemote }) {
+			v.Faults = append(v.Faults, fault)
+		}
+	}
+	if options.Deep {
+		count, err := r.store.CheckAll(ctx, r.options.Progress, func(address storage.Address, err error) { add(Fault{Address: address, Err: err}) })
+		if v.Fragments = max(v.Fragments, count+v.Unchecked); err != nil {
+			return nil, err
+		}
+	}
+	if options.Local || !options.Deep && !options.Heal || r.link.snapshot == nil {
+		return &v.Verified, nil
+	}
+	keeper, err := r.Keeper(ctx)
+	if err != nil {
+		return nil, err
+	}
+	history, err := keeper.Verify(progress.With(ctx, r.options.Progress), options.Deep)
+	for _, fault := range history.Faults {
+		add(Fault{fault.Address, fault.Path, fault.Revision, true, errors.New(fault.Problem)})
+	}
+	v.History = &history
+	return &v.Verified, err
+}
+
+func (r *Repository) verifyCurrent(ctx context.Context, path string) (*verifier, error) {
 	v := &verifier{Immutable: r.store, r: r, seen: map[storage.Address]bool{}, unpushed: map[storage.Address]bool{}}
 	if err := v.skipUnfetched(v.findUnpushed(ctx)); err != nil {
 		return nil, err
@@ -58,7 +119,7 @@ func (r *Repository) Verify(ctx context.Context, path string) (_ *Verified, err 
 			}
 		}
 	}
-	return &v.Verified, v.askRemote(ctx)
+	return v, v.askRemote(ctx)
 }
 
 // verifier is a store that checks each fragment that is read through it.
@@ -109,12 +170,16 @@ func (v *verifier) findUnpushed(ctx context.Context) error {
 }
 
 // note turns an error into a fault if it is one, unless that has just been noted.
-func (v *verifier) note(err error) error {
-	if !errors.Is(err, storage.ErrCorrupt) && !errors.Is(err, storage.ErrNotFound) {
+func (v *verifier) note(err error) error { return v.noteAt(storage.Address{}, err) }
+
+func (v *verifier) noteAt(address storage.Address, err error) error {
+	if errors.Is(err, storage.ErrObliterated) {
+		return nil
+	} else if !errors.Is(err, storage.ErrCorrupt) && !errors.Is(err, storage.ErrNotFound) {
 		return err
 	}
 	if last := len(v.Faults) - 1; last < 0 || v.Faults[last].Err.Error() != err.Error() || v.Faults[last].Path != v.path {
-		v.Faults = append(v.Faults, Fault{Path: v.path, Err: err})
+		v.Faults = append(v.Faults, Fault{Address: address, Path: v.path, Err: err})
 	}
 	return nil
 }
@@ -125,6 +190,9 @@ func (v *verifier) fragment(ctx context.Context, address storage.Address) error 
 	}
 	v.seen[address], v.Fragments = true, v.Fragments+1
 	_, err := v.r.store.Check(ctx, address)
+	if errors.Is(err, storage.ErrObliterated) {
+		return nil
+	}
 	// Unpushed work may share fragments with what was pushed, and those need not be here.
 	isPushed := v.r.canRefetch() && (!v.unpushed[address] || !v.r.store.IsWork(address))
 	if isPushed && errors.Is(err, storage.ErrNotFound) {
@@ -134,10 +202,10 @@ func (v *verifier) fragment(ctx context.Context, address storage.Address) error 
 	}
 	if isPushed && v.remote != nil {
 		if v.toAsk = append(v.toAsk, placedAddress{address, v.path}); len(v.toAsk) == uploadBatch {
-			return cmp.Or(v.note(err), v.askRemote(ctx))
+			return cmp.Or(v.noteAt(address, err), v.askRemote(ctx))
 		}
 	}
-	return v.note(err)
+	return v.noteAt(address, err)
 }
 
 func (v *verifier) askRemote(ctx context.Context) error {
@@ -145,8 +213,8 @@ func (v *verifier) askRemote(ctx context.Context) error {
 	v.toAsk = nil
 	found, err := (&uploader{target: v.remote}).query(ctx, len(asked), func(i int) storage.Address { return asked[i].Address })
 	for i, presence := range found {
-		if presence != storage.Present {
-			v.Faults = append(v.Faults, Fault{asked[i].path, true, &storage.NotFoundError{Address: asked[i].Address}})
+		if address := asked[i].Address; presence < storage.Present {
+			v.Faults = append(v.Faults, Fault{Address: address, Path: asked[i].path, OnRemote: true, Err: &storage.NotFoundError{Address: address}})
 		}
 	}
 	return err
@@ -217,6 +285,10 @@ func (v *verifier) node(ctx context.Context, tree *revision.Tree, node revision.
 func (v *verifier) file(ctx context.Context, file revision.Entry) error {
 	if file.Size <= storage.MaxFragmentSize && !file.Address.Hash.IsZero() && !v.r.store.Has(file.Address) {
 		return v.fragment(ctx, file.Address)
+	}
+	// The clone may still have the list of a version that was obliterated, whose chunks are no fault.
+	if file.Size > storage.MaxFragmentSize && v.remote != nil && errors.Is(storage.Require(ctx, v.remote, file.Address), storage.ErrObliterated) {
+		return nil
 	}
 	size, err := v.content(ctx, file.Address)
 	if err == nil && size != file.Size {

@@ -3,6 +3,7 @@ package revision
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -12,7 +13,8 @@ import (
 )
 
 // Check fails unless the revision is rightly numbered and all that it adds to its
-// parents is stored and well formed. If the parents passed, it is therefore whole.
+// parents is stored and well formed, or is a file that was obliterated. If the parents
+// passed, it is therefore whole.
 // Directory hashes are not checked, since Epic's client commits stale ones. Nor are
 // names that differ only in case refused, since it works with those and repairs them.
 func (r *Revision) Check(ctx context.Context) error {
@@ -126,7 +128,9 @@ func (t *Tree) checkFile(ctx context.Context, change Change) error {
 		previous = change.Old.Address
 	}
 	size, err := storage.RequireVersion(ctx, t.store, file.Address, previous)
-	if err == nil && uint64(size) != file.Size {
+	if errors.Is(err, storage.ErrObliterated) {
+		return nil
+	} else if err == nil && uint64(size) != file.Size {
 		return storage.Corruptf("it is listed with %d bytes but holds %d", file.Size, size)
 	}
 	return err

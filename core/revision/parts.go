@@ -34,8 +34,9 @@ type Part struct {
 	storage.Address
 	// Previous is what the first parent has in its place, if anything.
 	Previous storage.Address
-	// Size is set for a file.
+	// Size and Path are set for a file.
 	Size uint64
+	Path string
 }
 
 // Parts calls visit for what the revision adds to its first parent. Each part is
@@ -51,6 +52,15 @@ func (r *Revision) Parts(ctx context.Context, wanted Parts, visit func(Part) err
 	}
 	w.structure(HeaderParts, r.Signature, storage.Hash{})
 	return w.err
+}
+
+// Pins returns the revisions that the revision's links name, each under its repository's id.
+func (r *Revision) Pins(ctx context.Context) (pins []storage.Address, err error) {
+	links, err := r.readLinks(ctx)
+	for _, entry := range links {
+		pins = append(pins, storage.Address{Hash: storage.Hash(entry[32:]), Context: storage.ID(entry[:])})
+	}
+	return pins, err
 }
 
 // partWalk keeps the first error, after which it does nothing.
@@ -164,9 +174,9 @@ func (w *partWalk) files(tree, parent *Tree) error {
 	if err != nil {
 		return err
 	}
-	return comparison.Walk(w.ctx, func(_ string, change Change) error {
+	return comparison.Walk(w.ctx, func(path string, change Change) error {
 		if change.New.Type == File {
-			part := Part{Kind: FileParts, Address: change.New.Address, Size: change.New.Size}
+			part := Part{Kind: FileParts, Address: change.New.Address, Size: change.New.Size, Path: path}
 			if change.Old.Type == File {
 				part.Previous = change.Old.Address
 			}

@@ -82,6 +82,9 @@ func (c *scene) grpcRows() map[string]grpcRow {
 		pb.ThinClientService_RevisionDiff_FullMethodName: {reader, diffRequest(c.root, c.next)},
 		pb.ThinClientService_ContentDiff_FullMethodName:  {reader, &pb.ContentDiffRequest{To: c.stored.Append(nil)}},
 
+		pb.AdminService_Obliterate_FullMethodName: {admin, &pb.ObliterateRequest{Address: stored}},
+
+		pb.BulkService_Care_FullMethodName:     {admin, &pb.CareRequest{Task: wire.TaskObliterate, Argument: []byte(`{"address":"` + c.stored.String() + `"}`)}},
 		pb.BulkService_Snapshot_FullMethodName: {reader, &pb.SnapshotRequest{}},
 		pb.BulkService_History_FullMethodName:  {reader, &pb.HistoryRequest{Tip: c.root[:], Limit: 1}},
 		pb.BulkService_Fetch_FullMethodName:    {reader, &pb.FetchRequest{Revisions: c.root[:], Parts: uint32(revision.AllParts)}},

@@ -81,6 +81,8 @@ func (c *caller) enterPartition(ctx context.Context, id storage.ID, needed acces
 		level = c.Level(v.name)
 	case !errors.Is(err, remote.ErrNoRepository):
 		return nil, err
+	case id.IsNamedPartition():
+		level = c.PartitionLevel(id)
 	case c.Admin:
 		level = access.Admin
 	}

@@ -72,7 +72,7 @@ func (s *Server) Keys(ctx context.Context, partitions ...storage.ID) (map[storag
 
 // Faults makes a server's fragment store fail.
 type Faults struct {
-	host.Partitions
+	host.Fragments
 	Flush atomic.Pointer[error]
 	// Damaged is the hash of a fragment that cannot be read.
 	Damaged atomic.Pointer[storage.Hash]
@@ -81,12 +81,12 @@ type Faults struct {
 // InjectFaults must be called before the first request.
 func (s *Server) InjectFaults() *Faults {
 	defer s.Occupy()() // Orders this write before the requests' reads.
-	f := &Faults{Partitions: s.host.Fragments}
+	f := &Faults{Fragments: s.host.Fragments}
 	s.host.Fragments = f
 	return f
 }
 
-func (f *Faults) Partition(id storage.ID) packed.Store { return faulty{f.Partitions.Partition(id), f} }
+func (f *Faults) Partition(id storage.ID) packed.Store { return faulty{f.Fragments.Partition(id), f} }
 
 type faulty struct {
 	packed.Store

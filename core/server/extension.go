@@ -14,7 +14,7 @@ import (
 type Extension interface {
 	// Handler gets the HTTP requests that match none of the server's own routes.
 	http.Handler
-	// Forget drops what is kept for a repository that has been deleted.
+	// Forget drops what is kept for a repository that has been deleted, or has had content obliterated.
 	Forget(repository storage.ID)
 	// Shutdown takes no more work, and stops what has not finished when the context ends.
 	// HTTP requests may still be in progress during and after it. It may be called again.
@@ -25,6 +25,18 @@ func (s *Server) stopExtension(ctx context.Context) {
 	if s.extension != nil {
 		s.extension.Shutdown(ctx)
 	}
+}
+
+func (s *Server) forget(repository storage.ID) {
+	if s.extension != nil {
+		s.extension.Forget(repository)
+	}
+}
+
+// ObliterationMark changes with each obliteration that takes content from a repository, once that
+// cannot be read any more. It is zero if there has been none.
+func (s *Server) ObliterationMark(ctx context.Context, id storage.ID) (storage.Hash, error) {
+	return s.host.Repository(id).ObliterationMark(ctx)
 }
 
 // Admit counts work as one request, and turns a panic in it into an error. It fails with

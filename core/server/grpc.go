@@ -50,6 +50,7 @@ func (s *Server) newGRPC() *grpc.Server {
 	pb.RegisterLockServiceServer(g, lockService{Server: s})
 	pb.RegisterNotificationServiceServer(g, notificationService{Server: s})
 	pb.RegisterThinClientServiceServer(g, thinService{})
+	pb.RegisterAdminServiceServer(g, adminService{})
 	if !s.config.NoBulk {
 		pb.RegisterBulkServiceServer(g, bulkService{Server: s})
 	}

@@ -79,9 +79,7 @@ func (s repositoryService) RepositoryDelete(ctx context.Context, request *pb.ByI
 	if err := v.Delete(ctx); err != nil {
 		return nil, err
 	}
-	if s.extension != nil {
-		s.extension.Forget(v.ID())
-	}
+	s.forget(v.ID())
 	s.config.Log.InfoContext(ctx, "repository deleted", "repository", v.name, "user", v.caller.Name)
 	return reply, nil
 }

@@ -11,6 +11,8 @@
 //	tls/         authority.pem and server.pem, each with its .key, which the server
 //	             makes unless it is given a certificate
 //	link.key     32 random bytes, with which links to content and QUIC resets are signed
+//	operator/    the socket by which commands reach a running server; see [Operation]
+//	operator.lock  held by a command that has opened the data itself
 //
 // An [Extension] may keep a directory of its own there. One server at a time uses a directory.
 package server
@@ -98,6 +100,7 @@ func Start(ctx context.Context, config Config) (_ *Server, err error) {
 			return nil, err
 		}
 	}
+	s.stores = append(s.stores, s.listenToOperators(), s.finishObliterating())
 	return s, s.listen()
 }
 
@@ -114,7 +117,7 @@ func (s *Server) openData(ctx context.Context) error {
 	}
 	keys, held, err := keystore.Hold(filepath.Join(dir, "keys"))
 	if errors.Is(err, kv.ErrBusy) {
-		return fmt.Errorf("another server is running on %s; stop it, or give this one a directory of its own", dir)
+		return busyError(dir)
 	} else if err != nil {
 		return err
 	}
@@ -125,6 +128,10 @@ func (s *Server) openData(ctx context.Context) error {
 	}
 	s.stores = append(s.stores, packs)
 	s.host = host.Host{Fragments: packs, Keys: keys, LocksSpanBranches: s.config.Locks == LocksRepository}
+	if s.host.Forks, err = host.LoadForks(ctx, keys); err != nil {
+		return err
+	}
+	s.host.Purge = s.forget
 	s.linkKey, err = loadLinkKey(filepath.Join(dir, "link.key"))
 	return err
 }

@@ -78,6 +78,9 @@ func (v *visit) query(ctx context.Context, addresses []storage.Address) ([]uint3
 	}
 	answers, anyPresent := make([]uint32, len(found)), false
 	for i, presence := range found {
+		if presence == storage.Obliterated && header(ctx, wire.ObliteratedHeader) == "" {
+			presence = storage.Absent
+		}
 		answers[i], anyPresent = wire.PresenceAnswer(presence), anyPresent || presence == storage.Present
 	}
 	if anyPresent {
@@ -130,6 +133,11 @@ func (v *visit) storeKey(ctx context.Context, name storage.Hash, keyType uint32,
 	if err != nil {
 		return err
 	}
+	ctx, release, err := v.Hold(ctx)
+	if err != nil {
+		return err
+	}
+	defer release()
 	return v.caller.server.host.Keys.Update(ctx, func(keys storage.KeyWriter) error { return keys.Store(key, value) })
 }
 
@@ -155,6 +163,11 @@ func (v *visit) putResolved(ctx context.Context, key storage.Hash, address stora
 	if key.IsZero() {
 		return invalidf("the key is zero")
 	}
+	ctx, release, err := v.Hold(ctx)
+	if err != nil {
+		return err
+	}
+	defer release()
 	if !address.Hash.IsZero() {
 		if err := v.put(ctx, address, header, payload); err != nil {
 			return err

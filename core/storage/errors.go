@@ -17,12 +17,22 @@ var (
 )
 
 // NotFoundError reports an address under which nothing is stored.
-type NotFoundError struct{ Address Address }
+type NotFoundError struct {
+	Address     Address
+	Obliterated bool
+}
 
-func (e *NotFoundError) Error() string { return fmt.Sprintf("fragment %s is missing", e.Address) }
+func (e *NotFoundError) Error() string {
+	if e.Obliterated {
+		return fmt.Sprintf("the content %s was obliterated", e.Address)
+	}
+	return fmt.Sprintf("fragment %s is missing", e.Address)
+}
 
-// Is makes the error match ErrNotFound.
-func (e *NotFoundError) Is(target error) bool { return target == ErrNotFound }
+// Is makes the error match ErrNotFound, and ErrObliterated if that is why.
+func (e *NotFoundError) Is(target error) bool {
+	return target == ErrNotFound || target == ErrObliterated && e.Obliterated
+}
 
 // Corruptf returns an error that matches ErrCorrupt.
 func Corruptf(format string, args ...any) error {

@@ -19,6 +19,16 @@ func Prefetch(ctx context.Context, store Immutable, addresses ...Address) {
 	}
 }
 
+// Children returns the pieces that a list names, and none for a leaf.
+func (f Fragment) Children() (pieces []Piece) {
+	if entries := list(f.data); f.IsList() {
+		for i := range entries.count() {
+			pieces = append(pieces, entries.piece(i, f.contentSize))
+		}
+	}
+	return pieces
+}
+
 // Fragments calls visit for every fragment of the content, each list after its
 // children. similar is its counterpart in previous, an earlier version of the
 // content; it is the fragment's own hash if previous has that leaf too.
@@ -66,4 +76,24 @@ func (c *Content) appendLeaves(ctx context.Context, leaves []Piece, fragment Fra
 		}
 	}
 	return leaves, err
+}
+
+// Outermost returns the hashes of those of some fragments that no list among them names, and
+// whether any was left out. One that cannot be read counts as a leaf.
+func Outermost(ctx context.Context, store Immutable, addresses []Address) (outermost []Hash, hasChunks bool) {
+	chunks := map[Hash]bool{}
+	for _, address := range addresses {
+		if flags, _, _ := store.Stat(ctx, address); flags&FlagList != 0 {
+			list, _ := store.Get(ctx, address)
+			for _, piece := range list.Children() {
+				chunks[piece.Hash] = true
+			}
+		}
+	}
+	for _, address := range addresses {
+		if !chunks[address.Hash] {
+			outermost = append(outermost, address.Hash)
+		}
+	}
+	return outermost, len(chunks) > 0
 }

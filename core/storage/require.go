@@ -1,10 +1,14 @@
 package storage
 
-import "context"
+import (
+	"context"
+	"errors"
+)
 
 // RequireContent fails with a *NotFoundError unless every fragment of the content at
 // an address is present, and with ErrCorrupt unless each fits its place. It fetches
-// only lists, and returns the content's size.
+// only lists, and returns the content's size. It fails with ErrObliterated only if the
+// address itself was obliterated.
 func RequireContent(ctx context.Context, store Immutable, address Address) (int64, error) {
 	return RequireVersion(ctx, store, address, Address{})
 }
@@ -45,6 +49,9 @@ func RequireVersion(ctx context.Context, store Immutable, address, previous Addr
 		}
 		return err
 	})
+	if gone, is := errors.AsType[*NotFoundError](err); is {
+		err = &NotFoundError{Address: gone.Address}
+	}
 	return content.Size(), err
 }
 

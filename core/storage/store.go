@@ -40,6 +40,8 @@ const (
 	Absent Presence = iota
 	InOtherContext
 	Present
+	// Obliterated is for good: putting the fragment again stores nothing.
+	Obliterated
 )
 
 // Require fails with a *NotFoundError unless every address is present.
@@ -50,7 +52,7 @@ func Require(ctx context.Context, store Immutable, addresses ...Address) error {
 	}
 	for i, presence := range found {
 		if presence != Present {
-			return &NotFoundError{addresses[i]}
+			return &NotFoundError{Address: addresses[i], Obliterated: presence == Obliterated}
 		}
 	}
 	return nil

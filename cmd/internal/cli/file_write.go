@@ -49,9 +49,16 @@ func fileWriteCommand(out *program.Output) *cli.Command {
 	}
 }
 
-func versionToWrite(c *cli.Context, r *repository.Repository) (none repository.FileVersion, _ error) {
+func requireOneVersion(c *cli.Context) error {
 	if c.IsSet("path") == c.IsSet("address") || c.IsSet("address") && c.IsSet("revision") {
-		return none, program.UsageError(c, "give either --path, with or without --revision, or --address")
+		return program.UsageError(c, "give either --path, with or without --revision, or --address")
+	}
+	return nil
+}
+
+func versionToWrite(c *cli.Context, r *repository.Repository) (none repository.FileVersion, _ error) {
+	if err := requireOneVersion(c); err != nil {
+		return none, err
 	}
 	if c.IsSet("address") {
 		address, err := parseAddress(c.String("address"))

@@ -86,6 +86,9 @@ func (l *listener) report(event remote.Event) {
 	case remote.BranchArchived:
 		out.Event("notificationBranchDeleted", data)
 		out.Result("The branch %s was archived", name)
+	case remote.ContentObliterated:
+		out.Event("notificationObliterate", fields{"address": event.Address})
+		out.Result("The content %s was obliterated", event.Address)
 	case remote.BranchPushed:
 		data["userId"], data["revision"], data["revisionNumber"] = event.User, event.Revision, event.Number
 		out.Event("notificationBranchPushed", data)

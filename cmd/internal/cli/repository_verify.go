@@ -2,81 +2,100 @@ package cli
 
 import (
 	"cmp"
-	"fmt"
+	"context"
+	"slices"
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/lorebridge/lorebridge/cmd/internal/care"
 	"github.com/lorebridge/lorebridge/cmd/internal/program"
 	"github.com/lorebridge/lorebridge/cmd/internal/terminal"
+	"github.com/lorebridge/lorebridge/core/remote"
 	"github.com/lorebridge/lorebridge/core/repository"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
 func repositoryVerifyCommand(out *program.Output) *cli.Command {
+	here := func(c *cli.Context, r *repository.Repository) error { return verifyState(c, out, r) }
+	either := hereOrRemote(out, here, func(ctx context.Context, c *cli.Context, keeper remote.Keeper) error {
+		verified, err := keeper.Verify(ctx, c.Bool("deep"))
+		if err != nil {
+			return err
+		}
+		return care.ReportHistory(out, verified)
+	})
 	state := &cli.Command{
-		Name: "state", Usage: "check the current revision and all unpushed work for damage",
-		Description: "It checks names and structures, the hash of each fragment that is here, and that the remote\n" +
-			"has all that was pushed. It downloads no content, and exits with 1 if it finds damage.\n\n" +
-			program.Examples("lore repository verify", "lore repository verify state --path art"),
-		Flags:  []cli.Flag{&cli.StringFlag{Name: "path", Usage: "check only `PATH` and what is below it"}},
-		Action: withRepository(out, func(c *cli.Context, r *repository.Repository) error { return verifyState(c, out, r) }),
+		Name: "state", Usage: "check this clone or a remote for damage, and mend it", ArgsUsage: "[URL]",
+		Description: "It checks the current revision and all unpushed work: names and structures, the hash of each\n" +
+			"fragment that is here, and that the remote has all that was pushed. With --remote or a URL it checks\n" +
+			"instead that the remote has its whole history. It exits with 1 if damage remains.\n\n" +
+			program.Examples("lore repository verify", "lore repository verify --deep --heal", "lore repository verify /srv/game.lore"),
+		Flags: []cli.Flag{
+			&cli.StringFlag{Name: "path", Usage: "check only `PATH` and what is below it in the current revision"},
+			&cli.BoolFlag{Name: "deep", Usage: "read and hash all that is stored, here and, unless --local, on the remote"},
+			&cli.BoolFlag{Name: "heal", Usage: "mend this clone from the remote, and the remote from this clone and its files"},
+		},
+		Action: func(c *cli.Context) error {
+			if c.Bool("heal") && c.NArg() > 0 {
+				return program.UsageError(c, "--heal takes the data from a clone, so run it in one, without a URL")
+			} else if c.Bool("heal") {
+				return withRepository(out, here)(c)
+			}
+			return either(c)
+		},
 	}
 	verify := program.Alias("verify", state)
 	verify.Subcommands = []*cli.Command{state, {
 		Name: "fragment", Usage: "read one fragment here and on the remote, and check its hash", ArgsUsage: "HASH",
 		Description: "--local and --remote keep to that side. `lore file info` gives a file's hash and context.\n\n" +
 			program.Examples("lore repository verify fragment $hash --context $context"),
-		Flags:  []cli.Flag{&cli.StringFlag{Name: "context", Usage: "look under `CONTEXT`, which for content is the file's id"}},
+		Flags: []cli.Flag{
+			&cli.StringFlag{Name: "context", Usage: "look under `CONTEXT`, which for content is the file's id"},
+			&cli.BoolFlag{Name: "heal", Usage: "first mend each side from the other"},
+		},
 		Action: withRepository(out, func(c *cli.Context, r *repository.Repository) error { return verifyFragment(c, out, r) }),
 	}}
 	return verify
 }
 
 func verifyState(c *cli.Context, out *program.Output, r *repository.Repository) error {
-	path, err := optionalPath(c, r)
-	if err != nil {
+	options := repository.VerifyOptions{Deep: c.Bool("deep"), Heal: c.Bool("heal"), Local: c.Bool("local")}
+	var err error
+	if options.Path, err = optionalPath(c, r); err != nil {
 		return err
 	}
 	out.Event("repositoryVerifyStateBegin", fields{})
-	v, err := r.Verify(c.Context, path)
+	v, err := r.Verify(c.Context, options)
 	if err != nil {
 		return err
 	}
-	for _, fault := range v.Faults {
-		where := sideName(fault.OnRemote)
+	for i, fault := range slices.Concat(v.Healed, v.Faults) {
 		if fault.Path != "" {
-			where = displayPath(r, fault.Path) + ", " + where
+			fault.Path = displayPath(r, fault.Path)
 		}
-		out.Event("repositoryVerifyFault", fields{"path": fault.Path, "remote": fault.OnRemote, "error": fault.Err.Error()})
-		out.Result("%s: %v", terminal.Red.Sprint(where), fault.Err)
+		care.ReportFault(out, remote.Fault{Address: fault.Address, Revision: fault.Revision, Path: fault.Path, Problem: fault.Err.Error()}, fault.OnRemote, i < len(v.Healed))
+	}
+	if len(v.Healed) > 0 {
+		out.Summary("%s %s.", done(out, "Healed", "heal"), terminal.Count(len(v.Healed), "fault"))
 	}
 	if len(v.Faults) > 0 {
-		return damageFound(len(v.Faults))
+		return care.Damage(len(v.Faults), options.Heal)
+	} else if len(v.Healed) > 0 && c.Bool("dry-run") {
+		return nil
 	}
 	out.Event("repositoryVerifyStateEnd", fields{"healedStagedState": storage.Hash{}})
 	out.Summary("Verified %s: no damage in %s and %s.", place(v.Revision), terminal.Count(v.Files, "file"), terminal.Count(v.Fragments-v.Unchecked, "fragment"))
 	if v.Unchecked > 0 {
 		out.Summary("Not checked, since they are only on the remote: %s.", terminal.Count(v.Unchecked, "fragment"))
 	}
+	if v.History != nil {
+		return care.ReportHistory(out, *v.History)
+	}
 	return nil
 }
 
-func sideName(onRemote bool) string {
-	if onRemote {
-		return "on the remote"
-	}
-	return "in this clone"
-}
-
-func damageFound(faults int) error {
-	return &terminal.Failure{
-		Code: terminal.ExitFailure, Message: "found " + terminal.Count(faults, "fault"),
-		Hint: "For damage in this clone, clone again and copy your files over. For damage on the remote,\nkeep this clone, and restore the remote from a backup.",
-	}
-}
-
 func fragmentOptions(c *cli.Context) repository.FragmentOptions {
-	return repository.FragmentOptions{Local: c.Bool("local"), Remote: c.Bool("remote"), Recurse: c.Bool("recurse")}
+	return repository.FragmentOptions{Local: c.Bool("local"), Remote: c.Bool("remote"), Recurse: c.Bool("recurse"), Heal: c.Bool("heal")}
 }
 
 func verifyFragment(c *cli.Context, out *program.Output, r *repository.Repository) error {
@@ -94,6 +113,8 @@ func verifyFragment(c *cli.Context, out *program.Output, r *repository.Repositor
 		switch {
 		case found.Damage != nil:
 			problem, damaged = found.Damage.Error(), damaged+1
+		case found.Presence == storage.Obliterated:
+			problem = "obliterated"
 		case found.Presence != storage.Present:
 			problem = "not found"
 		default:
@@ -104,18 +125,21 @@ func verifyFragment(c *cli.Context, out *program.Output, r *repository.Repositor
 		}
 		if found.OnRemote {
 			out.Event("repositoryVerifyFragmentRemote", fields{
-				"addressHash": address.Hash, "addressContext": address.Context, "corrupted": bit(found.Damage != nil), "healed": 0, "error": problem,
+				"addressHash": address.Hash, "addressContext": address.Context, "corrupted": bit(found.Damage != nil), "healed": bit(found.Healed), "error": problem,
 			})
 		} else {
 			out.Event("repositoryVerifyFragment", fields{"hash": address.Hash, "matchCount": len(matches), "matches": matches, "error": problem})
 		}
-		out.Result("%s: %s", sideName(found.OnRemote), cmp.Or(problem, "sound"))
+		if found.Healed {
+			problem = "healed"
+		}
+		out.Result("%s: %s", care.Side(found.OnRemote), cmp.Or(problem, "sound"))
 	})
 	switch {
 	case err != nil:
 		return err
 	case damaged > 0:
-		return damageFound(damaged)
+		return care.Damage(damaged, c.Bool("heal"))
 	case sound == 0:
 		return noSuchFragment(c, address)
 	}
@@ -127,42 +151,4 @@ func noSuchFragment(c *cli.Context, address storage.Address) error {
 	failure := terminal.Explain(c.Context, &storage.NotFoundError{Address: address})
 	failure.Hint = "A file's content is found only under its context, which `lore file info PATH` prints."
 	return failure
-}
-
-func storeCommand(out *program.Output) *cli.Command {
-	examples := program.Examples("lore repository store immutable query $hash-$context --recurse")
-	query := &cli.Command{
-		Name: "query", Usage: "say whether this clone and the remote have a fragment", ArgsUsage: "ADDRESS",
-		Description: "--local and --remote keep to that side.\n\n" + examples,
-		Flags:       []cli.Flag{&cli.BoolFlag{Name: "recurse", Usage: "go on to the fragments that a list names"}},
-		Action: reading(out, func(c *cli.Context, r *repository.Repository) error {
-			address, err := parseAddress(c.Args().First())
-			if err != nil {
-				return err
-			}
-			return r.InspectFragment(c.Context, address, fragmentOptions(c), func(found repository.FragmentCopy) { printFragment(out, found, found.Address != address) })
-		}),
-	}
-	return &cli.Command{
-		Name: "store", Usage: "look into the stores", Description: examples,
-		Subcommands: []*cli.Command{{Name: "immutable", Usage: "look into the store of fragments", Description: examples, Subcommands: []*cli.Command{query}}},
-	}
-}
-
-func printFragment(out *program.Output, found repository.FragmentCopy, isPart bool) {
-	header := found.Header
-	status, text := 0, fmt.Sprintf("%d bytes of content, %d of payload, flags %#x", header.ContentSize, header.PayloadSize, header.Flags)
-	switch {
-	case found.Damage != nil:
-		text = found.Damage.Error()
-	case found.Presence == storage.InOtherContext:
-		status, text = 1, "only under another context"
-	case found.Presence == storage.Absent:
-		status, text = 3, "not found"
-	}
-	out.Event("repositoryStoreImmutableQuery", fields{
-		"address": found.Address, "remote": found.OnRemote, "status": status, "payload": header.PayloadSize > 0, "subfragment": isPart,
-		"flags": header.Flags, "payloadSize": header.PayloadSize, "contentSize": header.ContentSize,
-	})
-	out.Result("%s %s: %s", found.Address, sideName(found.OnRemote), text)
 }

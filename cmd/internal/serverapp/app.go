@@ -25,6 +25,9 @@ func rootCommand(out *program.Output) *cli.Command {
 			sshCommand(),
 			backupCommand(out),
 			restoreCommand(out),
+			gcCommand(out),
+			verifyCommand(out),
+			sizeCommand(out),
 			{
 				Name: "user", Usage: "add, list and remove users",
 				Description: program.Examples("lore-server user add --admin alice", "lore-server user list"),

@@ -2,9 +2,6 @@ package serverapp
 
 import (
 	"fmt"
-	"math"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/urfave/cli/v2"
@@ -12,8 +9,6 @@ import (
 	"github.com/lorebridge/lorebridge/cmd/internal/program"
 	"github.com/lorebridge/lorebridge/core/server/access"
 )
-
-const day = 24 * time.Hour
 
 func tokenCommand(out *program.Output) *cli.Command {
 	return &cli.Command{
@@ -25,7 +20,7 @@ func tokenCommand(out *program.Output) *cli.Command {
 		Flags: []cli.Flag{
 			&cli.StringFlag{
 				Name: "expires", Usage: "how long the token lasts: a `TIME` such as 90m, 12h, 30d, 2w or 1y",
-				Value: fmt.Sprintf("%dd", access.DefaultTokenLife/day),
+				Value: fmt.Sprintf("%dd", access.DefaultTokenLife/program.Day),
 			},
 			&cli.StringFlag{Name: "label", Usage: "`TEXT` by which to know the token in a list"},
 			&cli.StringSliceFlag{Name: "host", Usage: "have clients send the token only to `HOST` and its subdomains"},
@@ -50,14 +45,7 @@ func tokenCommand(out *program.Output) *cli.Command {
 	}
 }
 
-// parseLife reads a positive duration in Go's form, or in whole days, weeks or years.
 func parseLife(text string) (life time.Duration, ok bool) {
-	for suffix, unit := range map[string]time.Duration{"d": day, "w": 7 * day, "y": 365 * day} {
-		if number, found := strings.CutSuffix(text, suffix); found {
-			count, err := strconv.ParseInt(number, 10, 64)
-			return time.Duration(count) * unit, err == nil && count > 0 && count <= math.MaxInt64/int64(unit)
-		}
-	}
-	life, err := time.ParseDuration(text)
-	return life, err == nil && life > 0
+	life, ok = program.ParseDuration(text)
+	return life, ok && life > 0
 }

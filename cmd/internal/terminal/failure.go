@@ -70,8 +70,8 @@ func (f *Failure) Print(w io.Writer) {
 	}
 }
 
-const damageHint = "Restore the repository from a backup, or import its history into a new one.\n" +
-	"`lore git verify` lists all that is affected."
+const damageHint = "`lore repository verify --deep` lists all that is affected. With --heal, in a clone that has the data,\n" +
+	"it mends it. Otherwise, restore the repository from a backup."
 
 const lfsHint = "Get a good copy, as with `git lfs fetch --all`, and run the same command again. To go on with only\n" +
 	"the pointer, add --allow-missing-lfs, or for `git push` set lfs.allowIncompletePush to true."
@@ -133,6 +133,8 @@ var advice = []struct {
 	{lfs.ErrWrong, ExitFailure, lfsHint},
 	{git.ErrDamaged, ExitFailure, "Run `git fsck` in the Git repository, and fetch what it lacks from a good copy.\n" +
 		"For a partial clone, use a full one. Then run the same command again."},
+	{storage.ErrObliterated, exitNoFragment, "That version was removed for good, and cannot be read or stored again. Use a revision without it,\n" +
+		"or keep its path out with a view. To commit the same bytes, commit the file's deletion first."},
 	{storage.ErrUnsupported, exitUnsupported, ""},
 	{storage.ErrNotFound, exitNoFragment, damageHint},
 	{storage.ErrCorrupt, ExitFailure, damageHint},

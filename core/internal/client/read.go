@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"sync"
 
 	"google.golang.org/grpc/codes"
@@ -163,7 +164,7 @@ func (r *repository) request(ctx context.Context, address storage.Address, attem
 	}
 	switch err := r.server.storage.retry(ctx, attempt); wire.Code(err) {
 	case codes.NotFound:
-		return &storage.NotFoundError{Address: address}
+		return &storage.NotFoundError{Address: address, Obliterated: strings.HasSuffix(err.Error(), wire.ObliteratedWords)}
 	case codes.DataLoss:
 		return storage.Corruptf("fragment %s: %v", address, err)
 	default:

@@ -35,6 +35,9 @@ func (s *Server) Open(ctx context.Context) (remote.Remote, error) {
 
 func (s *Server) find(ctx context.Context) (reply *pb.RepositoryReply, headers metadata.MD, err error) {
 	request := &pb.ByIdOrName{Query: &pb.ByIdOrName_Name{Name: s.location.Name}}
+	if id := (storage.ID{}); id.UnmarshalText([]byte(s.location.Name)) == nil {
+		request.Query = &pb.ByIdOrName_Id{Id: id[:]}
+	}
 	reply, err = call(ctx, s.repositories, pb.NewRepositoryServiceClient(s.repositories).RepositoryGet, request, grpc.Header(&headers))
 	if wire.Code(err) == codes.NotFound {
 		if err = fmt.Errorf("%w at %s", remote.ErrNoRepository, s.location); s.repositories.token.get() != "" {

@@ -187,7 +187,9 @@ func (g *generation) inherit(ctx context.Context, older *generation, hash storag
 	return err == nil && g.PutPacked(ctx, f) == nil
 }
 
-func (s *spool) close() (err error) {
+func (s *spool) close() error { return s.empty(true) }
+
+func (s *spool) empty(closing bool) (err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for _, g := range []*generation{s.current, s.previous} {
@@ -195,6 +197,6 @@ func (s *spool) close() (err error) {
 			err = errors.Join(err, g.close())
 		}
 	}
-	s.current, s.previous, s.closed = nil, nil, true
+	s.current, s.previous, s.closed = nil, nil, s.closed || closing
 	return err
 }

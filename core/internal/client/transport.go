@@ -3,6 +3,8 @@ package client
 import (
 	"context"
 
+	"google.golang.org/grpc/metadata"
+
 	"github.com/lorebridge/lorebridge/core/internal/wire"
 	"github.com/lorebridge/lorebridge/core/internal/wire/pb"
 	"github.com/lorebridge/lorebridge/core/storage"
@@ -63,7 +65,7 @@ func (t *grpcTransport) query(ctx context.Context, addresses []storage.Address) 
 	for _, address := range addresses {
 		request.Addresses = append(request.Addresses, wire.AddressMessage(address))
 	}
-	reply, err := t.service.Query(t.named(ctx), request)
+	reply, err := t.service.Query(metadata.AppendToOutgoingContext(t.named(ctx), wire.ObliteratedHeader, "1"), request)
 	return reply.GetResults(), err
 }
 

@@ -37,6 +37,7 @@ const repositoryName = "repository"
 type directory struct {
 	*writebehind.Store
 	remote.Locker
+	remote.Keeper
 	repository *host.Repository
 	user       string
 	packs      io.Closer
@@ -115,13 +116,17 @@ func open(ctx context.Context, dir, user string, choose func(host.Host) (*host.R
 	if err != nil {
 		return nil, err
 	}
-	repository, err := choose(host.Host{Fragments: packs, Keys: keystore.New(filepath.Join(dir, "keys"))})
+	h := host.Host{Fragments: packs, Keys: keystore.New(filepath.Join(dir, "keys"))}
+	repository, err := choose(h)
 	if errors.Is(err, remote.ErrNoRepository) || errors.Is(err, remote.ErrExists) {
 		err = fmt.Errorf("%w at %s", err, dir)
 	}
 	if err != nil {
 		return nil, errors.Join(err, packs.Close())
 	}
+	if packs.IsErasing() && !packs.IsRewriting() {
+		_ = h.FinishObliterating(ctx) // The content is unreadable already, and this user may only be a reader.
+	}
 	repository = repository.As(host.User{Name: user, Admin: true})
-	return directory{writebehind.New(repository), repository, repository, user, packs}, nil
+	return directory{writebehind.New(repository), repository, repository, repository, user, packs}, nil
 }

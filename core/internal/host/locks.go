@@ -73,7 +73,7 @@ func (r *Repository) Lock(ctx context.Context, branch storage.ID, paths ...strin
 	if err := remote.CheckLockPaths(paths...); err != nil {
 		return nil, err
 	}
-	err = r.transact(ctx, func(t *transaction) error {
+	err = r.transact(ctx, func(ctx context.Context, t *transaction) error {
 		held, err := t.locksOn(ctx, branch)
 		if err != nil {
 			return err
@@ -149,7 +149,7 @@ func (t *transaction) lock(ctx context.Context, branch storage.ID, path string) 
 
 // Unlock implements remote.Locker, for all of the paths or none.
 func (r *Repository) Unlock(ctx context.Context, branch storage.ID, paths ...string) error {
-	return r.transact(ctx, func(t *transaction) error {
+	return r.transact(ctx, func(ctx context.Context, t *transaction) error {
 		held, err := t.locksOn(ctx, branch)
 		if err != nil {
 			return err

@@ -33,6 +33,12 @@ func (r *Repository) As(user User) *Repository {
 	return &other
 }
 
+// Hold keeps a collection from ending until release is called, so that what is checked meanwhile
+// is there when a key comes to name it. All work until then must use the context that it returns.
+func (r *Repository) Hold(ctx context.Context) (_ context.Context, release func(), err error) {
+	return r.host.Fragments.Hold(ctx)
+}
+
 // ID returns the repository's id.
 func (r *Repository) ID() storage.ID { return r.id }
 

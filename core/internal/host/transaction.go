@@ -18,9 +18,14 @@ type transaction struct {
 }
 
 // transact makes the fragments that change wrote durable before the keys that name them.
-func (r *Repository) transact(ctx context.Context, change func(*transaction) error) error {
+func (r *Repository) transact(ctx context.Context, change func(context.Context, *transaction) error) error {
+	ctx, release, err := r.Hold(ctx)
+	if err != nil {
+		return err
+	}
+	defer release()
 	return r.host.Keys.Update(ctx, func(keys storage.KeyWriter) error {
-		if err := change(&transaction{Repository: r, keys: keys}); err != nil {
+		if err := change(ctx, &transaction{Repository: r, keys: keys}); err != nil {
 			return err
 		}
 		return r.Flush(ctx)
@@ -38,7 +43,7 @@ func (t *transaction) apply(ctx context.Context, update remote.Update) error {
 			return remote.Refuse(change.ID, err)
 		}
 	}
-	return t.swap(t.metadataKey(), update.Metadata)
+	return t.swap(ctx, t.metadataKey(), update.Metadata, true)
 }
 
 func (t *transaction) updateBranch(ctx context.Context, change remote.BranchUpdate) error {
@@ -60,7 +65,7 @@ func (t *transaction) updateBranch(ctx context.Context, change remote.BranchUpda
 	case change.Archive && (change.ID == t.defaultBranch || len(branch.Stack()) == 0):
 		return invalidf("the default branch, or one with no parent, cannot be archived")
 	}
-	if err := t.swap(t.tipKey(change.ID), change.Tip); err != nil {
+	if err := t.swap(ctx, t.tipKey(change.ID), change.Tip, change.Force); err != nil {
 		return err
 	}
 	if change.Tip.Old != change.Tip.New {
@@ -68,7 +73,7 @@ func (t *transaction) updateBranch(ctx context.Context, change remote.BranchUpda
 			return err
 		}
 	}
-	if err := t.swap(t.branchMetadataKey(change.ID), change.Metadata); err != nil {
+	if err := t.swap(ctx, t.branchMetadataKey(change.ID), change.Metadata, true); err != nil {
 		return err
 	}
 	if change.Archive && !branch.Archived {
@@ -129,12 +134,18 @@ func (t *transaction) startBranch(ctx context.Context, id storage.ID, spec remot
 	return described, t.keys.Store(t.tipKey(id), point.Revision)
 }
 
-func (t *transaction) swap(key storage.Key, swap remote.Swap) error {
+// swap changes a key. It abandons the old value unless the new one is known to lead to it.
+func (t *transaction) swap(ctx context.Context, key storage.Key, swap remote.Swap, abandons bool) error {
 	if swap.IsZero() {
 		return nil
 	}
 	if current, err := t.keys.Load(key); err != nil || current != swap.Old {
 		return cmp.Or(err, remote.ErrConflict)
+	}
+	if abandons && swap.Old != swap.New {
+		if err := t.notePrior(ctx, key.Type, swap.Old); err != nil {
+			return err
+		}
 	}
 	return t.keys.Store(key, swap.New)
 }

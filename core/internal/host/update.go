@@ -16,7 +16,7 @@ import (
 // The metadata keys that are fixed at creation.
 var (
 	fixedRepositoryKeys = []string{
-		remote.KeyName, remote.KeyDefaultBranch, remote.KeyDefaultBranchName, remote.KeyCreator, remote.KeyCreated,
+		remote.KeyName, remote.KeyDefaultBranch, remote.KeyDefaultBranchName, remote.KeyCreator, remote.KeyCreated, remote.KeyForkedFrom,
 	}
 	fixedBranchKeys = []string{
 		remote.KeyID, remote.KeyName, remote.KeyCategory, remote.KeyCreator, remote.KeyCreated,
@@ -35,6 +35,11 @@ func (r *Repository) Update(ctx context.Context, update remote.Update) error {
 // only about an update that would otherwise succeed, and no key is held meanwhile.
 // What depends only on fragments is checked first, for the same reason.
 func (r *Repository) UpdateIf(ctx context.Context, update remote.Update, approve func() error) error {
+	ctx, release, err := r.Hold(ctx)
+	if err != nil {
+		return err
+	}
+	defer release()
 	for _, change := range update.Branches {
 		if err := r.checkBranchUpdate(ctx, change); err != nil {
 			return remote.Refuse(change.ID, err)
@@ -47,7 +52,7 @@ func (r *Repository) UpdateIf(ctx context.Context, update remote.Update, approve
 		return err
 	}
 	if approve != nil {
-		err := r.transact(ctx, func(t *transaction) error { return cmp.Or(t.apply(ctx, update), errRehearsal) })
+		err := r.transact(ctx, func(ctx context.Context, t *transaction) error { return cmp.Or(t.apply(ctx, update), errRehearsal) })
 		if errors.Is(err, errRehearsal) {
 			err = approve()
 		}
@@ -55,7 +60,7 @@ func (r *Repository) UpdateIf(ctx context.Context, update remote.Update, approve
 			return err
 		}
 	}
-	return r.transact(ctx, func(t *transaction) error { return t.apply(ctx, update) })
+	return r.transact(ctx, func(ctx context.Context, t *transaction) error { return t.apply(ctx, update) })
 }
 
 func (r *Repository) checkBranchUpdate(ctx context.Context, change remote.BranchUpdate) error {

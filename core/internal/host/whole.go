@@ -41,7 +41,11 @@ func (r *Repository) PutPacked(ctx context.Context, fragment packed.Fragment) er
 }
 
 func (r *Repository) checkEarly(ctx context.Context, hash storage.Hash, flags storage.Flags) {
-	if flags&storage.FlagRevisionState != 0 {
+	if flags&storage.FlagRevisionState == 0 {
+		return
+	}
+	if ctx, release, err := r.Hold(ctx); err == nil {
+		defer release()
 		if state, unchecked, err := r.uncheckedParents(ctx, hash); err == nil && len(unchecked) == 0 {
 			_ = r.checkAndMark(ctx, state)
 		}
@@ -50,6 +54,11 @@ func (r *Repository) checkEarly(ctx context.Context, hash storage.Hash, flags st
 
 // RequireWhole fails with a *remote.RefusedError unless a revision could be published.
 func (r *Repository) RequireWhole(ctx context.Context, signature storage.Hash) error {
+	ctx, release, err := r.Hold(ctx)
+	if err != nil {
+		return err
+	}
+	defer release()
 	return remote.Refuse(storage.ID{}, r.requireWhole(ctx, signature))
 }
 

@@ -18,6 +18,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"os"
 	"path/filepath"
 	"slices"
@@ -87,15 +88,9 @@ func Open(ctx context.Context, dir string, options Options) (_ *Store, err error
 	if s.work, err = packstore.Open(ctx, filepath.Join(dir, "work")); err != nil {
 		return nil, err
 	}
-	var caches []string
-	for _, number := range slices.Backward(listGenerations(dir)) {
-		caches = append(caches, generationPath(dir, number))
-	}
-	if len(caches) > 0 {
-		s.room.Store(s.Limit/generations - sizeOf(caches[0]))
-	}
-	if _, err := os.Stat(filepath.Join(dir, "kept")); err == nil {
-		caches = append(caches, filepath.Join(dir, "kept"))
+	caches := cachePaths(dir)
+	if len(caches) > 0 && caches[0] != s.path("kept") {
+		s.room.Store(s.Limit/generations - disk.Size(caches[0]))
 	}
 	for _, path := range caches {
 		cache, err := packstore.Open(ctx, path)
@@ -129,6 +124,17 @@ func listGenerations(dir string) (numbers []int) {
 	}
 	slices.Sort(numbers)
 	return numbers
+}
+
+// cachePaths returns the directories of all that was fetched, newest first.
+func cachePaths(dir string) (paths []string) {
+	for _, number := range slices.Backward(listGenerations(dir)) {
+		paths = append(paths, generationPath(dir, number))
+	}
+	if _, err := os.Stat(filepath.Join(dir, "kept")); err == nil {
+		paths = append(paths, filepath.Join(dir, "kept"))
+	}
+	return paths
 }
 
 func nextGeneration(dir string) string {
@@ -168,7 +174,26 @@ func (s *Store) Close() (err error) {
 
 // Has reports whether a fragment can be read without the remote.
 func (s *Store) Has(address storage.Address) bool {
-	return slices.ContainsFunc(s.parts(), func(part *packstore.Store) bool { return part.Has(storage.ID{}, address) })
+	for range s.holders(address) {
+		return true
+	}
+	return false
+}
+
+// holders yields the parts that have an address, up to any that has its tombstone.
+func (s *Store) holders(address storage.Address) iter.Seq[*packstore.Store] {
+	return func(yield func(*packstore.Store) bool) {
+		for _, part := range s.parts() {
+			if presence := part.Presence(storage.ID{}, address); presence == storage.Obliterated || presence == storage.Present && !yield(part) {
+				return
+			}
+		}
+	}
+}
+
+// IsObliterated reports whether an address was obliterated in this clone.
+func (s *Store) IsObliterated(address storage.Address) bool {
+	return slices.ContainsFunc(s.parts(), func(part *packstore.Store) bool { return part.IsErased(storage.ID{}, address) })
 }
 
 // IsWork reports whether a fragment was written here, and so may not be on the remote.
@@ -185,12 +210,16 @@ func (s *Store) Get(ctx context.Context, address storage.Address) (storage.Fragm
 // get goes on past a damaged copy, and blames that only if there is no other.
 func (s *Store) get(ctx context.Context, address storage.Address, keepLeaves bool) (fragment storage.Fragment, err error) {
 	var damage error
-	for _, part := range s.parts() {
-		if part.Has(storage.ID{}, address) {
-			if fragment, damage = in(part).Get(ctx, address); !errors.Is(damage, storage.ErrCorrupt) {
-				return fragment, damage
-			}
+	for part := range s.holders(address) {
+		switch fragment, err = in(part).Get(ctx, address); {
+		case errors.Is(err, storage.ErrCorrupt):
+			damage = err
+		case !errors.Is(err, storage.ErrNotFound): // Otherwise it has just been collected.
+			return fragment, err
 		}
+	}
+	if s.IsObliterated(address) {
+		return fragment, &storage.NotFoundError{Address: address, Obliterated: true}
 	}
 	if keepLeaves && !s.Rehearsal && damage == nil {
 		if fragment, kept := s.keepAsItArrives(ctx, address); kept {
@@ -208,12 +237,10 @@ func (s *Store) get(ctx context.Context, address storage.Address, keepLeaves boo
 
 // Check reads every copy of a fragment that is here. It fails if there is none, or one is damaged.
 func (s *Store) Check(ctx context.Context, address storage.Address) (fragment storage.Fragment, err error) {
-	err = &storage.NotFoundError{Address: address}
-	for _, part := range s.parts() {
-		if part.Has(storage.ID{}, address) {
-			if fragment, err = in(part).Get(ctx, address); err != nil {
-				break
-			}
+	err = &storage.NotFoundError{Address: address, Obliterated: s.IsObliterated(address)}
+	for part := range s.holders(address) {
+		if fragment, err = in(part).Get(ctx, address); err != nil {
+			break
 		}
 	}
 	return fragment, err
@@ -263,11 +290,9 @@ func (s *Store) cacheWithRoom(ctx context.Context, size int) (packed.Store, erro
 
 // Packed returns a fragment as it is kept here, which may be as a delta against similar.
 func (s *Store) Packed(ctx context.Context, address storage.Address, similar storage.Hash) (packed.Fragment, bool) {
-	for _, part := range s.parts() {
-		if part.Has(storage.ID{}, address) {
-			if f, err := in(part).GetPacked(ctx, address, similar); err == nil {
-				return f, true
-			}
+	for part := range s.holders(address) {
+		if f, err := in(part).GetPacked(ctx, address, similar); err == nil {
+			return f, true
 		}
 	}
 	return packed.Fragment{}, false
@@ -284,11 +309,9 @@ func (s *Store) Prefetch(ctx context.Context, addresses ...storage.Address) {
 
 // Flags returns those of a fragment. It does not decode one that is here, nor keep a leaf that is not.
 func (s *Store) Flags(ctx context.Context, address storage.Address) (storage.Flags, error) {
-	for _, part := range s.parts() {
-		if part.Has(storage.ID{}, address) {
-			if flags, _, err := in(part).Stat(ctx, address); err == nil {
-				return flags, nil
-			}
+	for part := range s.holders(address) {
+		if flags, _, err := in(part).Stat(ctx, address); err == nil {
+			return flags, nil
 		}
 	}
 	fragment, err := s.get(ctx, address, false)
@@ -302,8 +325,11 @@ func (s *Store) Stat(ctx context.Context, address storage.Address) (storage.Flag
 }
 
 // Put implements storage.Immutable. It keeps a copy of its own even of what is cached,
-// which the next remote may not have.
+// which the next remote may not have. It refuses what was obliterated, which would be lost.
 func (s *Store) Put(ctx context.Context, fragment storage.Fragment, context storage.ID, similar storage.Hash) error {
+	if address := (storage.Address{Hash: fragment.Hash(), Context: context}); s.IsObliterated(address) {
+		return &storage.NotFoundError{Address: address, Obliterated: true}
+	}
 	err := in(s.work).Put(ctx, fragment, context, similar)
 	if err == nil && s.ReadBack && !s.Rehearsal {
 		s.mu.Lock()
@@ -372,7 +398,7 @@ type local struct{ *Store }
 
 func (s local) Get(ctx context.Context, address storage.Address) (storage.Fragment, error) {
 	if !s.Has(address) {
-		return storage.Fragment{}, &storage.NotFoundError{Address: address}
+		return storage.Fragment{}, &storage.NotFoundError{Address: address, Obliterated: s.IsObliterated(address)}
 	}
 	return s.Store.Get(ctx, address)
 }

@@ -13,18 +13,14 @@ import (
 )
 
 // Size returns the bytes that the store takes on disk.
-func (s *Store) Size() int64 { return sizeOf(s.dir) }
+func (s *Store) Size() int64 {
+	work, cached := s.Sizes()
+	return work + cached
+}
 
-func sizeOf(dir string) (size int64) {
-	_ = filepath.WalkDir(dir, func(_ string, entry fs.DirEntry, err error) error {
-		if err == nil && !entry.IsDir() {
-			if info, err := entry.Info(); err == nil {
-				size += info.Size()
-			}
-		}
-		return nil
-	})
-	return size
+// Sizes divides Size into what was written here and what was fetched.
+func (s *Store) Sizes() (work, cached int64) {
+	return disk.Size(s.path("work")), disk.Size(s.path("cache")) + disk.Size(s.path("kept"))
 }
 
 // Spared says what an eviction must leave.
@@ -51,7 +47,7 @@ func (s *Store) CloseAndTrim(ctx context.Context, spared Spared) error {
 	}
 	defer unlock()
 	// If any copying fails, nothing is evicted that it was meant to spare.
-	demote := spared.Unpushed != nil && sizeOf(s.path("work")) > s.Limit/2 && s.setAside(ctx, spared.Unpushed) == nil
+	demote := spared.Unpushed != nil && disk.Size(s.path("work")) > s.Limit/2 && s.setAside(ctx, spared.Unpushed) == nil
 	evict := demote || len(listGenerations(s.dir)) > 0
 	renew := evict && s.copyNeeded(ctx, spared.Needed) == nil
 	if err := s.Close(); err != nil || !evict {

@@ -27,8 +27,10 @@ type appender struct {
 	indexed, written uint32
 	buffer           []byte
 	// Bytes before synced are durable, even if they are in no index.
-	synced    uint32
-	partition storage.ID // of the last record
+	synced uint32
+	// These are of the last record.
+	partition storage.ID
+	time      uint64
 	// If the pack will be synced, bytes before started are on their way to the disk.
 	willSync bool
 	started  uint32
@@ -57,6 +59,11 @@ func (a *appender) add(r record, base location) (location, error) {
 		r.baseDistance = uint64(at.offset - base.offset)
 	}
 	r.hasPartition = at.offset == a.indexed || r.scope.partition != a.partition
+	if r.written == a.time && at.offset != a.indexed {
+		r.written = 0
+	} else {
+		a.time = r.written
+	}
 	a.buffer, a.partition = r.append(a.buffer), r.scope.partition
 	return at, nil
 }
@@ -96,6 +103,16 @@ func (a *appender) syncFile() error {
 func (a *appender) close() error {
 	defer a.unlock()
 	return a.file.Close()
+}
+
+// releasePack publishes the pending records and gives up the pack. The caller holds mu alone.
+func (s *Store) releasePack(ctx context.Context) error {
+	if err := s.flush(ctx); err != nil || s.appender == nil {
+		return err
+	}
+	a := s.appender
+	s.appender = nil
+	return a.close()
 }
 
 // claimPack locks a pack with room in it, or a new one if there is none.

@@ -29,6 +29,8 @@ type catalog struct {
 	last uint32
 	// damaged names the index files that must not be used.
 	damaged map[string]bool
+	// isReplacing says that the directory has a replacement that was not finished.
+	isReplacing bool
 }
 
 type publication struct {
@@ -61,8 +63,18 @@ func (c *catalog) refresh(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	defer unlock()
 	_, err = c.reload()
+	if unlock(); err != nil || !c.isReplacing {
+		return err
+	}
+	// Whoever was replacing packs has died. Someone who may only read sees them as they were.
+	if unlock, err = disk.Lock(ctx, c.lockPath()); err == nil {
+		defer unlock()
+		err = c.finishReplacing()
+	}
+	if disk.IsReadOnly(err) {
+		return nil
+	}
 	return err
 }
 
@@ -74,8 +86,10 @@ func (c *catalog) reload() (obsolete []string, err error) {
 		return nil, err
 	}
 	var listed, current []publication
+	c.isReplacing = false
 	for _, file := range files {
 		var p publication
+		c.isReplacing = c.isReplacing || file.Name() == replacementDir
 		if strings.HasPrefix(file.Name(), disk.TempPrefix) {
 			obsolete = append(obsolete, file.Name())
 		} else if _, err := fmt.Sscanf(file.Name(), indexNameFormat, &p.first, &p.last); err == nil && p.name() == file.Name() {
@@ -111,12 +125,16 @@ func (c *catalog) open(p publication) (*index, error) {
 	if c.damaged[p.name()] {
 		return nil, nil
 	}
+	path := filepath.Join(c.dir, p.name())
 	for _, known := range c.indexes {
 		if known.first == p.first && known.last == p.last {
-			return known.index, nil
+			// After indexes were lost, their names are used again.
+			if info, err := os.Stat(path); err == nil && os.SameFile(info, known.file) {
+				return known.index, nil
+			}
 		}
 	}
-	x, err := openIndex(filepath.Join(c.dir, p.name()))
+	x, err := openIndex(path)
 	if errors.Is(err, storage.ErrCorrupt) {
 		return nil, nil
 	}
@@ -144,6 +162,11 @@ func (c *catalog) publish(ctx context.Context, fresh *index) error {
 	if _, err := c.reload(); err != nil {
 		return err
 	}
+	if c.isReplacing {
+		if err := c.finishReplacing(); err != nil {
+			return err
+		}
+	}
 	merged := publication{first: c.last + 1, last: c.last + 1}
 	parts, total := []*index{fresh}, fresh.count()
 	for _, p := range slices.Backward(c.indexes) {
@@ -157,6 +180,11 @@ func (c *catalog) publish(ctx context.Context, fresh *index) error {
 	if err != nil {
 		return err
 	}
+	return c.dropObsolete()
+}
+
+// dropObsolete is reload for a caller who holds the lock alone.
+func (c *catalog) dropObsolete() error {
 	obsolete, err := c.reload()
 	for _, name := range obsolete {
 		// Windows refuses while another process maps the file; a later publication tries again.

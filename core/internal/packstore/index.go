@@ -34,6 +34,7 @@ type extent struct {
 type index struct {
 	data       []byte
 	mapping    mmap.MMap // nil if the index is only in memory
+	file       os.FileInfo
 	extents    []extent
 	scopes     []byte
 	fanoutBits uint32
@@ -47,7 +48,10 @@ func openIndex(path string) (*index, error) {
 		return nil, err
 	}
 	defer func() { _ = file.Close() }()
-	if info, err := file.Stat(); err == nil && info.Size() < indexHeaderSize {
+	info, err := file.Stat()
+	if err != nil {
+		return nil, err
+	} else if info.Size() < indexHeaderSize {
 		return nil, storage.Corruptf("index %s is cut short", path)
 	}
 	mapping, err := mmap.Map(file, mmap.RDONLY, 0)
@@ -58,7 +62,7 @@ func openIndex(path string) (*index, error) {
 	if !ok {
 		return nil, errors.Join(storage.Corruptf("index %s is malformed", path), mapping.Unmap())
 	}
-	x.mapping = mapping
+	x.mapping, x.file = mapping, info
 	return x, nil
 }
 
@@ -114,6 +118,8 @@ func (x *index) scope(i int) scope {
 	return scope{}
 }
 
+func (x *index) key(i int) key { return key{storage.Hash(x.hash(i)), x.scope(i)} }
+
 func (x *index) location(i int) location {
 	return location{le.Uint32(x.entries[i*entrySize+36:]), le.Uint32(x.entries[i*entrySize+40:])}
 }
@@ -162,6 +168,10 @@ func (s scope) compare(other scope) int {
 type key struct {
 	hash  storage.Hash
 	scope scope
+}
+
+func (k key) address() storage.Address {
+	return storage.Address{Hash: k.hash, Context: k.scope.context}
 }
 
 // closeness ranks how much of a key a record matches.

@@ -14,7 +14,7 @@ func (p partition) Locate(ctx context.Context, hash storage.Hash) (storage.Addre
 	address := storage.Address{Hash: hash}
 	if found, err := p.Query(ctx, []storage.Address{address}); err != nil {
 		return address, err
-	} else if found[0] == storage.Absent {
+	} else if found[0] == storage.Absent || found[0] == storage.Obliterated {
 		return address, &storage.NotFoundError{Address: address}
 	}
 	p.store.mu.RLock()
@@ -105,6 +105,11 @@ func (s *Store) samePayload(a, b location, w *workspace) bool {
 
 func (p partition) PutPacked(ctx context.Context, f packed.Fragment) error {
 	s, k := p.store, p.key(f.Address)
+	leave, err := p.enter(ctx)
+	if err != nil {
+		return err
+	}
+	defer leave()
 	d, fragment, err := s.unpack(k, f)
 	switch {
 	case err != nil:
@@ -123,7 +128,7 @@ func (s *Store) unpack(k key, f packed.Fragment) (*draft, storage.Fragment, erro
 	s.mu.RLock()
 	defer s.mu.RUnlock()
 	d := &draft{record: record{
-		kind: kindWhole, compressed: f.Compressed, flags: f.Flags, scope: k.scope, contentSize: f.ContentSize, body: f.Body,
+		kind: kindWhole, compressed: f.Compressed, flags: f.Flags, scope: k.scope, era: s.era, contentSize: f.ContentSize, body: f.Body,
 	}}
 	if f.Kind != packed.Whole {
 		if d.kind, d.baseKey = kindDelta, (key{f.Base, k.scope}); f.Kind == packed.Link {
@@ -138,9 +143,9 @@ func (s *Store) unpack(k key, f packed.Fragment) (*draft, storage.Fragment, erro
 			return nil, storage.Fragment{}, unusableBase(d.baseKey, err)
 		}
 		d.base, d.baseKey.scope = m.location, m.scope
-		d.cost = base.cost + deltaCost(len(f.Body), min(f.ContentSize, storage.MaxFragmentSize))
+		d.cost = base.cost + deltaCost(len(f.Body), d.payloadSize())
 	}
-	usable := d.kind != kindLink && d.cost <= chainBudget && s.find(k).closeness == noMatch &&
+	usable := d.kind != kindLink && d.cost <= chainBudget && s.find(k).closeness == noMatch && !s.isErased(k) &&
 		(d.kind == kindDelta || f.Base.IsZero())
 	if usable && s.mode == Scratch {
 		return d, storage.Fragment{}, nil

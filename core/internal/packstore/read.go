@@ -36,14 +36,17 @@ func (s *Store) read(ctx context.Context, k key, use func(location) error) error
 	attempt := func() error {
 		s.mu.RLock()
 		defer s.mu.RUnlock()
-		if m := s.find(k); m.closeness == exactMatch {
+		isErased := s.isErased(k)
+		if m := s.find(k); m.closeness == exactMatch && !isErased {
 			return use(m.location)
 		}
-		return &storage.NotFoundError{Address: storage.Address{Hash: k.hash, Context: k.scope.context}}
+		return &storage.NotFoundError{Address: k.address(), Obliterated: isErased}
 	}
 	err := attempt()
-	for _, remedy := range []func(context.Context) error{s.Refresh, s.repairIndexes} {
-		if err == nil || !errors.Is(err, storage.ErrNotFound) && !errors.Is(err, storage.ErrCorrupt) {
+	for i, remedy := range []func(context.Context) error{s.Refresh, s.repairIndexes, s.Refresh} {
+		// The last is for a pack that was replaced while the indexes were being checked.
+		isMissing := errors.Is(err, storage.ErrNotFound) && !errors.Is(err, storage.ErrObliterated) && i < 2
+		if !isMissing && !errors.Is(err, storage.ErrCorrupt) {
 			break
 		}
 		if err = remedy(ctx); err == nil {
@@ -106,6 +109,12 @@ func (s *Store) readChain(at location, w *workspace) (none storage.Fragment, _ e
 	w.chain, w.arena = w.chain[:0], w.arena[:0]
 	for len(w.chain) < maxChainLength {
 		r, _, err := s.readRecord(at, &w.arena)
+		if errors.Is(err, storage.ErrCorrupt) && len(w.chain) > 0 && w.chain[len(w.chain)-1].baseDistance != 0 {
+			if other, found := s.findStandIn(at); found {
+				at = other
+				r, _, err = s.readRecord(at, &w.arena)
+			}
+		}
 		if err != nil {
 			return none, err
 		}
@@ -203,6 +212,20 @@ func (s *Store) readRecord(at location, arena *[]byte) (record, int, error) {
 		}
 		wanted = length
 	}
+}
+
+// peek is readRecord for the header alone, which nothing vouches for.
+func (s *Store) peek(at location) (record, int, error) {
+	var header [maxHeaderSize]byte
+	n, err := s.readAt(header[:], at)
+	if err != nil {
+		return record{}, 0, err
+	}
+	r, length, err := parseRecord(header[:n])
+	if r.body = nil; err != nil {
+		return record{}, 0, s.damage(at, "fails its checksum")
+	}
+	return r, length, nil
 }
 
 func (s *Store) readAt(buffer []byte, at location) (int, error) {

@@ -22,8 +22,12 @@ const (
 	formPartition  = 0x08
 	formContext    = 0x10
 	formBaseByName = 0x20
+	formWritten    = 0x40
+	formEra        = 0x80
 
 	checksumSize = 4
+	// maxHeaderSize covers all of a record before its body.
+	maxHeaderSize = 2 + 16 + 16 + 64 + 5*binary.MaxVarintLen64
 )
 
 var (
@@ -47,6 +51,8 @@ type record struct {
 	hasPartition bool
 	flags        storage.Flags
 	scope        scope
+	// written is in Unix seconds, or zero if it is that of the record before.
+	written, era uint64
 	contentSize  uint64
 	// One of baseDistance and baseKey names the base of a delta or link.
 	baseDistance uint64
@@ -73,6 +79,14 @@ func (r *record) append(dst []byte) []byte {
 	if !r.scope.context.IsZero() {
 		dst[start] |= formContext
 		dst = append(dst, r.scope.context[:]...)
+	}
+	if r.written != 0 {
+		dst[start] |= formWritten
+		dst = binary.AppendUvarint(dst, r.written)
+	}
+	if r.era != 0 {
+		dst[start] |= formEra
+		dst = binary.AppendUvarint(dst, r.era)
 	}
 	dst = binary.AppendUvarint(dst, r.contentSize)
 	if r.kind != kindWhole {
@@ -106,6 +120,12 @@ func parseRecord(data []byte) (r record, length int, err error) {
 	}
 	if form&formContext != 0 {
 		in.read(r.scope.context[:])
+	}
+	if form&formWritten != 0 {
+		r.written = in.varint()
+	}
+	if form&formEra != 0 {
+		r.era = in.varint()
 	}
 	r.contentSize = in.varint()
 	if r.kind != kindWhole {

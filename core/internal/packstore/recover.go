@@ -3,6 +3,7 @@ package packstore
 import (
 	"context"
 	"errors"
+	"io/fs"
 	"os"
 	"slices"
 
@@ -20,15 +21,9 @@ func (s *Store) repairIndexes(ctx context.Context) error {
 	if s.audited = true; !s.catalog.condemnDamaged() {
 		return nil
 	}
-	if s.appender != nil {
-		// Recovery takes the lock of each pack that it reads, this one included.
-		if err := s.flush(ctx); err != nil {
-			return err
-		}
-		err := s.appender.close()
-		if s.appender = nil; err != nil {
-			return err
-		}
+	// Recovery takes the lock of each pack that it reads, this one included.
+	if err := s.releasePack(ctx); err != nil {
+		return err
 	}
 	return s.recover(ctx)
 }
@@ -80,7 +75,9 @@ func (s *Store) gaps(ctx context.Context) ([]extent, error) {
 	covered := s.catalog.extents()
 	for _, pack := range packs {
 		size, err := s.packs.size(pack)
-		if err != nil {
+		if errors.Is(err, fs.ErrNotExist) {
+			continue // A sweep has just replaced it.
+		} else if err != nil {
 			return nil, err
 		}
 		next := firstRecordAt
@@ -177,4 +174,33 @@ func (s *Store) syncPacks(packs map[uint32]bool) error {
 		}
 	}
 	return nil
+}
+
+// forgetReplacedSalvage drops s.salvaged once a sweep has replaced a pack of it. That sweep
+// indexed all of it first. The caller holds mu alone.
+func (s *Store) forgetReplacedSalvage() {
+	for _, e := range s.salvaged.extents {
+		if size, _ := s.packs.size(e.pack); size < e.end {
+			s.salvaged = batch{}
+		}
+	}
+}
+
+// findStandIn returns where the fragment of a damaged record has been put again, so that
+// repairing a base repairs all that was built on it. The caller holds mu.
+func (s *Store) findStandIn(damaged location) (location, bool) {
+	k, isKnown := s.standIns.Load(damaged)
+	if !isKnown {
+		s.eachEntry(func(candidate key, at location) {
+			if at == damaged {
+				k = candidate
+			}
+		})
+		s.standIns.Store(damaged, k)
+	}
+	if k == nil {
+		return damaged, false
+	}
+	m := s.find(k.(key))
+	return m.location, m.closeness == exactMatch && m.location != damaged
 }

@@ -3,8 +3,12 @@ package packstore
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"sync"
+	"time"
+
+	"golang.org/x/sync/semaphore"
 
 	"github.com/lorebridge/lorebridge/core/internal/packed"
 	"github.com/lorebridge/lorebridge/core/storage"
@@ -38,6 +42,10 @@ type Store struct {
 	packLimit uint32
 	decoded   decodedCache
 
+	// now gives the time of a record.
+	now   func() uint64
+	turns turns
+
 	// syncing is held, before mu, by the one caller that waits for the disk.
 	syncing sync.Mutex
 	// mu guards the rest, and keeps mapped indexes alive while they are read. Readers hold it
@@ -50,6 +58,9 @@ type Store struct {
 	appender *appender // nil until the first write
 	// salvaged holds entries that recovery found but could not publish.
 	salvaged batch
+	era      uint64
+	// standIns remembers what findStandIn found.
+	standIns sync.Map
 	// audited is set once the indexes have been checked in full.
 	audited bool
 	// watch is nil unless the store is only for measuring.
@@ -70,19 +81,26 @@ func (mode Mode) Open(ctx context.Context, dir string) (*Store, error) {
 		packs:     packFiles{dir: dir, files: map[uint32]*os.File{}},
 		packLimit: defaultPackLimit,
 		decoded:   newDecodedCache(),
+		now:       func() uint64 { return uint64(max(time.Now().Unix(), 1)) },
+		turns:     turns{slots: semaphore.NewWeighted(allSlots)},
 		catalog:   catalog{dir: dir, damaged: map[string]bool{}},
 	}
 	if err := s.recover(ctx); err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
+	s.era = s.findEra()
 	return s, nil
 }
+
+// Dir returns the directory that the store was opened in.
+func (s *Store) Dir() string { return s.packs.dir }
 
 // Partition returns the part of the store that belongs to one repository.
 func (s *Store) Partition(id storage.ID) packed.Store { return partition{s, id} }
 
 // Close flushes the store and releases its files.
 func (s *Store) Close() error {
+	defer s.turns.endLease()
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	var err error
@@ -107,11 +125,33 @@ func (s *Store) find(k key) match {
 	return m
 }
 
+// eachEntry visits every entry. Of those with one key, the last is the one that find gives.
+// The caller holds mu.
+func (s *Store) eachEntry(visit func(key, location)) {
+	for _, p := range s.catalog.indexes {
+		for i := p.count() - 1; i >= 0; i-- {
+			visit(p.key(i), p.location(i))
+		}
+	}
+	s.tail.Lock()
+	defer s.tail.Unlock()
+	for _, b := range []*batch{&s.salvaged, &s.pending} {
+		for _, e := range b.entries {
+			visit(e.key, e.location)
+		}
+	}
+}
+
 // Has reports whether a partition holds an address, as far as this process has seen.
 // Unlike a query, it never looks at the directory; see Refresh.
 func (s *Store) Has(id storage.ID, address storage.Address) bool {
-	_, all := partition{s, id}.query([]storage.Address{address})
-	return all
+	return s.Presence(id, address) == storage.Present
+}
+
+// Presence is Has with the whole answer.
+func (s *Store) Presence(id storage.ID, address storage.Address) storage.Presence {
+	found, _ := partition{s, id}.query([]storage.Address{address})
+	return found[0]
 }
 
 // Refresh takes up what other processes have flushed.
@@ -121,6 +161,7 @@ func (s *Store) Refresh(ctx context.Context) error {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	s.forgetReplacedSalvage()
 	return s.catalog.refresh(ctx)
 }
 
@@ -174,7 +215,19 @@ func (p partition) Stat(ctx context.Context, address storage.Address) (flags sto
 }
 
 func (p partition) Put(ctx context.Context, fragment storage.Fragment, context storage.ID, similar storage.Hash) error {
+	leave, err := p.enter(ctx)
+	if err != nil {
+		return err
+	}
+	defer leave()
 	return p.store.put(ctx, fragment, scope{p.id, context}, similar)
+}
+
+func (p partition) enter(ctx context.Context) (leave func(), err error) {
+	if p.id == ownPartition {
+		return nil, fmt.Errorf("%w: the partition %s is reserved", storage.ErrUnsupported, p.id)
+	}
+	return p.store.enter(ctx)
 }
 
 func (p partition) Copy(ctx context.Context, from storage.Address, to storage.ID) error {
@@ -201,10 +254,12 @@ func (p partition) query(addresses []storage.Address) (found []storage.Presence,
 	defer p.store.mu.RUnlock()
 	found, all = make([]storage.Presence, len(addresses)), true
 	for i, address := range addresses {
-		switch p.store.find(p.key(address)).closeness {
-		case exactMatch:
+		switch closeness := p.store.find(p.key(address)).closeness; {
+		case p.store.isErased(p.key(address)):
+			found[i] = storage.Obliterated
+		case closeness == exactMatch:
 			found[i] = storage.Present
-		case samePartition:
+		case closeness == samePartition:
 			found[i], all = storage.InOtherContext, false
 		default:
 			all = false

@@ -40,6 +40,7 @@ type draft struct {
 	base location
 }
 
+// put stores a fragment. The caller has entered, as for all below.
 func (s *Store) put(ctx context.Context, fragment storage.Fragment, in scope, similar storage.Hash) error {
 	if len(fragment.Data()) == 0 {
 		return errors.New("an empty fragment cannot be stored")
@@ -86,6 +87,7 @@ func (s *Store) tryAppend(k key, d *draft, fragment storage.Fragment) (at locati
 	if _, raced := s.pending.exact(&k); raced {
 		return at, nil
 	}
+	d.written = s.now()
 	if at, err = s.appender.add(d.record, d.base); err != nil {
 		return at, err
 	}
@@ -102,14 +104,18 @@ func (s *Store) tryAppend(k key, d *draft, fragment storage.Fragment) (at locati
 func (s *Store) prepare(k key, fragment storage.Fragment, similar storage.Hash, scratch *[]byte) (*draft, error) {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
-	d := &draft{record: record{kind: kindWhole, scope: k.scope, flags: fragment.Flags(), contentSize: fragment.ContentSize()}}
-	if m := s.find(k); m.closeness == exactMatch && s.isSoundCopy(m.location, fragment) {
+	d := &draft{record: record{kind: kindWhole, scope: k.scope, era: s.era, flags: fragment.Flags(), contentSize: fragment.ContentSize()}}
+	if m := s.find(k); s.isErased(k) || m.closeness == exactMatch && s.isSoundCopy(m.location, fragment) {
 		return nil, nil
 	} else if m.closeness != noMatch {
 		stored, err := s.load(m.location, k.hash)
 		switch {
 		case errors.Is(err, storage.ErrCorrupt):
-			similar = storage.Hash{}
+			if similar = (storage.Hash{}); m.closeness == exactMatch {
+				// A repair stays as old as what it replaces, as far as that can be told.
+				damaged, _, _ := s.peek(m.location)
+				d.era = min(d.era, damaged.era)
+			}
 		case err != nil:
 			return nil, err
 		case m.closeness != exactMatch && stored.cost+stepCost > linkBudget:
@@ -155,20 +161,27 @@ func (s *Store) tryDelta(d *draft, payload []byte, baseKey key, scratch *[]byte)
 	if err != nil {
 		return false
 	}
+	if s.watch != nil {
+		base.cost = 0
+	}
+	if !d.setDelta(base, payload, scratch) {
+		return false
+	}
+	d.base, d.baseKey = m.location, key{baseKey.hash, m.scope}
+	return true
+}
+
+func (d *draft) setDelta(base decoded, payload []byte, scratch *[]byte) bool {
 	changes := delta.Encode(base.Data(), payload, len(payload)*3/4)
 	if changes == nil {
 		return false
-	}
-	if s.watch != nil {
-		base.cost = 0
 	}
 	candidate := *d
 	candidate.setBody(changes, scratch)
 	if candidate.cost = base.cost + deltaCost(len(candidate.body), uint64(len(payload))); candidate.cost > chainBudget {
 		return false
 	}
-	candidate.kind, candidate.base, candidate.baseKey = kindDelta, m.location, key{baseKey.hash, m.scope}
-	*d = candidate
+	*d, d.kind = candidate, kindDelta
 	return true
 }
 
@@ -198,21 +211,14 @@ func (d *draft) setBody(body []byte, scratch *[]byte) {
 func (s *Store) makeRoom(ctx context.Context) (err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.appender != nil {
-		full := s.appender.isFull(s.packLimit)
-		if full || len(s.pending.entries) >= batchLimit {
-			if err := s.flush(ctx); err != nil {
-				return err
-			}
-		}
-		if !full {
+	if s.appender != nil && !s.appender.isFull(s.packLimit) {
+		if len(s.pending.entries) < batchLimit {
 			return nil
 		}
-		err, s.appender = s.appender.close(), nil
-		if err != nil {
-			return err
-		}
+		return s.flush(ctx)
 	}
-	s.appender, err = s.claimPack(ctx)
+	if err = s.releasePack(ctx); err == nil {
+		s.appender, err = s.claimPack(ctx)
+	}
 	return err
 }

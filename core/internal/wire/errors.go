@@ -45,6 +45,7 @@ var kinds = []struct {
 	{remote.ErrLocked, "locked", codes.Aborted, false},
 	{remote.ErrNotLocked, "not-locked", codes.NotFound, false},
 	{remote.ErrDeclined, "declined", codes.Aborted, false},
+	{storage.ErrObliterated, "obliterated", codes.NotFound, false},
 	{storage.ErrNotFound, "missing", codes.NotFound, false},
 	{storage.ErrCorrupt, "corrupt", codes.DataLoss, false},
 	{storage.ErrUnsupported, "unsupported", codes.Unimplemented, true},
@@ -121,8 +122,8 @@ func Received(code codes.Code, message string, trailers metadata.MD) error {
 			break
 		}
 	}
-	if missing := First(trailers, missingTrailer); len(missing) == storage.AddressSize && name == "missing" {
-		e.Kind = &storage.NotFoundError{Address: storage.AddressFrom([]byte(missing))}
+	if missing := First(trailers, missingTrailer); len(missing) == storage.AddressSize && (name == "missing" || name == "obliterated") {
+		e.Kind = &storage.NotFoundError{Address: storage.AddressFrom([]byte(missing)), Obliterated: name == "obliterated"}
 	}
 	if branch := trailers.Get(refusedTrailer); len(branch) > 0 {
 		return &remote.RefusedError{Branch: ID([]byte(branch[0])), Reason: e}

@@ -17,6 +17,8 @@ func Event(message *pb.Event) (event remote.Event, known bool) {
 		return remote.Event{
 			Kind: remote.BranchPushed, Branch: ID(p.GetBranch()), User: p.GetUser(), Revision: Hash(p.GetRevision()), Number: p.GetNumber(),
 		}, true
+	case *pb.Event_Obliterated:
+		return remote.Event{Kind: remote.ContentObliterated, Address: Address(what.Obliterated.GetAddress())}, true
 	case *pb.Event_Locked:
 		return lockEvent(remote.PathsLocked, what.Locked), true
 	case *pb.Event_Unlocked:

@@ -76,6 +76,24 @@ const (
 	found          = 0
 	foundElsewhere = 1
 	notFound       = 3
+	// obliterated is given only to a client that sent ObliteratedHeader.
+	obliterated = 4
+)
+
+const (
+	// ObliteratedHeader asks that a query tell what was obliterated from what is absent.
+	ObliteratedHeader = "lorebridge-obliterated"
+	// ObliteratedWords end the message of a request for a fragment that was.
+	ObliteratedWords = "was obliterated"
+)
+
+// The tasks of the Care method.
+const (
+	TaskObliterate = "obliterate"
+	TaskCollect    = "collect"
+	TaskVerify     = "verify"
+	TaskSize       = "size"
+	TaskFork       = "fork"
 )
 
 // Presence reads an answer to a query.
@@ -83,6 +101,8 @@ func Presence(answer uint32) storage.Presence {
 	switch answer {
 	case found:
 		return storage.Present
+	case obliterated:
+		return storage.Obliterated
 	case foundElsewhere:
 		return storage.InOtherContext
 	default:
@@ -92,7 +112,7 @@ func Presence(answer uint32) storage.Presence {
 
 // PresenceAnswer is the inverse of Presence.
 func PresenceAnswer(presence storage.Presence) uint32 {
-	return [...]uint32{storage.Absent: notFound, storage.InOtherContext: foundElsewhere, storage.Present: found}[presence]
+	return [...]uint32{storage.Absent: notFound, storage.InOtherContext: foundElsewhere, storage.Present: found, storage.Obliterated: obliterated}[presence]
 }
 
 // LockTargets names paths on a branch.

@@ -24,6 +24,133 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// Arguments and results are the JSON forms of the types of package remote:
+//
+//	obliterate  Obliteration, Obliterated
+//	collect     Collection, Collected
+//	verify      true if deep, Verified
+//	size        null, Size
+//	fork        the name, Listed
+type CareRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Task          string                 `protobuf:"bytes,1,opt,name=task,proto3" json:"task,omitempty"`
+	Argument      []byte                 `protobuf:"bytes,2,opt,name=argument,proto3" json:"argument,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CareRequest) Reset() {
+	*x = CareRequest{}
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[0]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CareRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CareRequest) ProtoMessage() {}
+
+func (x *CareRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[0]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CareRequest.ProtoReflect.Descriptor instead.
+func (*CareRequest) Descriptor() ([]byte, []int) {
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{0}
+}
+
+func (x *CareRequest) GetTask() string {
+	if x != nil {
+		return x.Task
+	}
+	return ""
+}
+
+func (x *CareRequest) GetArgument() []byte {
+	if x != nil {
+		return x.Argument
+	}
+	return nil
+}
+
+type CareReply struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Phase         string                 `protobuf:"bytes,1,opt,name=phase,proto3" json:"phase,omitempty"`
+	Done          int64                  `protobuf:"varint,2,opt,name=done,proto3" json:"done,omitempty"`
+	Total         int64                  `protobuf:"varint,3,opt,name=total,proto3" json:"total,omitempty"`
+	Result        []byte                 `protobuf:"bytes,4,opt,name=result,proto3" json:"result,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CareReply) Reset() {
+	*x = CareReply{}
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CareReply) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CareReply) ProtoMessage() {}
+
+func (x *CareReply) ProtoReflect() protoreflect.Message {
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CareReply.ProtoReflect.Descriptor instead.
+func (*CareReply) Descriptor() ([]byte, []int) {
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *CareReply) GetPhase() string {
+	if x != nil {
+		return x.Phase
+	}
+	return ""
+}
+
+func (x *CareReply) GetDone() int64 {
+	if x != nil {
+		return x.Done
+	}
+	return 0
+}
+
+func (x *CareReply) GetTotal() int64 {
+	if x != nil {
+		return x.Total
+	}
+	return 0
+}
+
+func (x *CareReply) GetResult() []byte {
+	if x != nil {
+		return x.Result
+	}
+	return nil
+}
+
 // The base of a delta is in the repository when uploading, and earlier in the same
 // call when fetching.
 type Fragments struct {
@@ -37,7 +164,7 @@ type Fragments struct {
 
 func (x *Fragments) Reset() {
 	*x = Fragments{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[0]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -49,7 +176,7 @@ func (x *Fragments) String() string {
 func (*Fragments) ProtoMessage() {}
 
 func (x *Fragments) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[0]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -62,7 +189,7 @@ func (x *Fragments) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Fragments.ProtoReflect.Descriptor instead.
 func (*Fragments) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{0}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *Fragments) GetFragments() []byte {
@@ -89,7 +216,7 @@ type FootingRequest struct {
 
 func (x *FootingRequest) Reset() {
 	*x = FootingRequest{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[1]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -101,7 +228,7 @@ func (x *FootingRequest) String() string {
 func (*FootingRequest) ProtoMessage() {}
 
 func (x *FootingRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[1]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -114,7 +241,7 @@ func (x *FootingRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FootingRequest.ProtoReflect.Descriptor instead.
 func (*FootingRequest) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{1}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *FootingRequest) GetRevision() []byte {
@@ -141,7 +268,7 @@ type ReadRequest struct {
 
 func (x *ReadRequest) Reset() {
 	*x = ReadRequest{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[2]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -153,7 +280,7 @@ func (x *ReadRequest) String() string {
 func (*ReadRequest) ProtoMessage() {}
 
 func (x *ReadRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[2]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -166,7 +293,7 @@ func (x *ReadRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReadRequest.ProtoReflect.Descriptor instead.
 func (*ReadRequest) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{2}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *ReadRequest) GetAddresses() []byte {
@@ -188,7 +315,7 @@ type SnapshotRequest struct {
 
 func (x *SnapshotRequest) Reset() {
 	*x = SnapshotRequest{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[3]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -200,7 +327,7 @@ func (x *SnapshotRequest) String() string {
 func (*SnapshotRequest) ProtoMessage() {}
 
 func (x *SnapshotRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[3]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -213,7 +340,7 @@ func (x *SnapshotRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SnapshotRequest.ProtoReflect.Descriptor instead.
 func (*SnapshotRequest) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{3}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *SnapshotRequest) GetChosen() bool {
@@ -251,7 +378,7 @@ type SnapshotPart struct {
 
 func (x *SnapshotPart) Reset() {
 	*x = SnapshotPart{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[4]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -263,7 +390,7 @@ func (x *SnapshotPart) String() string {
 func (*SnapshotPart) ProtoMessage() {}
 
 func (x *SnapshotPart) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[4]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -276,7 +403,7 @@ func (x *SnapshotPart) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SnapshotPart.ProtoReflect.Descriptor instead.
 func (*SnapshotPart) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{4}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *SnapshotPart) GetMetadata() []byte {
@@ -317,7 +444,7 @@ type HistoryRequest struct {
 
 func (x *HistoryRequest) Reset() {
 	*x = HistoryRequest{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[5]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -329,7 +456,7 @@ func (x *HistoryRequest) String() string {
 func (*HistoryRequest) ProtoMessage() {}
 
 func (x *HistoryRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[5]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -342,7 +469,7 @@ func (x *HistoryRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use HistoryRequest.ProtoReflect.Descriptor instead.
 func (*HistoryRequest) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{5}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *HistoryRequest) GetTip() []byte {
@@ -371,7 +498,7 @@ type FetchRequest struct {
 
 func (x *FetchRequest) Reset() {
 	*x = FetchRequest{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[6]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -383,7 +510,7 @@ func (x *FetchRequest) String() string {
 func (*FetchRequest) ProtoMessage() {}
 
 func (x *FetchRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[6]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -396,7 +523,7 @@ func (x *FetchRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FetchRequest.ProtoReflect.Descriptor instead.
 func (*FetchRequest) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{6}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *FetchRequest) GetRevisions() []byte {
@@ -423,7 +550,7 @@ type UploadReply struct {
 
 func (x *UploadReply) Reset() {
 	*x = UploadReply{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[7]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -435,7 +562,7 @@ func (x *UploadReply) String() string {
 func (*UploadReply) ProtoMessage() {}
 
 func (x *UploadReply) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[7]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -448,7 +575,7 @@ func (x *UploadReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UploadReply.ProtoReflect.Descriptor instead.
 func (*UploadReply) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{7}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *UploadReply) GetUnstored() []uint32 {
@@ -468,7 +595,7 @@ type Swap struct {
 
 func (x *Swap) Reset() {
 	*x = Swap{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[8]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -480,7 +607,7 @@ func (x *Swap) String() string {
 func (*Swap) ProtoMessage() {}
 
 func (x *Swap) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[8]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -493,7 +620,7 @@ func (x *Swap) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Swap.ProtoReflect.Descriptor instead.
 func (*Swap) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{8}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Swap) GetOld() []byte {
@@ -524,7 +651,7 @@ type BranchChange struct {
 
 func (x *BranchChange) Reset() {
 	*x = BranchChange{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[9]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -536,7 +663,7 @@ func (x *BranchChange) String() string {
 func (*BranchChange) ProtoMessage() {}
 
 func (x *BranchChange) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[9]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -549,7 +676,7 @@ func (x *BranchChange) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BranchChange.ProtoReflect.Descriptor instead.
 func (*BranchChange) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{9}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *BranchChange) GetId() []byte {
@@ -604,7 +731,7 @@ type UpdateRequest struct {
 
 func (x *UpdateRequest) Reset() {
 	*x = UpdateRequest{}
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[10]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -616,7 +743,7 @@ func (x *UpdateRequest) String() string {
 func (*UpdateRequest) ProtoMessage() {}
 
 func (x *UpdateRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[10]
+	mi := &file_core_internal_wire_pb_bulk_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -629,7 +756,7 @@ func (x *UpdateRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UpdateRequest.ProtoReflect.Descriptor instead.
 func (*UpdateRequest) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{10}
+	return file_core_internal_wire_pb_bulk_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *UpdateRequest) GetBranches() []*BranchChange {
@@ -651,6 +778,14 @@ var File_core_internal_wire_pb_bulk_proto protoreflect.FileDescriptor
 const file_core_internal_wire_pb_bulk_proto_rawDesc = "" +
 	"\n" +
 	" core/internal/wire/pb/bulk.proto\x12\x12lorebridge.bulk.v1\x1a!core/internal/wire/pb/model.proto\x1a$core/internal/wire/pb/revision.proto\"=\n" +
+	"\vCareRequest\x12\x12\n" +
+	"\x04task\x18\x01 \x01(\tR\x04task\x12\x1a\n" +
+	"\bargument\x18\x02 \x01(\fR\bargument\"c\n" +
+	"\tCareReply\x12\x14\n" +
+	"\x05phase\x18\x01 \x01(\tR\x05phase\x12\x12\n" +
+	"\x04done\x18\x02 \x01(\x03R\x04done\x12\x14\n" +
+	"\x05total\x18\x03 \x01(\x03R\x05total\x12\x16\n" +
+	"\x06result\x18\x04 \x01(\fR\x06result\"=\n" +
 	"\tFragments\x12\x1c\n" +
 	"\tfragments\x18\x01 \x01(\fR\tfragments\x12\x12\n" +
 	"\x04done\x18\x02 \x01(\rR\x04done\"B\n" +
@@ -688,7 +823,7 @@ const file_core_internal_wire_pb_bulk_proto_rawDesc = "" +
 	"\aarchive\x18\x06 \x01(\bR\aarchive\"\x83\x01\n" +
 	"\rUpdateRequest\x12<\n" +
 	"\bbranches\x18\x01 \x03(\v2 .lorebridge.bulk.v1.BranchChangeR\bbranches\x124\n" +
-	"\bmetadata\x18\x02 \x01(\v2\x18.lorebridge.bulk.v1.SwapR\bmetadata2\xad\x04\n" +
+	"\bmetadata\x18\x02 \x01(\v2\x18.lorebridge.bulk.v1.SwapR\bmetadata2\xf7\x04\n" +
 	"\vBulkService\x12S\n" +
 	"\bSnapshot\x12#.lorebridge.bulk.v1.SnapshotRequest\x1a .lorebridge.bulk.v1.SnapshotPart0\x01\x12N\n" +
 	"\aHistory\x12\".lorebridge.bulk.v1.HistoryRequest\x1a\x1d.lorebridge.bulk.v1.Fragments0\x01\x12J\n" +
@@ -696,7 +831,8 @@ const file_core_internal_wire_pb_bulk_proto_rawDesc = "" +
 	"\aFooting\x12\".lorebridge.bulk.v1.FootingRequest\x1a\x1d.lorebridge.bulk.v1.Fragments0\x01\x12J\n" +
 	"\x04Read\x12\x1f.lorebridge.bulk.v1.ReadRequest\x1a\x1d.lorebridge.bulk.v1.Fragments(\x010\x01\x12L\n" +
 	"\x06Upload\x12\x1d.lorebridge.bulk.v1.Fragments\x1a\x1f.lorebridge.bulk.v1.UploadReply(\x010\x01\x12C\n" +
-	"\x06Update\x12!.lorebridge.bulk.v1.UpdateRequest\x1a\x16.lore.model.v1.NothingB8Z6github.com/lorebridge/lorebridge/core/internal/wire/pbb\x06proto3"
+	"\x06Update\x12!.lorebridge.bulk.v1.UpdateRequest\x1a\x16.lore.model.v1.Nothing\x12H\n" +
+	"\x04Care\x12\x1f.lorebridge.bulk.v1.CareRequest\x1a\x1d.lorebridge.bulk.v1.CareReply0\x01B8Z6github.com/lorebridge/lorebridge/core/internal/wire/pbb\x06proto3"
 
 var (
 	file_core_internal_wire_pb_bulk_proto_rawDescOnce sync.Once
@@ -710,46 +846,50 @@ func file_core_internal_wire_pb_bulk_proto_rawDescGZIP() []byte {
 	return file_core_internal_wire_pb_bulk_proto_rawDescData
 }
 
-var file_core_internal_wire_pb_bulk_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
+var file_core_internal_wire_pb_bulk_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_core_internal_wire_pb_bulk_proto_goTypes = []any{
-	(*Fragments)(nil),           // 0: lorebridge.bulk.v1.Fragments
-	(*FootingRequest)(nil),      // 1: lorebridge.bulk.v1.FootingRequest
-	(*ReadRequest)(nil),         // 2: lorebridge.bulk.v1.ReadRequest
-	(*SnapshotRequest)(nil),     // 3: lorebridge.bulk.v1.SnapshotRequest
-	(*SnapshotPart)(nil),        // 4: lorebridge.bulk.v1.SnapshotPart
-	(*HistoryRequest)(nil),      // 5: lorebridge.bulk.v1.HistoryRequest
-	(*FetchRequest)(nil),        // 6: lorebridge.bulk.v1.FetchRequest
-	(*UploadReply)(nil),         // 7: lorebridge.bulk.v1.UploadReply
-	(*Swap)(nil),                // 8: lorebridge.bulk.v1.Swap
-	(*BranchChange)(nil),        // 9: lorebridge.bulk.v1.BranchChange
-	(*UpdateRequest)(nil),       // 10: lorebridge.bulk.v1.UpdateRequest
-	(*Branch)(nil),              // 11: lore.revision.v1.Branch
-	(*BranchCreateRequest)(nil), // 12: lore.revision.v1.BranchCreateRequest
-	(*Nothing)(nil),             // 13: lore.model.v1.Nothing
+	(*CareRequest)(nil),         // 0: lorebridge.bulk.v1.CareRequest
+	(*CareReply)(nil),           // 1: lorebridge.bulk.v1.CareReply
+	(*Fragments)(nil),           // 2: lorebridge.bulk.v1.Fragments
+	(*FootingRequest)(nil),      // 3: lorebridge.bulk.v1.FootingRequest
+	(*ReadRequest)(nil),         // 4: lorebridge.bulk.v1.ReadRequest
+	(*SnapshotRequest)(nil),     // 5: lorebridge.bulk.v1.SnapshotRequest
+	(*SnapshotPart)(nil),        // 6: lorebridge.bulk.v1.SnapshotPart
+	(*HistoryRequest)(nil),      // 7: lorebridge.bulk.v1.HistoryRequest
+	(*FetchRequest)(nil),        // 8: lorebridge.bulk.v1.FetchRequest
+	(*UploadReply)(nil),         // 9: lorebridge.bulk.v1.UploadReply
+	(*Swap)(nil),                // 10: lorebridge.bulk.v1.Swap
+	(*BranchChange)(nil),        // 11: lorebridge.bulk.v1.BranchChange
+	(*UpdateRequest)(nil),       // 12: lorebridge.bulk.v1.UpdateRequest
+	(*Branch)(nil),              // 13: lore.revision.v1.Branch
+	(*BranchCreateRequest)(nil), // 14: lore.revision.v1.BranchCreateRequest
+	(*Nothing)(nil),             // 15: lore.model.v1.Nothing
 }
 var file_core_internal_wire_pb_bulk_proto_depIdxs = []int32{
-	11, // 0: lorebridge.bulk.v1.SnapshotPart.branches:type_name -> lore.revision.v1.Branch
-	12, // 1: lorebridge.bulk.v1.BranchChange.create:type_name -> lore.revision.v1.BranchCreateRequest
-	8,  // 2: lorebridge.bulk.v1.BranchChange.tip:type_name -> lorebridge.bulk.v1.Swap
-	8,  // 3: lorebridge.bulk.v1.BranchChange.metadata:type_name -> lorebridge.bulk.v1.Swap
-	9,  // 4: lorebridge.bulk.v1.UpdateRequest.branches:type_name -> lorebridge.bulk.v1.BranchChange
-	8,  // 5: lorebridge.bulk.v1.UpdateRequest.metadata:type_name -> lorebridge.bulk.v1.Swap
-	3,  // 6: lorebridge.bulk.v1.BulkService.Snapshot:input_type -> lorebridge.bulk.v1.SnapshotRequest
-	5,  // 7: lorebridge.bulk.v1.BulkService.History:input_type -> lorebridge.bulk.v1.HistoryRequest
-	6,  // 8: lorebridge.bulk.v1.BulkService.Fetch:input_type -> lorebridge.bulk.v1.FetchRequest
-	1,  // 9: lorebridge.bulk.v1.BulkService.Footing:input_type -> lorebridge.bulk.v1.FootingRequest
-	2,  // 10: lorebridge.bulk.v1.BulkService.Read:input_type -> lorebridge.bulk.v1.ReadRequest
-	0,  // 11: lorebridge.bulk.v1.BulkService.Upload:input_type -> lorebridge.bulk.v1.Fragments
-	10, // 12: lorebridge.bulk.v1.BulkService.Update:input_type -> lorebridge.bulk.v1.UpdateRequest
-	4,  // 13: lorebridge.bulk.v1.BulkService.Snapshot:output_type -> lorebridge.bulk.v1.SnapshotPart
-	0,  // 14: lorebridge.bulk.v1.BulkService.History:output_type -> lorebridge.bulk.v1.Fragments
-	0,  // 15: lorebridge.bulk.v1.BulkService.Fetch:output_type -> lorebridge.bulk.v1.Fragments
-	0,  // 16: lorebridge.bulk.v1.BulkService.Footing:output_type -> lorebridge.bulk.v1.Fragments
-	0,  // 17: lorebridge.bulk.v1.BulkService.Read:output_type -> lorebridge.bulk.v1.Fragments
-	7,  // 18: lorebridge.bulk.v1.BulkService.Upload:output_type -> lorebridge.bulk.v1.UploadReply
-	13, // 19: lorebridge.bulk.v1.BulkService.Update:output_type -> lore.model.v1.Nothing
-	13, // [13:20] is the sub-list for method output_type
-	6,  // [6:13] is the sub-list for method input_type
+	13, // 0: lorebridge.bulk.v1.SnapshotPart.branches:type_name -> lore.revision.v1.Branch
+	14, // 1: lorebridge.bulk.v1.BranchChange.create:type_name -> lore.revision.v1.BranchCreateRequest
+	10, // 2: lorebridge.bulk.v1.BranchChange.tip:type_name -> lorebridge.bulk.v1.Swap
+	10, // 3: lorebridge.bulk.v1.BranchChange.metadata:type_name -> lorebridge.bulk.v1.Swap
+	11, // 4: lorebridge.bulk.v1.UpdateRequest.branches:type_name -> lorebridge.bulk.v1.BranchChange
+	10, // 5: lorebridge.bulk.v1.UpdateRequest.metadata:type_name -> lorebridge.bulk.v1.Swap
+	5,  // 6: lorebridge.bulk.v1.BulkService.Snapshot:input_type -> lorebridge.bulk.v1.SnapshotRequest
+	7,  // 7: lorebridge.bulk.v1.BulkService.History:input_type -> lorebridge.bulk.v1.HistoryRequest
+	8,  // 8: lorebridge.bulk.v1.BulkService.Fetch:input_type -> lorebridge.bulk.v1.FetchRequest
+	3,  // 9: lorebridge.bulk.v1.BulkService.Footing:input_type -> lorebridge.bulk.v1.FootingRequest
+	4,  // 10: lorebridge.bulk.v1.BulkService.Read:input_type -> lorebridge.bulk.v1.ReadRequest
+	2,  // 11: lorebridge.bulk.v1.BulkService.Upload:input_type -> lorebridge.bulk.v1.Fragments
+	12, // 12: lorebridge.bulk.v1.BulkService.Update:input_type -> lorebridge.bulk.v1.UpdateRequest
+	0,  // 13: lorebridge.bulk.v1.BulkService.Care:input_type -> lorebridge.bulk.v1.CareRequest
+	6,  // 14: lorebridge.bulk.v1.BulkService.Snapshot:output_type -> lorebridge.bulk.v1.SnapshotPart
+	2,  // 15: lorebridge.bulk.v1.BulkService.History:output_type -> lorebridge.bulk.v1.Fragments
+	2,  // 16: lorebridge.bulk.v1.BulkService.Fetch:output_type -> lorebridge.bulk.v1.Fragments
+	2,  // 17: lorebridge.bulk.v1.BulkService.Footing:output_type -> lorebridge.bulk.v1.Fragments
+	2,  // 18: lorebridge.bulk.v1.BulkService.Read:output_type -> lorebridge.bulk.v1.Fragments
+	9,  // 19: lorebridge.bulk.v1.BulkService.Upload:output_type -> lorebridge.bulk.v1.UploadReply
+	15, // 20: lorebridge.bulk.v1.BulkService.Update:output_type -> lore.model.v1.Nothing
+	1,  // 21: lorebridge.bulk.v1.BulkService.Care:output_type -> lorebridge.bulk.v1.CareReply
+	14, // [14:22] is the sub-list for method output_type
+	6,  // [6:14] is the sub-list for method input_type
 	6,  // [6:6] is the sub-list for extension type_name
 	6,  // [6:6] is the sub-list for extension extendee
 	0,  // [0:6] is the sub-list for field type_name
@@ -768,7 +908,7 @@ func file_core_internal_wire_pb_bulk_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_core_internal_wire_pb_bulk_proto_rawDesc), len(file_core_internal_wire_pb_bulk_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   11,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -29,6 +29,7 @@ const (
 	BulkService_Read_FullMethodName     = "/lorebridge.bulk.v1.BulkService/Read"
 	BulkService_Upload_FullMethodName   = "/lorebridge.bulk.v1.BulkService/Upload"
 	BulkService_Update_FullMethodName   = "/lorebridge.bulk.v1.BulkService/Update"
+	BulkService_Care_FullMethodName     = "/lorebridge.bulk.v1.BulkService/Care"
 )
 
 // BulkServiceClient is the client API for BulkService service.
@@ -49,6 +50,8 @@ type BulkServiceClient interface {
 	Upload(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[Fragments, UploadReply], error)
 	// Update applies all of its changes or none.
 	Update(ctx context.Context, in *UpdateRequest, opts ...grpc.CallOption) (*Nothing, error)
+	// Care runs a long task on a repository. It sends progress, and last the result.
+	Care(ctx context.Context, in *CareRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[CareReply], error)
 }
 
 type bulkServiceClient struct {
@@ -171,6 +174,25 @@ func (c *bulkServiceClient) Update(ctx context.Context, in *UpdateRequest, opts 
 	return out, nil
 }
 
+func (c *bulkServiceClient) Care(ctx context.Context, in *CareRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[CareReply], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &BulkService_ServiceDesc.Streams[6], BulkService_Care_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[CareRequest, CareReply]{ClientStream: stream}
+	if err := x.ClientStream.SendMsg(in); err != nil {
+		return nil, err
+	}
+	if err := x.ClientStream.CloseSend(); err != nil {
+		return nil, err
+	}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type BulkService_CareClient = grpc.ServerStreamingClient[CareReply]
+
 // BulkServiceServer is the server API for BulkService service.
 // All implementations must embed UnimplementedBulkServiceServer
 // for forward compatibility.
@@ -189,6 +211,8 @@ type BulkServiceServer interface {
 	Upload(grpc.BidiStreamingServer[Fragments, UploadReply]) error
 	// Update applies all of its changes or none.
 	Update(context.Context, *UpdateRequest) (*Nothing, error)
+	// Care runs a long task on a repository. It sends progress, and last the result.
+	Care(*CareRequest, grpc.ServerStreamingServer[CareReply]) error
 	mustEmbedUnimplementedBulkServiceServer()
 }
 
@@ -219,6 +243,9 @@ func (UnimplementedBulkServiceServer) Upload(grpc.BidiStreamingServer[Fragments,
 }
 func (UnimplementedBulkServiceServer) Update(context.Context, *UpdateRequest) (*Nothing, error) {
 	return nil, status.Error(codes.Unimplemented, "method Update not implemented")
+}
+func (UnimplementedBulkServiceServer) Care(*CareRequest, grpc.ServerStreamingServer[CareReply]) error {
+	return status.Error(codes.Unimplemented, "method Care not implemented")
 }
 func (UnimplementedBulkServiceServer) mustEmbedUnimplementedBulkServiceServer() {}
 func (UnimplementedBulkServiceServer) testEmbeddedByValue()                     {}
@@ -317,6 +344,17 @@ func _BulkService_Update_Handler(srv interface{}, ctx context.Context, dec func(
 	return interceptor(ctx, in, info, handler)
 }
 
+func _BulkService_Care_Handler(srv interface{}, stream grpc.ServerStream) error {
+	m := new(CareRequest)
+	if err := stream.RecvMsg(m); err != nil {
+		return err
+	}
+	return srv.(BulkServiceServer).Care(m, &grpc.GenericServerStream[CareRequest, CareReply]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type BulkService_CareServer = grpc.ServerStreamingServer[CareReply]
+
 // BulkService_ServiceDesc is the grpc.ServiceDesc for BulkService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -361,6 +399,11 @@ var BulkService_ServiceDesc = grpc.ServiceDesc{
 			Handler:       _BulkService_Upload_Handler,
 			ServerStreams: true,
 			ClientStreams: true,
+		},
+		{
+			StreamName:    "Care",
+			Handler:       _BulkService_Care_Handler,
+			ServerStreams: true,
 		},
 	},
 	Metadata: "core/internal/wire/pb/bulk.proto",

@@ -80,6 +80,7 @@ type Event struct {
 	//	*Event_Unlocked
 	//	*Event_Archived
 	//	*Event_Created
+	//	*Event_Obliterated
 	What          isEvent_What `protobuf_oneof:"what"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -188,6 +189,15 @@ func (x *Event) GetCreated() *ById {
 	return nil
 }
 
+func (x *Event) GetObliterated() *ContentObliterated {
+	if x != nil {
+		if x, ok := x.What.(*Event_Obliterated); ok {
+			return x.Obliterated
+		}
+	}
+	return nil
+}
+
 type isEvent_What interface {
 	isEvent_What()
 }
@@ -212,6 +222,10 @@ type Event_Created struct {
 	Created *ById `protobuf:"bytes,9,opt,name=created,proto3,oneof"`
 }
 
+type Event_Obliterated struct {
+	Obliterated *ContentObliterated `protobuf:"bytes,10,opt,name=obliterated,proto3,oneof"`
+}
+
 func (*Event_Pushed) isEvent_What() {}
 
 func (*Event_Locked) isEvent_What() {}
@@ -221,6 +235,60 @@ func (*Event_Unlocked) isEvent_What() {}
 func (*Event_Archived) isEvent_What() {}
 
 func (*Event_Created) isEvent_What() {}
+
+func (*Event_Obliterated) isEvent_What() {}
+
+type ContentObliterated struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Address       *Address               `protobuf:"bytes,1,opt,name=address,proto3" json:"address,omitempty"`
+	Repository    []byte                 `protobuf:"bytes,2,opt,name=repository,proto3" json:"repository,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ContentObliterated) Reset() {
+	*x = ContentObliterated{}
+	mi := &file_core_internal_wire_pb_notification_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ContentObliterated) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ContentObliterated) ProtoMessage() {}
+
+func (x *ContentObliterated) ProtoReflect() protoreflect.Message {
+	mi := &file_core_internal_wire_pb_notification_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ContentObliterated.ProtoReflect.Descriptor instead.
+func (*ContentObliterated) Descriptor() ([]byte, []int) {
+	return file_core_internal_wire_pb_notification_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *ContentObliterated) GetAddress() *Address {
+	if x != nil {
+		return x.Address
+	}
+	return nil
+}
+
+func (x *ContentObliterated) GetRepository() []byte {
+	if x != nil {
+		return x.Repository
+	}
+	return nil
+}
 
 type BranchPushed struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -234,7 +302,7 @@ type BranchPushed struct {
 
 func (x *BranchPushed) Reset() {
 	*x = BranchPushed{}
-	mi := &file_core_internal_wire_pb_notification_proto_msgTypes[2]
+	mi := &file_core_internal_wire_pb_notification_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -246,7 +314,7 @@ func (x *BranchPushed) String() string {
 func (*BranchPushed) ProtoMessage() {}
 
 func (x *BranchPushed) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_notification_proto_msgTypes[2]
+	mi := &file_core_internal_wire_pb_notification_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -259,7 +327,7 @@ func (x *BranchPushed) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BranchPushed.ProtoReflect.Descriptor instead.
 func (*BranchPushed) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_notification_proto_rawDescGZIP(), []int{2}
+	return file_core_internal_wire_pb_notification_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *BranchPushed) GetRevision() []byte {
@@ -300,7 +368,7 @@ type LocksChanged struct {
 
 func (x *LocksChanged) Reset() {
 	*x = LocksChanged{}
-	mi := &file_core_internal_wire_pb_notification_proto_msgTypes[3]
+	mi := &file_core_internal_wire_pb_notification_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -312,7 +380,7 @@ func (x *LocksChanged) String() string {
 func (*LocksChanged) ProtoMessage() {}
 
 func (x *LocksChanged) ProtoReflect() protoreflect.Message {
-	mi := &file_core_internal_wire_pb_notification_proto_msgTypes[3]
+	mi := &file_core_internal_wire_pb_notification_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -325,7 +393,7 @@ func (x *LocksChanged) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LocksChanged.ProtoReflect.Descriptor instead.
 func (*LocksChanged) Descriptor() ([]byte, []int) {
-	return file_core_internal_wire_pb_notification_proto_rawDescGZIP(), []int{3}
+	return file_core_internal_wire_pb_notification_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *LocksChanged) GetUser() string {
@@ -348,7 +416,7 @@ const file_core_internal_wire_pb_notification_proto_rawDesc = "" +
 	"\n" +
 	"(core/internal/wire/pb/notification.proto\x12\x11lore.notification\x1a\x1fgoogle/protobuf/timestamp.proto\x1a core/internal/wire/pb/lock.proto\x1a!core/internal/wire/pb/model.proto\"@\n" +
 	"\x0ePublishRequest\x12.\n" +
-	"\x05event\x18\x01 \x01(\v2\x18.lore.notification.EventR\x05event\"\x88\x03\n" +
+	"\x05event\x18\x01 \x01(\v2\x18.lore.notification.EventR\x05event\"\xd3\x03\n" +
 	"\x05Event\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12.\n" +
 	"\x04time\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x12\x1e\n" +
@@ -359,8 +427,15 @@ const file_core_internal_wire_pb_notification_proto_rawDesc = "" +
 	"\x06locked\x18\x06 \x01(\v2\x1f.lore.notification.LocksChangedH\x00R\x06locked\x12=\n" +
 	"\bunlocked\x18\a \x01(\v2\x1f.lore.notification.LocksChangedH\x00R\bunlocked\x121\n" +
 	"\barchived\x18\b \x01(\v2\x13.lore.model.v1.ByIdH\x00R\barchived\x12/\n" +
-	"\acreated\x18\t \x01(\v2\x13.lore.model.v1.ByIdH\x00R\acreatedB\x06\n" +
-	"\x04what\"n\n" +
+	"\acreated\x18\t \x01(\v2\x13.lore.model.v1.ByIdH\x00R\acreated\x12I\n" +
+	"\vobliterated\x18\n" +
+	" \x01(\v2%.lore.notification.ContentObliteratedH\x00R\vobliteratedB\x06\n" +
+	"\x04what\"f\n" +
+	"\x12ContentObliterated\x120\n" +
+	"\aaddress\x18\x01 \x01(\v2\x16.lore.model.v1.AddressR\aaddress\x12\x1e\n" +
+	"\n" +
+	"repository\x18\x02 \x01(\fR\n" +
+	"repository\"n\n" +
 	"\fBranchPushed\x12\x1a\n" +
 	"\brevision\x18\x01 \x01(\fR\brevision\x12\x16\n" +
 	"\x06number\x18\x02 \x01(\x04R\x06number\x12\x16\n" +
@@ -385,35 +460,39 @@ func file_core_internal_wire_pb_notification_proto_rawDescGZIP() []byte {
 	return file_core_internal_wire_pb_notification_proto_rawDescData
 }
 
-var file_core_internal_wire_pb_notification_proto_msgTypes = make([]protoimpl.MessageInfo, 4)
+var file_core_internal_wire_pb_notification_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
 var file_core_internal_wire_pb_notification_proto_goTypes = []any{
 	(*PublishRequest)(nil),        // 0: lore.notification.PublishRequest
 	(*Event)(nil),                 // 1: lore.notification.Event
-	(*BranchPushed)(nil),          // 2: lore.notification.BranchPushed
-	(*LocksChanged)(nil),          // 3: lore.notification.LocksChanged
-	(*timestamppb.Timestamp)(nil), // 4: google.protobuf.Timestamp
-	(*ById)(nil),                  // 5: lore.model.v1.ById
-	(*LockTarget)(nil),            // 6: urc.lock.LockTarget
-	(*Nothing)(nil),               // 7: lore.model.v1.Nothing
+	(*ContentObliterated)(nil),    // 2: lore.notification.ContentObliterated
+	(*BranchPushed)(nil),          // 3: lore.notification.BranchPushed
+	(*LocksChanged)(nil),          // 4: lore.notification.LocksChanged
+	(*timestamppb.Timestamp)(nil), // 5: google.protobuf.Timestamp
+	(*ById)(nil),                  // 6: lore.model.v1.ById
+	(*Address)(nil),               // 7: lore.model.v1.Address
+	(*LockTarget)(nil),            // 8: urc.lock.LockTarget
+	(*Nothing)(nil),               // 9: lore.model.v1.Nothing
 }
 var file_core_internal_wire_pb_notification_proto_depIdxs = []int32{
 	1,  // 0: lore.notification.PublishRequest.event:type_name -> lore.notification.Event
-	4,  // 1: lore.notification.Event.time:type_name -> google.protobuf.Timestamp
-	2,  // 2: lore.notification.Event.pushed:type_name -> lore.notification.BranchPushed
-	3,  // 3: lore.notification.Event.locked:type_name -> lore.notification.LocksChanged
-	3,  // 4: lore.notification.Event.unlocked:type_name -> lore.notification.LocksChanged
-	5,  // 5: lore.notification.Event.archived:type_name -> lore.model.v1.ById
-	5,  // 6: lore.notification.Event.created:type_name -> lore.model.v1.ById
-	6,  // 7: lore.notification.LocksChanged.targets:type_name -> urc.lock.LockTarget
-	5,  // 8: lore.notification.NotificationService.Subscribe:input_type -> lore.model.v1.ById
-	0,  // 9: lore.notification.NotificationService.Publish:input_type -> lore.notification.PublishRequest
-	1,  // 10: lore.notification.NotificationService.Subscribe:output_type -> lore.notification.Event
-	7,  // 11: lore.notification.NotificationService.Publish:output_type -> lore.model.v1.Nothing
-	10, // [10:12] is the sub-list for method output_type
-	8,  // [8:10] is the sub-list for method input_type
-	8,  // [8:8] is the sub-list for extension type_name
-	8,  // [8:8] is the sub-list for extension extendee
-	0,  // [0:8] is the sub-list for field type_name
+	5,  // 1: lore.notification.Event.time:type_name -> google.protobuf.Timestamp
+	3,  // 2: lore.notification.Event.pushed:type_name -> lore.notification.BranchPushed
+	4,  // 3: lore.notification.Event.locked:type_name -> lore.notification.LocksChanged
+	4,  // 4: lore.notification.Event.unlocked:type_name -> lore.notification.LocksChanged
+	6,  // 5: lore.notification.Event.archived:type_name -> lore.model.v1.ById
+	6,  // 6: lore.notification.Event.created:type_name -> lore.model.v1.ById
+	2,  // 7: lore.notification.Event.obliterated:type_name -> lore.notification.ContentObliterated
+	7,  // 8: lore.notification.ContentObliterated.address:type_name -> lore.model.v1.Address
+	8,  // 9: lore.notification.LocksChanged.targets:type_name -> urc.lock.LockTarget
+	6,  // 10: lore.notification.NotificationService.Subscribe:input_type -> lore.model.v1.ById
+	0,  // 11: lore.notification.NotificationService.Publish:input_type -> lore.notification.PublishRequest
+	1,  // 12: lore.notification.NotificationService.Subscribe:output_type -> lore.notification.Event
+	9,  // 13: lore.notification.NotificationService.Publish:output_type -> lore.model.v1.Nothing
+	12, // [12:14] is the sub-list for method output_type
+	10, // [10:12] is the sub-list for method input_type
+	10, // [10:10] is the sub-list for extension type_name
+	10, // [10:10] is the sub-list for extension extendee
+	0,  // [0:10] is the sub-list for field type_name
 }
 
 func init() { file_core_internal_wire_pb_notification_proto_init() }
@@ -429,6 +508,7 @@ func file_core_internal_wire_pb_notification_proto_init() {
 		(*Event_Unlocked)(nil),
 		(*Event_Archived)(nil),
 		(*Event_Created)(nil),
+		(*Event_Obliterated)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -436,7 +516,7 @@ func file_core_internal_wire_pb_notification_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_core_internal_wire_pb_notification_proto_rawDesc), len(file_core_internal_wire_pb_notification_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   4,
+			NumMessages:   5,
 			NumExtensions: 0,
 			NumServices:   1,
 		},
