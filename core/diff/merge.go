@@ -54,6 +54,7 @@ func (v version) slice(r Range) [][]byte { return v.lines[r.Start:r.End] }
 type textMerge struct {
 	MergeOptions
 	base, ours, theirs version
+	doubtful           map[symbol]bool
 }
 
 // block is a part of our text that theirs replaces or is in conflict with.
@@ -88,6 +89,9 @@ func (q *editQueue) take(r *Range) bool {
 func (m *textMerge) blocks() (blocks []block) {
 	ours := editQueue{edits: plainEdits(m.base.symbols, m.ours.symbols, m.Algorithm, searchBudget)}
 	theirs := editQueue{edits: plainEdits(m.base.symbols, m.theirs.symbols, m.Algorithm, searchBudget)}
+	if m.AllowTouching {
+		m.findDoubtful(ours.edits, theirs.edits)
+	}
 	// adjoins is set while only unedited or agreed lines follow the last conflict.
 	adjoins := false
 	for len(theirs.edits) > 0 {

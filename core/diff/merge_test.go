@@ -52,6 +52,7 @@ func TestMergeOfTouchingEdits(t *testing.T) {
 		"one line":           {"abc", "aXc", "aYc", "a<X=Y>c"},
 		"one place":          {"ab", "aXb", "aYb", "a<X=Y>b"},
 		"added inside":       {"abcd", "aXd", "abYcd", "a<X=bYc>d"},
+		"either equal line":  {"abcbd", "aXYbZ", "aQcbd", "a<XYbZ=Qcbd>"},
 		"the same line anew": {"ab", "aXY", "abY", "a<X=b>Y"},
 	} {
 		merged, _ := Merge(spell(c.base), spell(c.ours), spell(c.theirs), MergeOptions{AllowTouching: true})

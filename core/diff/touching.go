@@ -1,11 +1,14 @@
 package diff
 
-import "bytes"
+import (
+	"bytes"
+	"slices"
+)
 
 // separate returns a block for each of their edits, if those only touch ours and the order of all
 // is clear. shift is how many lines we added before these edits.
 func (m *textMerge) separate(ours, theirs []Edit, shift int) (blocks []block, ok bool) {
-	if !m.AllowTouching || m.bringSameLine(ours, theirs) {
+	if !m.AllowTouching || m.bringSameLine(ours, theirs) || m.removesDoubtfulLine(ours) || m.removesDoubtfulLine(theirs) {
 		return nil, false
 	}
 	for _, edit := range theirs {
@@ -39,4 +42,26 @@ func (m *textMerge) bringSameLine(ours, theirs []Edit) bool {
 		}
 	}
 	return false
+}
+
+// findDoubtful notes the lines of which each side removed a copy. Which copy that was is a guess.
+func (m *textMerge) findDoubtful(ours, theirs []Edit) {
+	removed := map[symbol]bool{}
+	m.doubtful = map[symbol]bool{}
+	for _, edit := range ours {
+		for _, s := range m.base.symbols[edit.Old.Start:edit.Old.End] {
+			removed[s] = true
+		}
+	}
+	for _, edit := range theirs {
+		for _, s := range m.base.symbols[edit.Old.Start:edit.Old.End] {
+			m.doubtful[s] = removed[s]
+		}
+	}
+}
+
+func (m *textMerge) removesDoubtfulLine(edits []Edit) bool {
+	return slices.ContainsFunc(edits, func(edit Edit) bool {
+		return slices.ContainsFunc(m.base.symbols[edit.Old.Start:edit.Old.End], func(s symbol) bool { return m.doubtful[s] })
+	})
 }

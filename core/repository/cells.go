@@ -27,7 +27,7 @@ func (r *Repository) readFor(ctx context.Context, driver diff.Driver, v FileVers
 		return text, err
 	}
 	data := bytes.NewBuffer(make([]byte, 0, v.Size+bytes.MinRead))
-	err = r.writeStart(ctx, data, v, driver.MaxSize(), r.store)
+	err = r.WriteContent(ctx, data, v)
 	return data.Bytes(), err
 }
 

@@ -3,6 +3,8 @@ package notebook
 import (
 	"fmt"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/zeebo/xxh3"
 )
@@ -42,4 +44,36 @@ func newID(raw value, position int, owners map[string]int) string {
 			return id
 		}
 	}
+}
+
+func (c *cell) colabID() string { return unquote(c.fields["metadata"].fields()["id"]) }
+
+// wereRenumbered reports ids that tell only a cell's position, as nbstripout writes them,
+// and that have passed to other cells.
+func wereRenumbered(before, after []*cell) bool {
+	if !areNumbered(before) || !areNumbered(after) {
+		return false
+	}
+	was := map[string]bool{}
+	for _, c := range before {
+		was[c.content()] = c.source != ""
+	}
+	for j, c := range after {
+		if was[c.content()] && (j >= len(before) || before[j].source != c.source) {
+			return true
+		}
+	}
+	return false
+}
+
+func areNumbered(cells []*cell) bool {
+	previous := 0
+	for i, c := range cells {
+		number, err := strconv.Atoi(c.id[len(strings.TrimRight(c.id, "0123456789")):])
+		if err != nil || i > 0 && number != previous+1 {
+			return false
+		}
+		previous = number
+	}
+	return true
 }

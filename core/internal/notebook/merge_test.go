@@ -85,6 +85,10 @@ func TestCleanMerges(t *testing.T) {
 			book(code("", "show()"), code("", "x"), code("", "show()")), book(code("", "show()"), code("", "x"), code("", "show(2)")),
 			book(code("", "show(1)"), code("", "x"), code("", "show()")), book(code("", "show(1)"), code("", "x"), code("", "show(2)")),
 		},
+		"equal cells with different outputs": {
+			book(code("", "roll()", ran(1, "a")), code("", "roll()", ran(2, "b"))), book(code("", "roll()", ran(2, "b"))),
+			book(code("", "roll()", ran(1, "a")), code("", "roll(2)", ran(2, "b"))), book(code("", "roll(2)", ran(2, "b"))),
+		},
 		"a stock line after different cells": {
 			book(code("", "x")), book(code("", "x"), code("", "a"), code("", "show()")), book(code("", "x"), code("", "b"), code("", "show()")),
 			book(code("", "x"), code("", "a"), code("", "show()"), code("", "b"), code("", "show()")),
@@ -96,6 +100,18 @@ func TestCleanMerges(t *testing.T) {
 			expect.Equal(t, "notebook", string(content), string(save(c.want)))
 		})
 	}
+}
+
+func TestEqualNeighboursKeepTheirOrder(t *testing.T) {
+	cells := func(sources ...string) (all []*cell) {
+		for _, source := range sources {
+			all = append(all, &cell{kind: codeKind, source: source})
+		}
+		return all
+	}
+	m := &matcher{old: cells("x", "x"), origin: []int{1, 0}, fate: []int{1, 0}}
+	m.uncross()
+	expect.Equal(t, "origins", m.origin, []int{0, 1})
 }
 
 func TestIDsStayUnique(t *testing.T) {
