@@ -178,7 +178,7 @@ func (m *merger) settleFiles(ctx context.Context, parent, s *slot) error {
 			continue
 		case name != s.name:
 			kind = CaseClash
-		case len(f.conflicts) == 0 && sameHash(f.entry, s.files[0].entry) && f.entry.Mode == s.files[0].entry.Mode:
+		case len(f.conflicts) == 0 && m.holdsSame(ctx, f.stored(), s.files[0].stored()):
 			f.path = ""
 			continue
 		default:

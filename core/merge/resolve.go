@@ -18,9 +18,9 @@ func (m *merger) resolveFiles(ctx context.Context) error {
 		}
 		switch {
 		case !f.versions[ours].Exists():
-			m.resolveLone(f, theirs)
+			m.resolveLone(ctx, f, theirs)
 		case !f.versions[theirs].Exists():
-			m.resolveLone(f, ours)
+			m.resolveLone(ctx, f, ours)
 		default:
 			m.resolvePath(f)
 			if err := m.resolveEntry(ctx, f); err != nil {
@@ -51,14 +51,14 @@ func unchanged(a, b Version) bool {
 }
 
 // resolveLone decides a file that at most one side has.
-func (m *merger) resolveLone(f *file, side int) {
+func (m *merger) resolveLone(ctx context.Context, f *file, side int) {
 	switch {
 	case !f.versions[side].Exists():
 		return
 	case !f.versions[base].Exists():
 	case f.movedBy(side):
 		f.conflict(MovedAndDeleted)
-	case !unchanged(f.versions[base], f.versions[side]):
+	case !m.holdsSame(ctx, f.versions[base].Entry, f.versions[side].Entry):
 		f.conflict(ModifiedAndDeleted)
 	default:
 		return
@@ -88,13 +88,13 @@ func (m *merger) resolveEntry(ctx context.Context, f *file) error {
 	b, o, t := f.versions[base], f.versions[ours], f.versions[theirs]
 	f.takeEntry(ours)
 	switch {
-	case unchanged(b, o):
+	case unchanged(b, o), b.Exists() && !diff.SameKind(o.Entry, t.Entry) && m.holdsSame(ctx, b.Entry, o.Entry):
 		// The id is theirs too, unless we gave the file a new one.
 		if f.takeEntry(theirs); o.Type == revision.File && diff.SameKind(o.Entry, t.Entry) && o.Address != b.Address {
 			f.entry.Address.Context = o.Address.Context
 		}
 		return nil
-	case unchanged(b, t) || unchanged(o, t):
+	case unchanged(b, t), unchanged(o, t), b.Exists() && !diff.SameKind(o.Entry, t.Entry) && m.holdsSame(ctx, b.Entry, t.Entry):
 		return nil
 	case !diff.SameKind(o.Entry, t.Entry):
 		m.giveUp(f, KindsDiffer)
