@@ -42,7 +42,7 @@ func (a archive) path(names ...string) string {
 
 func (a archive) piecePath(p piece) string { return a.path(piecesDir, p.Hash.String()) }
 
-// occupants lists a directory, which may be missing, without what a new file system or a killed write leaves.
+// occupants lists a directory, which may be missing, without what a new file system has.
 func occupants(dir string) (names []string, err error) {
 	entries, err := os.ReadDir(dir)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -150,8 +150,8 @@ func (a archive) dropUnnamed(m *manifest) (bytes int64, err error) {
 		entries, failure := os.ReadDir(a.path(dir))
 		err = errors.Join(err, failure)
 		for _, entry := range entries {
-			if dir == piecesDir && !named[entry.Name()] || strings.HasPrefix(entry.Name(), disk.TempPrefix) {
-				if info, err := entry.Info(); err == nil {
+			if isTemporary := strings.HasPrefix(entry.Name(), disk.TempPrefix); isTemporary || dir == piecesDir && !named[entry.Name()] {
+				if info, err := entry.Info(); err == nil && !isTemporary {
 					bytes += info.Size()
 				}
 				err = errors.Join(err, os.Remove(a.path(dir, entry.Name())))
