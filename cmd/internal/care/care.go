@@ -97,7 +97,9 @@ func ReportFault(out *program.Output, fault remote.Fault, onRemote, isHealed boo
 	if fault.Path != "" {
 		where = fault.Path + ", " + where
 	}
-	if isHealed {
+	if isHealed && out.Globals().DryRun {
+		out.Result("%s, can be healed: %s", where, fault.Problem)
+	} else if isHealed {
 		out.Result("%s: %s", terminal.Green.Sprint(where+", healed"), fault.Problem)
 	} else {
 		out.Result("%s: %s", terminal.Red.Sprint(where), fault.Problem)

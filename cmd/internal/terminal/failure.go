@@ -160,6 +160,9 @@ func Explain(ctx context.Context, err error) *Failure {
 			}
 		}
 	}
+	if errors.As(err, new(*remote.RefusedError)) && errors.Is(err, storage.ErrNotFound) {
+		failure.Hint = "A gc may have removed it meanwhile. Nothing is lost: run the same command again. If that\nfails too, run `lore repository verify --heal`."
+	}
 	if signIn, ok := errors.AsType[*connect.SignInError](err); ok {
 		failure.Hint = fmt.Sprintf("Run `lore login %s`, or put a token in LORE_TOKEN or Git's credential helper.", signIn.Origin)
 	}

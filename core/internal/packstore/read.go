@@ -221,9 +221,9 @@ func (s *Store) peek(at location) (record, int, error) {
 	if err != nil {
 		return record{}, 0, err
 	}
-	r, length, err := parseRecord(header[:n])
-	if r.body = nil; err != nil {
-		return record{}, 0, s.damage(at, "fails its checksum")
+	r, length, _ := parseRecord(header[:n])
+	if r.body = nil; length == 0 {
+		return record{}, 0, s.damage(at, "is malformed")
 	}
 	return r, length, nil
 }
