@@ -5,7 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 
+	"github.com/lorebridge/lorebridge/bridge/internal/holes"
 	"github.com/lorebridge/lorebridge/bridge/lfs"
 	"github.com/lorebridge/lorebridge/core/connect"
 	"github.com/lorebridge/lorebridge/core/revision"
@@ -48,12 +50,36 @@ func BeforeObliteration(ctx context.Context, location string, options connect.Op
 	defer r.ids.Release()
 	return true, r.eachVersion(ctx, "", derived, func(_ *node, _ string, file revision.Node) error {
 		if file.Address == address || allVersions && file.Address.Context == address.Context {
-			if oid, known := r.ids.OID(ctx, file.Address.Hash); known && !r.digests.Lists(ctx, file.Address.Hash) {
-				r.noteLFS(lfs.Pointer{OID: oid}, file.Address)
-			}
+			return r.keepOID(ctx, file.Address)
 		}
 		return nil
 	})
+}
+
+// keepOID sees that the index has content that is in LFS, or that import would cut in another way
+// and so not know again.
+func (r *Repository) keepOID(ctx context.Context, address storage.Address) error {
+	if r.digests.Lists(ctx, address.Hash) {
+		return nil
+	}
+	if oid, known := r.ids.OID(ctx, address.Hash); known {
+		r.noteLFS(lfs.Pointer{OID: oid}, address)
+		return nil
+	}
+	content, err := storage.Open(ctx, r.remote, address)
+	if err == nil {
+		reader, writer := io.Pipe()
+		defer func() { _ = reader.Close() }()
+		go func() { writer.CloseWithError(content.WriteRange(ctx, writer, 0, content.Size())) }()
+		hash, sum, failure := holes.Identify(ctx, reader)
+		if err = failure; err == nil && hash != address.Hash {
+			r.noteLFS(lfs.Pointer{OID: sum}, address)
+		}
+	}
+	if errors.Is(err, storage.ErrNotFound) {
+		return nil
+	}
+	return err
 }
 
 // history returns the revisions behind all refs, parents first, whatever holes they have.

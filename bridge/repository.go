@@ -223,7 +223,7 @@ func (r *Repository) startMapping(list holes.List) {
 	if r.ids != nil {
 		r.ids.Release()
 	}
-	r.holes, r.screen, r.forms = list, list.NewScreen(r.remote), forms.NewReader(r.remote, list)
+	r.holes, r.screen, r.forms = list, list.NewScreen(r.remote, digest.Open(r.remote, r.snapshot.Metadata)), forms.NewReader(r.remote, list)
 	r.nodes, r.refs, r.identifier, r.ids = map[storage.Hash]*node{}, nil, nil, idmap.New("")
 	name := fmt.Sprintf("%s-%s", r.ID(), r.format)
 	if !list.IsEmpty() {

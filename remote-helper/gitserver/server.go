@@ -98,8 +98,8 @@ type repositories struct {
 
 func (r repositories) IsDeleted(id storage.ID) bool { return r.lore.IsDeleted(r.life, id) }
 
-func (r repositories) Mark(id storage.ID) (string, error) {
-	return "", nil
+func (r repositories) Mark(id storage.ID) (storage.Hash, error) {
+	return r.lore.ObliterationMark(r.life, id)
 }
 
 // Shutdown implements server.Extension.

@@ -2,10 +2,12 @@ package holes
 
 import (
 	"context"
+	"crypto/sha256"
 	"io"
 	"os"
 	"path/filepath"
 
+	"github.com/lorebridge/lorebridge/core/digest"
 	"github.com/lorebridge/lorebridge/core/disk"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
@@ -15,13 +17,14 @@ import (
 type Screen struct {
 	list   List
 	store  storage.Immutable
+	index  *digest.Index
 	sizes  map[int64]bool
 	hashes map[storage.Hash]bool
 }
 
-// NewScreen returns the screen of a store.
-func (l List) NewScreen(store storage.Immutable) Screen {
-	s := Screen{l, store, map[int64]bool{}, map[storage.Hash]bool{}}
+// NewScreen returns the screen of a store. Its index tells of holes that were cut in another way.
+func (l List) NewScreen(store storage.Immutable, index *digest.Index) Screen {
+	s := Screen{l, store, index, map[int64]bool{}, map[storage.Hash]bool{}}
 	for address, hole := range l.Holes {
 		s.sizes[int64(hole.Size)], s.hashes[address.Hash] = true, true
 	}
@@ -37,8 +40,11 @@ func (s Screen) Check(ctx context.Context, content io.Reader, size int64, id sto
 	if !s.sizes[size] {
 		return nil
 	}
-	hash, err := storage.HashOf(ctx, content)
-	if err != nil || !s.hashes[hash] {
+	hash, sum, err := Identify(ctx, content)
+	if err != nil {
+		return err
+	}
+	if listed, _, err := s.index.Find(ctx, sum); err != nil || !s.hashes[hash] && !s.hashes[listed.Hash] {
 		return err
 	}
 	address := storage.Address{Hash: hash, Context: id}
@@ -47,6 +53,13 @@ func (s Screen) Check(ctx context.Context, content io.Reader, size int64, id sto
 		return ErrBringsBack
 	}
 	return err
+}
+
+// Identify returns the hash that import would give some content, and its SHA-256.
+func Identify(ctx context.Context, content io.Reader) (storage.Hash, digest.Sum, error) {
+	hasher := sha256.New()
+	hash, err := storage.HashOf(ctx, io.TeeReader(content, hasher))
+	return hash, digest.Sum(hasher.Sum(nil)), err
 }
 
 // Write is storage.Write for content that passes Check. It stores nothing of any other.

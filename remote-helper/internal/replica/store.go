@@ -6,7 +6,7 @@
 //
 //	repositories/ID/v1.git/  the replica, in version 1 of this layout
 //	repositories/ID/ids-v*/  the bridge's id map
-//	repositories/ID/mark     the mark of the last obliteration before the replica was begun, if any
+//	repositories/ID/mark     the 32-byte mark of the last obliteration before the replica was begun, if any
 //	incoming/                a bare repository for each push in progress
 //
 // All refs are in packed-refs, which is replaced in one step after their objects are in
