@@ -1,6 +1,7 @@
 package repository
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -47,7 +48,7 @@ func (r *Repository) abort(ctx context.Context) ([]FileUpdate, error) {
 	if err != nil {
 		return nil, err
 	}
-	updates, err := r.checkout(ctx, r.here.Revision, checkoutOptions{force: workdir.Overwrite, adjust: func(plan *workdir.Plan) error {
+	updates, err := r.checkout(ctx, r.here.Revision, checkoutOptions{force: workdir.Overwrite, layout: &op.Before, adjust: func(plan *workdir.Plan) error {
 		plan.Drop(op.Found...)
 		op.removeSideFiles(plan)
 		for path := range op.Conflicts {
@@ -76,7 +77,7 @@ func (r *Repository) abort(ctx context.Context) ([]FileUpdate, error) {
 // rescueEdits puts in a stash the edits that going from the base to a revision would
 // overwrite, but for those at some paths. It leaves the files as they are.
 func (r *Repository) rescueEdits(ctx context.Context, target storage.Hash, except func(path string) bool) error {
-	changes, err := r.compare(ctx, r.base(), target, diff.TreeOptions{NoMoves: true})
+	changes, err := r.compareShown(ctx, r.base(), target, diff.TreeOptions{NoMoves: true})
 	atRisk := marks{}
 	for _, change := range changes {
 		if !except(change.Path) {
@@ -93,6 +94,10 @@ func (r *Repository) rescueEdits(ctx context.Context, target storage.Hash, excep
 	})
 	if err != nil || len(edited) == 0 {
 		return err
+	}
+	// A stash is of this repository and its links.
+	if layered, err := r.inLayers(ctx, edited.paths()); err != nil || len(layered) > 0 {
+		return cmp.Or(err, aboutPaths(ErrLocalChanges, layered))
 	}
 	kind := r.here.Operation.Kind
 	s := &stash{Time: time.Now(), Dirty: edited}

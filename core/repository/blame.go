@@ -94,7 +94,12 @@ func (b *blamer) begin(ctx context.Context, path string, options BlameOptions) e
 	if specifier == "" {
 		committed = b.r.pathBeforeMove(path)
 	}
-	f, err := b.r.findAt(ctx, from.Signature, committed)
+	op := b.r.here.Operation
+	var signature storage.Hash
+	if b.r, signature, err = b.r.holderOf(ctx, from.Signature, committed); err != nil {
+		return err
+	}
+	f, err := b.r.findAt(ctx, signature, b.r.inTree(committed))
 	if err != nil {
 		return err
 	}
@@ -116,7 +121,7 @@ func (b *blamer) begin(ctx context.Context, path string, options BlameOptions) e
 		return err
 	}
 	parents := []fileAt{f}
-	if op := b.r.here.Operation; version.OnDisk && op != nil && op.Kind == KindMerge {
+	if version.OnDisk && b.r.at == nil && op != nil && op.Kind == KindMerge {
 		theirs, err := b.r.findAt(ctx, op.Theirs, path)
 		if parents = append(parents, theirs); err != nil {
 			return err
@@ -155,7 +160,7 @@ func (b *blamer) examine(ctx context.Context, s *suspect) error {
 	}
 	origin, err := b.r.readRecord(ctx, s.state.Signature)
 	for _, line := range own {
-		b.lines[line.final].Origin, b.lines[line.final].Path = &origin, s.path
+		b.lines[line.final].Origin, b.lines[line.final].Path = &origin, b.r.shownPath(s.path)
 	}
 	return err
 }

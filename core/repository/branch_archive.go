@@ -26,8 +26,8 @@ func (r *Repository) ArchiveBranch(ctx context.Context, name string, options Arc
 		if b.ID == r.state.Metadata.ID(remote.KeyDefaultBranch) {
 			return BranchInfo{}, errorf(ErrDefaultBranch, "%s is the default branch, which cannot be archived", b.name())
 		}
-		for _, i := range r.state.Instances {
-			if i.Branch == b.ID {
+		for id, i := range r.state.Instances {
+			if i.Branch == b.ID && (id == r.id || !i.isGone(id)) {
 				return BranchInfo{}, errorf(ErrCurrentBranch, "the working tree at %s is on %s", i.Path, b.name())
 			}
 		}

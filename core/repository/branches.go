@@ -153,5 +153,5 @@ func (r *Repository) createBranch(ctx context.Context, name string, options Bran
 	}
 	stack := append([]remote.BranchPoint{{Branch: parent.ID, Revision: r.here.Revision}}, parent.Stack()...)
 	r.here.Branch = r.addBranch(id, remote.NewBranch{Name: name, Category: options.Category, Creator: r.identity(), Stack: stack}).ID
-	return r.branch().described(), nil
+	return r.branch().described(), r.branchLayers(ctx)
 }

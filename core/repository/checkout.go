@@ -36,6 +36,17 @@ type checkoutOptions struct {
 	view *filter.Dir
 	// adjust, if not nil, may change the plan before it is checked.
 	adjust func(*workdir.Plan) error
+	// layout, if not nil, has the layers and the changes to links that are wanted. discard, if not
+	// nil, chooses some of those changes to give up; force that sweeps, and reset, give up all.
+	layout  *layout
+	discard func(path string) bool
+	// restore has paths below which missing files are written, even if they have not changed.
+	restore []string
+}
+
+func (o checkoutOptions) to(l layout) checkoutOptions {
+	o.layout = &l
+	return o
 }
 
 // userForce is what a user asks for with Force.
@@ -50,52 +61,86 @@ func userForce(force bool) workdir.Force {
 // caller to make that the base. It changes nothing unless all content could be fetched
 // and no local change is in the way. If it stops after that, the state on disk says so.
 func (r *Repository) checkout(ctx context.Context, target storage.Hash, options checkoutOptions) ([]FileUpdate, error) {
-	plan, err := r.planCheckout(ctx, target, options)
+	at, err := r.placeFor(ctx, target, options)
+	if err != nil {
+		return nil, err
+	}
+	plan, err := r.planCheckout(ctx, at, options)
 	if err != nil {
 		return nil, err
 	}
 	updates, err := r.carryOut(ctx, plan, options, func() error {
-		if slices.Contains(r.here.Partial, target) || r.here.Cloning {
+		hasMounts := len(at.Layout)+len(r.here.Mounts.Layout) > 0
+		if slices.Contains(r.here.Partial, target) && !hasMounts || r.here.Cloning {
 			return nil
 		}
-		return r.notePartial(ctx, target)
+		return r.notePartial(ctx, at, hasMounts)
 	})
 	if err == nil {
-		r.here.Partial = nil
+		r.noteDroppedPins(at.Layout)
+		r.here.Partial, r.here.Mounts.Partial, r.here.Mounts.Layout = nil, nil, at.Layout
 	}
 	return updates, err
 }
 
+// placeFor works out what a checkout mounts in a revision.
+func (r *Repository) placeFor(ctx context.Context, target storage.Hash, options checkoutOptions) (placement, error) {
+	how := arranging{view: *cmp.Or(options.view, new(r.view())), discard: options.discard}
+	if options.force == workdir.Sweep || options.reset {
+		how.discard = scope(nil).has
+	}
+	l, err := r.arrange(ctx, target, *cmp.Or(options.layout, new(r.wishedLayout())), how)
+	return placement{target, l}, err
+}
+
 // notePartial saves that files of a revision are about to be written, and nothing else
 // that the method in progress has changed.
-func (r *Repository) notePartial(ctx context.Context, target storage.Hash) error {
+func (r *Repository) notePartial(ctx context.Context, at placement, hasMounts bool) error {
 	saved, err := r.file.Read(ctx)
 	if err != nil {
 		return err
 	}
-	saved.Instances[r.id].Partial = append(saved.Instances[r.id].Partial, target)
-	if err := r.store.Flush(ctx); err != nil {
+	here := saved.Instances[r.id]
+	if here.Partial = append(here.Partial, at.Revision); hasMounts {
+		here.Mounts.Partial = append(here.Mounts.Partial, at)
+	}
+	if err := r.flush(ctx); err != nil {
 		return err
 	}
 	return r.file.Write(ctx, saved)
 }
 
-func (r *Repository) planCheckout(ctx context.Context, target storage.Hash, options checkoutOptions) (_ *workdir.Plan, err error) {
-	view := r.view()
-	to := workdir.Side{View: *cmp.Or(options.view, &view)}
-	if to.Tree, err = r.tree(ctx, target); err != nil {
+// mayBeOnDisk returns the base, and all of which some files were written since.
+func (r *Repository) mayBeOnDisk() []placement {
+	all := append([]placement{r.placed()}, r.here.Mounts.Partial...)
+	for _, signature := range r.here.Partial {
+		if !slices.ContainsFunc(r.here.Mounts.Partial, func(at placement) bool { return at.Revision == signature }) {
+			all = append(all, placement{signature, r.here.Mounts.Layout})
+		}
+	}
+	return all
+}
+
+func (r *Repository) planCheckout(ctx context.Context, at placement, options checkoutOptions) (*workdir.Plan, error) {
+	to, err := r.sideOf(ctx, at)
+	if err != nil {
 		return nil, err
 	}
-	if r.base().IsZero() && r.here.Extent.isWhole() {
+	if to.View = *cmp.Or(options.view, &to.View); r.base().IsZero() && r.here.Extent.isWhole() {
 		to.Tree.Prefetch(ctx)
 	}
 	plan := workdir.NewPlan()
-	for _, signature := range append([]storage.Hash{r.base()}, r.here.Partial...) {
-		from := workdir.Side{View: view}
-		if from.Tree, err = r.tree(ctx, signature); err != nil {
+	for _, earlier := range r.mayBeOnDisk() {
+		from, err := r.sideOf(ctx, earlier)
+		if err != nil {
 			return nil, err
 		}
 		if err := plan.Move(ctx, from, to, options.view != nil); err != nil {
+			return nil, err
+		}
+	}
+	if len(options.restore) > 0 {
+		if err := r.planReset(ctx, plan, to, options.restore, false); err != nil {
 			return nil, err
 		}
 	}
@@ -186,11 +231,12 @@ func (r *Repository) carryOut(ctx context.Context, plan *workdir.Plan, options c
 
 // contentStore returns the store from which to read a file. The content of a large one is
 // on disk afterwards, and a second copy would double the clone.
-func (r *Repository) contentStore(size uint64) storage.Immutable {
-	if size > storage.MaxFragmentSize && !r.options.Cache {
-		return r.store.Streaming()
+func (r *Repository) contentStore(file revision.Node) storage.Immutable {
+	store := r.holder(file.Repository).store
+	if file.Size > storage.MaxFragmentSize && !r.options.Cache {
+		return store.Streaming()
 	}
-	return r.store
+	return store
 }
 
 // requireSettled fails unless the working tree can go to another revision. With discard,

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"sync"
 
 	"github.com/lorebridge/lorebridge/core/chunking"
 	"github.com/lorebridge/lorebridge/core/revision"
@@ -27,6 +28,18 @@ func (r *Repository) chunkingPolicy(ctx context.Context) (chunking.Policy, []err
 		return chunking.Policy{}, []error{fmt.Errorf("%s is not used: %w", chunkingFile, err)}
 	}
 	return chunking.ParsePolicy(chunkingFile, data)
+}
+
+// chunkingOnDemand returns the policy for those who may not need it, and leave its problems to a commit.
+func (r *Repository) chunkingOnDemand() func(ctx context.Context, path string) storage.Chunking {
+	var (
+		reading sync.Once
+		policy  chunking.Policy
+	)
+	return func(ctx context.Context, path string) storage.Chunking {
+		reading.Do(func() { policy, _ = r.chunkingPolicy(ctx) })
+		return policy.For(path)
+	}
 }
 
 // readChunkingFile takes the file from disk, or from the revision if the view leaves it out.

@@ -29,6 +29,8 @@ type CloneOptions struct {
 	NoTracking bool
 	// Select, if not nil, limits the files further.
 	Select *Selection
+	// Layer, if not nil, is added to the working tree.
+	Layer *Layer
 	// SharedStore, if not nil, is used instead of a store of its own, and made if need be.
 	SharedStore *sharedstore.Store
 }
@@ -122,6 +124,13 @@ func (r *Repository) startClone(ctx context.Context, spec CloneOptions) error {
 	r.here.Revision, r.here.Partial, r.here.Cloning, e.Bare = storage.Hash{}, []storage.Hash{target}, true, spec.Bare
 	if err := r.adoptExtent(e); err != nil {
 		return err
+	}
+	if spec.Layer != nil {
+		m, err := r.newLayer(ctx, *spec.Layer, target)
+		if err != nil {
+			return err
+		}
+		r.here.Mounts.Layout = layout{m}
 	}
 	return r.learnIdentity(ctx)
 }

@@ -80,6 +80,9 @@ func (r *Repository) placeAt(ctx context.Context, spec InPlaceOptions) error {
 			return err
 		}
 	}
+	if err := r.rebaseLayout(ctx); err != nil {
+		return err
+	}
 	if _, err := r.synced(ctx, storage.Hash{}, nil); err != nil {
 		return err
 	}

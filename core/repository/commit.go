@@ -20,6 +20,10 @@ type CommitOptions struct {
 	// Force commits although nothing changed, or although the working tree is not at its
 	// branch's tip. The revisions beyond it then leave the branch, and stay in the reflog.
 	Force bool
+	// Only, if not nil, commits only what is staged in that mount.
+	Only *MountName
+	// Messages holds those of the mounts that are not to get the commit's own.
+	Messages map[MountName]string
 }
 
 // Committed is a new revision on a branch.
@@ -29,14 +33,28 @@ type Committed struct {
 	BranchName string
 	// Changes is against the first parent.
 	Changes []diff.Change
+	// Mount is nil unless the Repository is a mounted one.
+	Repository storage.ID
+	Mount      *MountName
+	// Earlier lists the revisions that the same commit made in mounts before this one.
+	Earlier []*Committed
 }
 
 // Commit makes a revision of what is staged, as it is on disk now, and of the operation in
 // progress. That, or the stage's metadata, supplies the message if it is empty. The revision is durable on return.
+// Each link and layer with changes gets a revision first. If only layers have any, the last of those is returned.
 func (r *Repository) Commit(ctx context.Context, message string, options CommitOptions) (*Committed, error) {
 	return changing(ctx, r, "commit", func() (*Committed, error) {
 		if r.here.Operation != nil && r.here.Operation.Rebase != nil {
 			return nil, errorf(ErrPending, "a rebase is in progress, and `lore rebase continue` commits for it")
+		}
+		for name := range options.Messages {
+			if _, err := r.here.Mounts.Layout.named(name); err != nil {
+				return nil, err
+			}
+		}
+		if options.Only != nil {
+			return r.commitOnly(ctx, *options.Only, message, options)
 		}
 		return r.commit(ctx, message, options)
 	})
@@ -59,12 +77,6 @@ func (r *Repository) commit(ctx context.Context, message string, options CommitO
 		return nil, err
 	}
 	maps.Copy(paths, s.Paths)
-	if err := r.record(ctx, editor, paths); err != nil {
-		return nil, err
-	}
-	if err := r.recordFileMetadata(ctx, editor, s); err != nil {
-		return nil, err
-	}
 	m := s.Metadata.Metadata
 	if op != nil {
 		m = op.Metadata.With(m...)
@@ -72,29 +84,34 @@ func (r *Repository) commit(ctx context.Context, message string, options CommitO
 	if message != "" {
 		m = m.With(metadata.Text(revision.KeyMessage, message))
 	}
-	made, err := r.seal(ctx, editor, m)
+	c, err := r.newCascade(ctx, paths, s.FileMetadata, r.describeMounts(ctx, m, options.Messages))
 	if err != nil {
 		return nil, err
 	}
-	committed, err := r.describeCommit(ctx, made)
+	c.op, c.force = op, options.Force
+	committed, isEmpty, err := c.seal(ctx, r, editor, &c.layout, m)
 	if err != nil {
 		return nil, err
 	}
-	if len(committed.Changes)+len(s.FileMetadata)+len(s.Metadata.Metadata) == 0 && op == nil && !options.Force {
+	switch isOwn := !isEmpty || len(s.Metadata.Metadata) > 0 || op != nil && !op.OnlyMounts || options.Force; {
+	case !isOwn && len(c.made) == 0:
 		return nil, errorf(ErrNothingStaged, "nothing is staged that differs from the current revision")
-	}
-	delete(r.here.Stages, r.options.Stage)
-	maps.DeleteFunc(r.here.Dirty, func(path string, _ mark) bool { return paths.has(path) })
-	r.here.Partial = nil
-	if op != nil {
-		r.conclude(ctx, made.Signature)
-	} else {
+	case !isOwn:
+		committed = nil
+	case op != nil && op.OnlyMounts && r.here.Revision != r.branch().Tip && !options.Force:
+		return nil, errorf(ErrBehind, "the working tree is not at the tip of %s", r.branch().name())
+	case op == nil:
 		tip := r.branch().Tip
-		if r.advance(made.Signature); tip != made.Parents[0] {
+		if r.advance(committed.Signature); tip != committed.Parents[0] {
 			r.noteAbandoned(ctx, tip)
 		}
 	}
-	return committed, nil
+	delete(r.here.Stages, r.options.Stage)
+	maps.DeleteFunc(r.here.Dirty, func(path string, _ mark) bool { return paths.has(path) })
+	if r.here.Partial, r.here.Mounts.Partial = nil, nil; op != nil {
+		r.conclude(ctx, committed)
+	}
+	return c.result(committed), r.adoptCascade(ctx, c)
 }
 
 // advance makes a revision the current one and its branch's tip.
@@ -178,7 +195,11 @@ func (r *Repository) sealOn(ctx context.Context, branch storage.ID, editor *revi
 
 func (r *Repository) describeCommit(ctx context.Context, made *revision.Revision) (*Committed, error) {
 	changes, err := r.compare(ctx, made.Parents[0], made.Signature, diff.TreeOptions{})
-	return &Committed{made, r.here.Branch, r.branch().name(), changes}, err
+	committed := &Committed{Revision: made, Branch: r.here.Branch, BranchName: r.branchName(), Changes: changes, Repository: r.state.ID}
+	if r.at != nil {
+		committed.Mount, committed.Changes = new(r.at.name()), r.showChanges(changes)
+	}
+	return committed, err
 }
 
 // inherited returns what a copy of a revision keeps of its metadata: all but what ties it

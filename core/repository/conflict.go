@@ -43,20 +43,22 @@ type Version struct {
 	Mode    uint16            `json:"mode,omitempty"`
 	Size    uint64            `json:"size,omitempty"`
 	Address storage.Address   `json:"address,omitzero"`
+	// Repository is zero unless it is in a mount.
+	Repository storage.ID `json:"repository,omitzero"`
 }
 
 func versionOf(v merge.Version) Version {
 	if !v.Exists() {
 		return Version{}
 	}
-	return Version{v.Path, v.Type, v.Mode, v.Size, v.Address}
+	return Version{v.Path, v.Type, v.Mode, v.Size, v.Address, v.Repository}
 }
 
 func (v Version) node() revision.Node {
 	if v.Path == "" {
 		return revision.Absent()
 	}
-	return revision.Node{Entry: revision.Entry{Type: v.Type, Mode: v.Mode, Size: v.Size, Address: v.Address}}
+	return revision.Node{Entry: revision.Entry{Type: v.Type, Mode: v.Mode, Size: v.Size, Address: v.Address}, Repository: v.Repository}
 }
 
 // conflict is the stored form of a Conflict.

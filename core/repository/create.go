@@ -195,7 +195,7 @@ func firstMissing(path string) (missing string) {
 
 func newControl(ctx context.Context, root, location string, share sharing, options Options) (*Repository, error) {
 	bare := &Repository{root: root, id: newID(), options: options}
-	bare.options.DryRun, bare.link = false, &link{r: bare}
+	bare.options.DryRun, bare.link = false, &uplink{r: bare}
 	if err := os.MkdirAll(bare.control(), 0o777); err != nil {
 		return nil, err
 	}

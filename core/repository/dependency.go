@@ -151,7 +151,7 @@ func (r *Repository) RemoveDependencies(ctx context.Context, source string, targ
 func (r *Repository) changeEdges(ctx context.Context, source string, targets []string, decide func(*dependencyGraph, Dependency) ([]string, error)) error {
 	return r.change(ctx, "dependency", func() error {
 		tree, err := r.stagedTree(ctx, "")
-		if err != nil {
+		if err = cmp.Or(err, r.requireOwnPaths(ctx, "change its dependencies", append([]string{source}, targets...))); err != nil {
 			return err
 		}
 		graph := r.dependencyGraph(tree)

@@ -44,7 +44,8 @@ func (g *dependencyGraph) committed(ctx context.Context, node revision.Node, rev
 	if reverse {
 		near, far = far, near
 	}
-	if !node.Exists() {
+	// The edges in a mount are by that repository's ids, and may lead out of it.
+	if !node.Exists() || !node.Repository.IsZero() {
 		return found, nil
 	}
 	list, err := g.list(ctx, edgeEnd{node.ID, near})

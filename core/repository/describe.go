@@ -29,7 +29,7 @@ func DescribeRemote(ctx context.Context, location string, options Options) (d De
 	if d.Remote, err = connect.Absolute(location); err != nil {
 		return d, err
 	}
-	source, err := (&link{r: &Repository{options: options}}).open(ctx, d.Remote)
+	source, err := (&uplink{r: &Repository{options: options}}).open(ctx, d.Remote)
 	if err != nil {
 		return d, err
 	}

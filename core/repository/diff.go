@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/lorebridge/lorebridge/core/diff"
+	"github.com/lorebridge/lorebridge/core/internal/filter"
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
@@ -67,31 +68,34 @@ func (r *Repository) Diff(ctx context.Context, options DiffOptions) (*Comparison
 }
 
 func (r *Repository) requireOnASide(ctx context.Context, c *Comparison, paths []string) error {
+	var failure error
 	unknown := slices.DeleteFunc(slices.Clone(paths), func(path string) bool { return c.Target == nil && r.isOnDisk(path) })
 	for _, state := range []*revision.Revision{c.Source, cmp.Or(c.Target, c.Source)} {
-		tree, err := state.Tree(ctx)
-		if err != nil {
-			return err
-		}
+		signature := state.Signature
 		unknown = slices.DeleteFunc(unknown, func(path string) bool {
-			node, _ := tree.Find(ctx, path) // The comparison has read the way to it.
-			return node.Exists()
+			f, err := r.findThrough(ctx, signature, path)
+			failure = cmp.Or(failure, err)
+			return f.node.Exists()
 		})
 	}
-	return aboutPaths(ErrNoFile, unknown)
+	return cmp.Or(failure, aboutPaths(ErrNoFile, unknown))
 }
 
 func (r *Repository) diffRevisions(ctx context.Context, source, target storage.Hash, options DiffOptions) (found []Difference, err error) {
-	changes, err := r.compare(ctx, source, target, diff.TreeOptions{Paths: options.Paths})
-	if err == nil && !options.WholeTree && !r.here.Extent.Bare {
-		view := r.view()
+	var view filter.Dir
+	hides := !options.WholeTree && !r.here.Extent.Bare
+	if hides {
+		view = r.view()
+	}
+	changes, err := r.compareThroughLinks(ctx, source, target, options.Paths, view)
+	if err == nil && hides {
 		changes = slices.DeleteFunc(changes, func(c diff.Change) bool {
 			isDir := c.Old.IsDirectory() || c.New.IsDirectory()
 			return view.ExcludesPath(c.Path, isDir) && view.ExcludesPath(cmp.Or(c.From, c.Path), isDir)
 		})
 	}
 	if err == nil && options.Similar {
-		changes, err = diff.FindSimilar(ctx, r.store, changes, nil)
+		changes, err = diff.FindSimilar(ctx, r.contentOf(changes), changes, nil)
 	}
 	for _, c := range changes {
 		// A new file id alone means nothing to the user.

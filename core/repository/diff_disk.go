@@ -15,9 +15,7 @@ import (
 // recordedMarks returns the changes that are flagged or staged.
 func (r *Repository) recordedMarks() marks {
 	all := maps.Clone(r.here.Dirty)
-	for _, s := range r.here.Stages {
-		maps.Copy(all, s.Paths)
-	}
+	maps.Copy(all, r.stagedMarks())
 	return all
 }
 
@@ -62,7 +60,10 @@ func (r *Repository) diffDisk(ctx context.Context, source storage.Hash, options 
 			found[i].Action = revision.Moved
 		}
 	}
-	return pairMoves(found, known), nil
+	if found = pairMoves(found, known); source == r.base() {
+		found = r.withLinkDifferences(found, options)
+	}
+	return found, nil
 }
 
 // openRespelled replaces each directory that the disk spells in another case by the files
@@ -91,7 +92,7 @@ func (r *Repository) openRespelled(ctx context.Context, tree *revision.Tree, sca
 
 // changesSince returns the additions and moves that are on record since a revision, committed or not.
 func (r *Repository) changesSince(ctx context.Context, source storage.Hash) (marks, error) {
-	changes, err := r.compare(ctx, source, r.base(), diff.TreeOptions{})
+	changes, err := r.compareShown(ctx, source, r.base(), diff.TreeOptions{})
 	known := marks{}
 	for _, c := range changes {
 		known[c.Path] = mark{Action: c.Action, From: c.From}

@@ -20,6 +20,7 @@
 //	store/state  the line "lorebridge clone 1", then the JSON form of type state
 //	store/reflog one LogEntry on each line, as JSON, oldest first
 //	store/write.lock
+//	store/mounts/ID/  the fragments of a repository that a link or a layer mounts
 //
 // A working tree on a shared store has no store/. Its settings name the directory that takes
 // its place; see package sharedstore. The state there has a record for each working tree.

@@ -44,6 +44,10 @@ var (
 	ErrDefaultBranch = errors.New("it is the default branch")
 	// ErrDiverged reports a branch of which each side has revisions that the other lacks.
 	ErrDiverged = errors.New("the branch has diverged")
+	// ErrLinkDiverged is ErrDiverged for the branch of a link, which UpdateLink merges.
+	ErrLinkDiverged = errorf(ErrDiverged, "the branch of a link has diverged")
+	// ErrPinsDiffer reports a link that takes no part in merges, and that both sides of one moved.
+	ErrPinsDiffer = errorf(ErrConflicts, "both sides moved a link")
 )
 
 // PathsError is one of the errors above, with the paths that it is about.

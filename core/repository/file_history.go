@@ -59,7 +59,11 @@ func (r *Repository) fileHistory(ctx context.Context, path string, options FileH
 	if options.Start == (Start{}) {
 		path = r.pathBeforeMove(path)
 	}
-	f, deletedBy, err := r.lastSeen(ctx, from.Signature, path, cmp.Or(options.Depth, r.options.SearchLimit, defaultDepth))
+	r, signature, err := r.holderOf(ctx, from.Signature, path)
+	if err != nil {
+		return err
+	}
+	f, deletedBy, err := r.lastSeen(ctx, signature, r.inTree(path), cmp.Or(options.Depth, r.options.SearchLimit, defaultDepth))
 	if err != nil {
 		return err
 	}
@@ -71,6 +75,7 @@ func (r *Repository) fileHistory(ctx context.Context, path string, options FileH
 			}
 		}
 		change.Record, err = r.readRecord(ctx, signature)
+		change.Path, change.From = r.shownPath(change.Path), r.shownPath(change.From)
 		return err == nil && yield(change) && !cells.ended
 	}
 	if !deletedBy.IsZero() && !report(deletedBy, FileChange{Action: revision.Deleted, Path: f.path}, f, FileVersion{}) {

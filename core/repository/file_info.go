@@ -34,7 +34,7 @@ func (r *Repository) FileInfo(ctx context.Context, path string, options FileInfo
 	if err = cmp.Or(checkPaths(path), err); err != nil {
 		return info, err
 	}
-	f, err := r.findAt(ctx, state.Signature, path)
+	f, err := r.findShown(ctx, state, path)
 	if err != nil {
 		return info, err
 	}
@@ -62,6 +62,18 @@ func (r *Repository) FileInfo(ctx context.Context, path string, options FileInfo
 		info.FilteredSize, err = r.sizeInView(ctx, f)
 	}
 	return info, err
+}
+
+// findShown is findAt for a revision with the mounts that are on disk.
+func (r *Repository) findShown(ctx context.Context, state *revision.Revision, path string) (f fileAt, err error) {
+	side, err := r.side(ctx, state.Signature)
+	if err != nil {
+		return f, err
+	}
+	if f.node, err = side.Tree.Find(ctx, path); err == nil && f.node.Exists() {
+		path, err = side.Tree.Path(ctx, f.node.ID)
+	}
+	return fileAt{state, path, f.node}, err
 }
 
 func (r *Repository) compareFile(ctx context.Context, info *FileInfo, file workdir.File) error {

@@ -54,8 +54,8 @@ func (r *Repository) stagedTree(ctx context.Context, specifier string) (*stagedT
 		}
 		signature, s = found.Signature, &stage{}
 	}
-	tree, err := r.tree(ctx, signature)
-	return newStagedTree(tree, s), err
+	side, err := r.side(ctx, signature)
+	return newStagedTree(side.Tree, s), err
 }
 
 // renamed returns where a path goes, or "" if it is deleted.

@@ -23,6 +23,8 @@ type FileVersion struct {
 
 	// merged is the content if that is stored nowhere.
 	merged []byte
+	// repository is the mounted one that has the content, if any.
+	repository storage.ID
 }
 
 // Exists reports whether there is anything.
@@ -35,7 +37,8 @@ func storedVersion(path string, node revision.Node) FileVersion {
 	if !node.Exists() {
 		return FileVersion{}
 	}
-	return FileVersion{Path: path, Entry: node.Entry, IsSymlink: node.Type == revision.File && revision.KindOf(node.Address.Context) == revision.Symlink}
+	isSymlink := node.Type == revision.File && revision.KindOf(node.Address.Context) == revision.Symlink
+	return FileVersion{Path: path, Entry: node.Entry, IsSymlink: isSymlink, repository: node.Repository}
 }
 
 // diskVersion describes a file, given the node that it replaces.
@@ -56,7 +59,7 @@ func (r *Repository) FindFile(ctx context.Context, specifier, path string) (File
 	if err != nil {
 		return FileVersion{}, err
 	}
-	f, err := r.findAt(ctx, state.Signature, path)
+	f, err := r.findThrough(ctx, state.Signature, path)
 	if err == nil && f.node.Type != revision.File {
 		err = errorf(ErrNoFile, "revision %d has no file %q", state.Number, path)
 	}
@@ -74,7 +77,7 @@ func (r *Repository) FindContent(ctx context.Context, address storage.Address) (
 
 // WriteContent streams a version to w. That of a symbolic link is its target, and what is no file has none.
 func (r *Repository) WriteContent(ctx context.Context, w io.Writer, v FileVersion) error {
-	return r.writeStart(ctx, w, v, math.MaxInt64, r.contentStore(v.Size))
+	return r.writeStart(ctx, w, v, math.MaxInt64, r.contentStore(revision.Node{Entry: v.Entry, Repository: v.repository}))
 }
 
 // writeStart writes no more than limit bytes.
@@ -108,7 +111,7 @@ const sniffSize = 8 << 10
 // readText is diff.ReadText for any version. It also takes UTF-16 with a byte-order mark.
 func (r *Repository) readText(ctx context.Context, v FileVersion) ([]byte, error) {
 	var data bytes.Buffer
-	if err := r.writeStart(ctx, &data, v, sniffSize, r.store); err != nil {
+	if err := r.writeStart(ctx, &data, v, sniffSize, r.holder(v.repository).store); err != nil {
 		return nil, err
 	}
 	isUTF16 := bytes.HasPrefix(data.Bytes(), []byte{0xff, 0xfe}) || bytes.HasPrefix(data.Bytes(), []byte{0xfe, 0xff})
@@ -120,7 +123,7 @@ func (r *Repository) readText(ctx context.Context, v FileVersion) ([]byte, error
 	case data.Len() == sniffSize:
 		data.Reset()
 		data.Grow(int(v.Size))
-		if err := r.writeStart(ctx, &data, v, diff.MaxTextSize, r.store); err != nil {
+		if err := r.writeStart(ctx, &data, v, diff.MaxTextSize, r.holder(v.repository).store); err != nil {
 			return nil, err
 		}
 	}

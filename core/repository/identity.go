@@ -11,7 +11,7 @@ import (
 
 // identity returns the name under which revisions are made, which may be empty.
 func (r *Repository) identity() string {
-	identity := cmp.Or(r.options.Connect.Identity, r.config.Identity)
+	identity := cmp.Or(r.options.Connect.Identity, r.workingTree().config.Identity)
 	if identity == "" && r.options.DefaultIdentity != nil {
 		return r.options.DefaultIdentity()
 	}
@@ -29,6 +29,7 @@ func (r *Repository) learnIdentity(ctx context.Context) error {
 
 // requireIdentity lets a revision be anonymous unless a server answers that it needs a sign-in.
 func (r *Repository) requireIdentity(ctx context.Context) error {
+	r = r.workingTree()
 	if r.identity() != "" || !connect.IsServer(r.config.Remote) {
 		return nil
 	}

@@ -76,7 +76,7 @@ func (r *Repository) Lock(ctx context.Context, paths []string, options LockOptio
 		return nil, nil, err
 	}
 	target, b, locks, err := r.startLocking(ctx, options.Branch)
-	if err != nil {
+	if err = cmp.Or(err, r.requireOwnPaths(ctx, "lock it", paths)); err != nil {
 		return nil, nil, err
 	}
 	if paths, err = r.lockable(ctx, b, paths, options.Force); err != nil {

@@ -39,6 +39,10 @@ type MergeOptions struct {
 	// These apply only to Merge. AllowUnrelated merges histories that have nothing in common.
 	FastForward    FastForward
 	AllowUnrelated bool
+	// These also apply to MergeInto. Link, if not empty, is the path of the one link in which to
+	// merge. IgnoreLinks leaves the links that follow branches at the pins that they have.
+	Link        string
+	IgnoreLinks bool
 }
 
 // Merge brings a branch, or any revision, into the current branch. If there are conflicts it
@@ -49,7 +53,11 @@ func (r *Repository) Merge(ctx context.Context, source string, options MergeOpti
 		if err != nil {
 			return nil, err
 		}
-		merged, err := r.merge(ctx, theirs, name, options)
+		merge := r.merge
+		if options.Link != "" {
+			merge = r.mergeOneLink
+		}
+		merged, err := merge(ctx, theirs, name, options)
 		return r.attribute(ctx, merged, theirs), err
 	})
 }
@@ -78,7 +86,7 @@ func (r *Repository) merge(ctx context.Context, theirs *revision.Revision, name 
 	}
 	return r.operate(ctx, &operation{
 		Kind: KindMerge, Ours: r.here.Revision, Theirs: theirs.Signature, Parents: [2]storage.Hash{r.here.Revision, theirs.Signature},
-		Base: copies.base(), Unrelated: options.AllowUnrelated, Metadata: blob{m},
+		Base: copies.base(), Unrelated: options.AllowUnrelated, Metadata: blob{m}, IgnoreLinks: options.IgnoreLinks,
 	}, options.NoCommit, checkoutOptions{})
 }
 

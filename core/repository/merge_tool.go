@@ -33,6 +33,9 @@ func (r *Repository) ResolveWithTool(ctx context.Context, paths []string, tool M
 	if err := r.load(ctx); err != nil {
 		return nil, err
 	}
+	if _, err := r.side(ctx, r.base()); err != nil { // This opens the mounts that have the versions.
+		return nil, err
+	}
 	conflicted, err := r.conflictsAt(paths)
 	if err != nil {
 		return nil, err
@@ -86,7 +89,7 @@ func (r *Repository) copyVersion(ctx context.Context, name string, version Versi
 	}
 	if version.Type == revision.File {
 		var content *storage.Content
-		if content, err = storage.Open(ctx, r.contentStore(version.Size), version.Address); err == nil {
+		if content, err = storage.Open(ctx, r.contentStore(version.node()), version.Address); err == nil {
 			err = content.WriteRange(ctx, file, 0, content.Size())
 		}
 	}

@@ -116,6 +116,11 @@ func (r *Repository) SetMetadata(ctx context.Context, of Subject, values ...Meta
 		entries := make([]metadata.Entry, len(values))
 		for i, v := range values {
 			if entries[i] = v.Entry; v.Content != nil {
+				if of.Kind == OfFile {
+					if err := r.requireOwnPaths(ctx, "give it a binary value", []string{of.Name}); err != nil {
+						return err
+					}
+				}
 				hash, err := storage.Write(ctx, r.store.Local(), v.Content, storage.WriteOptions{})
 				if entries[i] = metadata.Address(v.Key, storage.Address{Hash: hash}); err != nil {
 					return err

@@ -20,7 +20,7 @@ func (r *Repository) findMoves(ctx context.Context, staged marks) error {
 	if !staged.hasDeletion() {
 		return nil
 	}
-	base, err := r.tree(ctx, r.base())
+	base, err := r.side(ctx, r.base())
 	if err != nil {
 		return err
 	}
@@ -31,7 +31,7 @@ func (r *Repository) findMoves(ctx context.Context, staged marks) error {
 	bySize, taken, paths := map[uint64][]candidate{}, staged.sources(), staged.paths()
 	for _, path := range paths {
 		if entry := staged[path]; entry.Action == revision.Deleted && !entry.IsDir && !taken[path] {
-			node, err := base.Find(ctx, path)
+			node, err := base.Tree.Find(ctx, path)
 			if err != nil {
 				return err
 			} else if node.Type == revision.File && node.Size > 0 {
@@ -58,7 +58,19 @@ func (r *Repository) findMoves(ctx context.Context, staged marks) error {
 			return fmt.Errorf("%s: %w", path, err)
 		}
 		candidates := slices.DeleteFunc(byHash[hash], func(c candidate) bool { return taken[c.path] })
-		if byHash[hash] = candidates; len(candidates) == 0 {
+		if byHash[hash] = candidates; len(candidates) == 0 && file.Info.Size() > storage.MaxFragmentSize {
+			// It may have been cut in another way where it was.
+			const worthComparing = 8
+			sameSize := bySize[uint64(file.Info.Size())]
+			for _, c := range sameSize {
+				if !taken[c.path] && (len(sameSize) <= worthComparing || workdir.Base(c.path) == workdir.Base(path)) {
+					if same, _ := r.disk.Holds(ctx, file, c.Entry); same {
+						candidates = append(candidates, c)
+					}
+				}
+			}
+		}
+		if len(candidates) == 0 {
 			continue
 		}
 		best := candidates[max(0, slices.IndexFunc(candidates, func(c candidate) bool { return workdir.Base(c.path) == workdir.Base(path) }))]
@@ -144,7 +156,7 @@ func (r *Repository) checkMove(ctx context.Context, from, to string) error {
 		return errorf(ErrBadPath, "%q cannot be moved to %q", from, to)
 	}
 	base, err := r.side(ctx, r.base())
-	if err != nil {
+	if err = cmp.Or(err, r.requireUnmounted(from), r.requireOpen(from, to)); err != nil {
 		return err
 	}
 	node, err := base.Tree.Find(ctx, from)

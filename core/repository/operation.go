@@ -50,6 +50,14 @@ type operation struct {
 	Found []string `json:"found,omitempty"`
 	// Rebase is nil for any other kind.
 	Rebase *rebase `json:"rebase,omitempty"`
+
+	// Mounts holds the merges in links and layers, whose conflicts are among its own. OnlyMounts
+	// says that it has nothing else, and IgnoreLinks that there are to be none.
+	Mounts      []*mountMerge `json:"mounts,omitempty"`
+	OnlyMounts  bool          `json:"onlyMounts,omitempty"`
+	IgnoreLinks bool          `json:"-"`
+	// Before is the layout that it found.
+	Before layout `json:"before,omitempty"`
 }
 
 func (op *operation) roots() []storage.Hash {
@@ -76,6 +84,8 @@ func (r *Repository) Pending() *Pending {
 	incoming := op.Theirs
 	if op.Kind == KindRebase || op.Kind == KindStash {
 		incoming = op.Ours
+	} else if op.OnlyMounts && len(op.Mounts) > 0 {
+		incoming = op.Mounts[len(op.Mounts)-1].Theirs
 	}
 	return &Pending{Kind: op.Kind, Current: r.here.Revision, Incoming: incoming, Result: op.Result, Message: op.Metadata.Text(revision.KeyMessage), Unresolved: len(op.unresolved())}
 }
@@ -138,17 +148,29 @@ func (r *Repository) mergeTrees(ctx context.Context, op *operation) (*merge.Resu
 		} else if err != nil {
 			return nil, nil, err
 		}
+		if err := r.showMerge(result); err != nil {
+			return nil, nil, err
+		}
+		op.Mounts = nil
+		if err := r.mergeLinks(ctx, op, editor, result); err != nil {
+			return nil, nil, err
+		}
 		made, err := r.seal(ctx, editor, op.Metadata.Metadata)
 		if err != nil {
 			return nil, nil, err
 		}
-		op.Result, op.Original, op.Conflicts, op.Combined = made.Signature, made.Signature, conflictsOf(result), nil
-		for _, change := range result.Changes {
-			if change.Merged && op.Conflicts[change.Path] == nil {
-				op.Combined = append(op.Combined, change.Path)
-			}
-		}
+		op.Result, op.Original = made.Signature, made.Signature
+		op.takeResult(result)
 		return result, made, nil
+	}
+}
+
+func (op *operation) takeResult(result *merge.Result) {
+	op.Conflicts, op.Combined = conflictsOf(result), nil
+	for _, change := range result.Changes {
+		if change.Merged && op.Conflicts[change.Path] == nil {
+			op.Combined = append(op.Combined, change.Path)
+		}
 	}
 }
 
@@ -161,6 +183,30 @@ func (r *Repository) operate(ctx context.Context, op *operation, stop bool, opti
 	if op.SkipEmpty && len(result.Changes)+len(result.Conflicts) == 0 {
 		return &Merged{Kind: op.Kind, Incoming: op.Theirs, UpToDate: true}, nil
 	}
+	// In an operation that stops, an edit that was kept would be taken for part of the
+	// resolution, and be committed or discarded with it.
+	options.keep = options.keep && !stop && len(op.Conflicts) == 0
+	merged := &Merged{Kind: op.Kind, Bases: result.Bases, Changes: result.Changes}
+	if err := r.putInProgress(ctx, op, merged, options); err != nil {
+		return nil, err
+	} else if stop || len(op.Conflicts) > 0 {
+		return merged, nil
+	}
+	if made, err = r.withParents(ctx, op, made); err != nil {
+		return nil, err
+	}
+	if merged.Committed, err = r.describeCommit(ctx, made); err != nil {
+		return nil, err
+	}
+	if merged.Committed.Earlier, err = r.describeMountMerges(ctx, op); err != nil {
+		return nil, err
+	}
+	r.conclude(ctx, merged.Committed)
+	return merged, nil
+}
+
+// putInProgress brings the files to the result of an operation, which then waits to be concluded.
+func (r *Repository) putInProgress(ctx context.Context, op *operation, merged *Merged, options checkoutOptions) (err error) {
 	// After an interruption, what is there already may be the operation's own work.
 	startsAfresh := len(r.here.Partial) == 0 && op.Rebase == nil
 	var planned *workdir.Plan
@@ -168,37 +214,30 @@ func (r *Repository) operate(ctx context.Context, op *operation, stop bool, opti
 		planned = plan
 		return r.planConflicts(ctx, plan, op, op.unresolved())
 	}
-	// In an operation that stops, an edit that was kept would be taken for part of the
-	// resolution, and be committed or discarded with it.
-	options.keep = options.keep && !stop && len(op.Conflicts) == 0
-	merged := &Merged{Kind: op.Kind, Bases: result.Bases, Changes: result.Changes}
 	if err := r.requireUnedited(ctx, op.reach(), options); err != nil {
-		return nil, err
+		return err
 	}
+	op.Before = r.wishedLayout()
 	if merged.Files, err = r.checkout(ctx, op.Result, options); err != nil {
-		return nil, err
+		return err
 	}
 	if r.here.Operation = op; startsAfresh {
 		op.Found = planned.Untouched()
 	}
 	merged.Incoming, merged.Conflicts = r.Pending().Incoming, op.describeConflicts()
-	if stop || len(op.Conflicts) > 0 {
-		return merged, nil
+	return nil
+}
+
+// withParents returns the revision with an operation's result and its parents, given the one that mergeTrees made.
+func (r *Repository) withParents(ctx context.Context, op *operation, made *revision.Revision) (*revision.Revision, error) {
+	if made.Parents == op.Parents {
+		return made, nil
 	}
-	if made.Parents != op.Parents {
-		editor, err := r.editTowards(ctx, op.Parents[0], op.Parents[1], op.Result)
-		if err != nil {
-			return nil, err
-		}
-		if made, err = r.seal(ctx, editor, op.Metadata.Metadata); err != nil {
-			return nil, err
-		}
-	}
-	if merged.Committed, err = r.describeCommit(ctx, made); err != nil {
+	editor, err := r.editTowards(ctx, op.Parents[0], op.Parents[1], op.Result)
+	if err != nil {
 		return nil, err
 	}
-	r.conclude(ctx, made.Signature)
-	return merged, nil
+	return r.seal(ctx, editor, op.Metadata.Metadata)
 }
 
 // requireUnedited fails if one of some paths has local changes. Resolving a conflict there would
@@ -216,11 +255,14 @@ func (r *Repository) requireUnedited(ctx context.Context, paths []string, option
 	return cmp.Or(err, aboutPaths(ErrLocalChanges, marksOf(differences).paths()))
 }
 
-// conclude ends the operation with the revision that was committed for it.
-func (r *Repository) conclude(ctx context.Context, made storage.Hash) {
+// conclude ends the operation with the revision that was committed for it, which is nil if only layers have one.
+func (r *Repository) conclude(ctx context.Context, made *Committed) {
 	op, plan := r.here.Operation, workdir.NewPlan()
 	op.removeSideFiles(plan)
-	if r.advance(made); op.Kind == KindMerge && op.Parents[0] == op.Theirs {
+	if made != nil {
+		r.advance(made.Signature)
+	}
+	if op.Kind == KindMerge && op.Parents[0] == op.Theirs {
 		r.branch().Shared = op.Theirs
 	}
 	r.here.Operation = nil
@@ -231,7 +273,7 @@ func (r *Repository) conclude(ctx context.Context, made storage.Hash) {
 
 // touched returns the paths that the operation changed or could not merge.
 func (r *Repository) touched(ctx context.Context) ([]string, error) {
-	changes, err := r.compare(ctx, r.here.Revision, r.here.Operation.Result, diff.TreeOptions{NoMoves: true})
+	changes, err := r.compareShown(ctx, r.here.Revision, r.here.Operation.Result, diff.TreeOptions{NoMoves: true})
 	paths := slices.Collect(maps.Keys(r.here.Operation.Conflicts))
 	for _, change := range changes {
 		paths = append(paths, change.Path)

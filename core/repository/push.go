@@ -1,6 +1,7 @@
 package repository
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -45,11 +46,18 @@ type Pushed struct {
 	// Fragments and Bytes count what the remote lacked.
 	Fragments int
 	Bytes     int64
+	// Mount is nil unless the Repository is a mounted one, and Location is its remote.
+	Repository storage.ID
+	Mount      *MountName
+	Location   string
+	// Earlier lists what the push changed in linked repositories first, and Later in those of layers.
+	Earlier, Later []*Pushed
 }
 
 // Push publishes a branch, and the changes to tags. It creates the repository and the branch
 // on the remote if need be. It fails with ErrDiverged if the remote has revisions that the
-// branch lacks. Other commands can run meanwhile.
+// branch lacks. What its revisions pin in links goes first, and the matching branches of layers
+// last; if only one of those fails, the result comes with the error. Other commands can run meanwhile.
 func (r *Repository) Push(ctx context.Context, options PushOptions) (*Pushed, error) {
 	if err := r.load(ctx); err != nil {
 		return nil, err
@@ -65,9 +73,11 @@ func (r *Repository) Push(ctx context.Context, options PushOptions) (*Pushed, er
 	if err != nil {
 		return nil, err
 	}
-	started, snapshot := b.Tip, r.link.snapshot
-	return pushed, r.change(context.WithoutCancel(ctx), "push", func() error {
-		if snapshot != nil {
+	var inLayers error
+	pushed.Later, inLayers = r.pushLayers(ctx, b.ID)
+	started, snapshot, mounted := b.Tip, r.link.snapshot, r.here.Mounts.Repositories
+	err = r.change(context.WithoutCancel(ctx), "push", func() error {
+		if r.keepPushed(mounted); snapshot != nil {
 			r.observe(snapshot)
 		}
 		maps.DeleteFunc(r.state.Tags, func(name string, tag *pendingTag) bool {
@@ -84,6 +94,7 @@ func (r *Repository) Push(ctx context.Context, options PushOptions) (*Pushed, er
 		}
 		return nil
 	})
+	return pushed, cmp.Or(err, inLayers)
 }
 
 // archivedBranch returns the one with a name that was created last, or nil.

@@ -24,6 +24,8 @@ type publication struct {
 	local    metadata.Metadata
 	sentTags map[string]*pendingTag
 	changes  remote.Update
+	// reached holds, by linked repository, the tips that were published there.
+	reached map[storage.ID][]storage.Hash
 }
 
 func (p *publication) run(ctx context.Context, tip storage.Hash) (err error) {
@@ -35,7 +37,7 @@ func (p *publication) run(ctx context.Context, tip storage.Hash) (err error) {
 	change := remote.BranchUpdate{ID: b.ID, Tip: remote.Swap{Old: theirs.Tip}, Force: p.Force}
 	p.Pushed = Pushed{
 		Branch: b.ID, BranchName: b.name(), IsDefault: b.ID == p.state.Metadata.ID(remote.KeyDefaultBranch), Local: tip,
-		Old: theirs.Tip, Created: !published || theirs.Archived,
+		Old: theirs.Tip, Created: !published || theirs.Archived, Repository: p.state.ID, Location: p.config.Remote,
 	}
 	if p.Created {
 		change.Create = p.describeNew(snapshot)
@@ -184,6 +186,9 @@ func (p *publication) send(ctx context.Context, snapshot *remote.Snapshot, chang
 		had = append(had, snapshot.Branches[id].Tip)
 	}
 	if p.Revisions, err = revision.Missing(ctx, p.store, tips, p.relevant(ctx, had, change)); err != nil {
+		return err
+	}
+	if err := p.publishLinks(ctx, snapshot); err != nil {
 		return err
 	}
 	return p.sendRevisions(ctx, p.Revisions)

@@ -148,6 +148,7 @@ func (r *Repository) settlePick(ctx context.Context, settle func(*rebase) error)
 	at := r.here.Revision
 	plan.Picking = storage.Hash{}
 	r.here.Operation = &operation{Kind: KindRebase, Ours: at, Theirs: at, Parents: [2]storage.Hash{at}, Result: at, Original: at, Rebase: plan}
+	r.here.Operation.Before = r.here.Mounts.Layout
 	return plan, r.save(ctx, "rebase")
 }
 
@@ -271,7 +272,7 @@ func (r *Repository) requireUneditedByRebase(ctx context.Context, op *operation,
 		pairs = append(pairs, [2]storage.Hash{state.Parents[0], signature})
 	}
 	for _, pair := range pairs {
-		changes, err := r.compare(ctx, pair[0], pair[1], diff.TreeOptions{NoMoves: true})
+		changes, err := r.compareShown(ctx, pair[0], pair[1], diff.TreeOptions{NoMoves: true})
 		if err != nil {
 			return err
 		}

@@ -30,9 +30,10 @@ type recorded struct {
 	entry        revision.Entry
 }
 
-// record stores the content of marked paths, in parallel, and edits a tree to match.
+// record stores the content of marked paths, in parallel, and edits a tree to match. The marks
+// are by the paths on disk, which in a mount are not those in the tree.
 func (r *Repository) record(ctx context.Context, editor *revision.Editor, paths marks) error {
-	rec := &recording{Repository: r, editor: editor, dirs: map[string]revision.NodeID{"": revision.Root}}
+	rec := &recording{Repository: r, editor: editor, dirs: map[string]revision.NodeID{}}
 	r.disk.Forget()
 	for _, step := range []func(context.Context, marks) error{rec.look, rec.storeContents, rec.clear, rec.place} {
 		if err := step(ctx, paths); err != nil {
@@ -94,7 +95,7 @@ func (rec *recording) continues(file workdir.File, node revision.Node) bool {
 func (rec *recording) find(ctx context.Context, path string) (revision.Node, error) {
 	dir, known := rec.dirs[workdir.Parent(path)]
 	if !known {
-		parent, err := rec.find(ctx, workdir.Parent(path))
+		parent, err := rec.editor.Find(ctx, rec.inTree(workdir.Parent(path)))
 		if err != nil {
 			return parent, err
 		}
@@ -196,7 +197,6 @@ func (rec *recording) clear(ctx context.Context, _ marks) error {
 // place puts what is on disk in the tree, directories first.
 func (rec *recording) place(ctx context.Context, paths marks) error {
 	clear(rec.dirs)
-	rec.dirs[""] = revision.Root
 	for _, f := range rec.files {
 		if !f.IsFile() && !f.IsDir() || f.origin.Type == revision.Link {
 			continue
@@ -227,7 +227,7 @@ func (rec *recording) place(ctx context.Context, paths marks) error {
 func (rec *recording) makeDir(ctx context.Context, path string) (id revision.NodeID, err error) {
 	id, known := rec.dirs[path]
 	if !known {
-		id, err = rec.editor.MakeDirectories(ctx, path)
+		id, err = rec.editor.MakeDirectories(ctx, rec.inTree(path))
 		rec.dirs[path] = id
 	}
 	return id, err

@@ -32,6 +32,8 @@ type Options struct {
 	Cache bool
 	// SearchLimit, if positive, is the most revisions that a search looks at.
 	SearchLimit int
+	// SearchNearest lets a layer that is matched by a key go by an earlier revision, if the current one has no match.
+	SearchNearest bool
 	// MaxFiles and MaxFileBytes, if positive, bound the number and the total size of the files
 	// that are read or written at once. A file that is larger than that goes alone.
 	MaxFiles     int
@@ -63,7 +65,8 @@ type Repository struct {
 	id      storage.ID
 	file    *stateFile
 	store   *lazystore.Store
-	link    *link
+	link    *uplink
+	mounting
 	// storeDir holds the fragments, the state and the reflog.
 	storeDir string
 	// pushed says that some work may have become evictable.
@@ -149,7 +152,7 @@ func open(ctx context.Context, root string, options Options) (r *Repository, err
 		return nil, err
 	}
 	r = &Repository{root: root, options: options, namedStage: options.Stage}
-	r.link = &link{r: r}
+	r.link = &uplink{r: r}
 	if r.config, err = readConfig(r.control("config.toml")); err != nil {
 		return nil, err
 	}
@@ -175,10 +178,10 @@ func (r *Repository) openStore(ctx context.Context) error {
 
 // Close releases the repository, and evicts from its store if that has outgrown its limit.
 func (r *Repository) Close() (err error) {
-	if r.options.NoGC || r.state == nil {
-		err = r.store.Close()
+	if err = r.closeOthers(); r.options.NoGC || r.state == nil {
+		err = errors.Join(err, r.store.Close())
 	} else {
-		err = r.store.CloseAndTrim(context.Background(), r.spared())
+		err = errors.Join(err, r.store.CloseAndTrim(context.Background(), r.spared()))
 	}
 	if r.discard != "" {
 		err = errors.Join(err, r.leave(context.Background()), os.RemoveAll(r.discard))

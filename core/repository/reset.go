@@ -38,6 +38,7 @@ func (r *Repository) Reset(ctx context.Context, paths []string, options ResetOpt
 		for _, s := range r.here.Stages {
 			staged = append(staged, s.Paths.take(within.has).paths()...)
 		}
+		staged = slices.DeleteFunc(staged, func(path string) bool { return r.here.Mounts.Layout.link(path) != nil })
 		if slices.Sort(staged); len(staged) > 0 && !options.Force {
 			return nil, &PathsError{ErrStaged, staged}
 		}
@@ -45,12 +46,16 @@ func (r *Repository) Reset(ctx context.Context, paths []string, options ResetOpt
 		if err != nil {
 			return nil, err
 		}
-		plan, err := r.planResetTo(ctx, target, paths, options.Purge)
+		relinked, err := r.resetLinks(ctx, within)
+		if err != nil {
+			return nil, err
+		}
+		plan, err := r.planResetTo(ctx, target, paths, relinked, options.Purge)
 		if err != nil {
 			return nil, err
 		}
 		updates, err := r.carryOut(ctx, plan, checkoutOptions{force: userForce(options.Force)}, nil)
-		if err != nil {
+		if updates = append(relinked, updates...); err != nil {
 			return updates, err
 		}
 		differences, err := r.scan(ctx, paths, false)
@@ -58,6 +63,19 @@ func (r *Repository) Reset(ctx context.Context, paths []string, options ResetOpt
 		maps.DeleteFunc(r.here.Dirty, func(path string, _ mark) bool { return !utf8.ValidString(path) })
 		return updates, err
 	})
+}
+
+// resetLinks gives up the changes to the links in a scope, and the edits that are in the way of that.
+func (r *Repository) resetLinks(ctx context.Context, within scope) ([]FileUpdate, error) {
+	how := checkoutOptions{force: workdir.Overwrite, discard: func(path string) bool {
+		return within.has(path) && r.here.Operation.mergeIn(r.here.Mounts.Layout.link(path)) == nil
+	}}
+	if r.here.Mounts.Layout.find(func(m *mount) bool { return m.isChanged() && how.discard(m.Path) }) == nil {
+		return nil, nil
+	} else if len(r.here.Partial) > 0 {
+		how.force = workdir.Careful // The checkout would reach beyond the scope.
+	}
+	return r.checkout(ctx, r.base(), how)
 }
 
 func (r *Repository) resetTarget(ctx context.Context, options ResetOptions) (storage.Hash, error) {
@@ -107,8 +125,8 @@ func (r *Repository) respellDirectories(ctx context.Context, paths []string) err
 	return r.restoreSpellings(slices.DeleteFunc(differences, func(d workdir.Difference) bool { return d.Action != revision.Moved || !d.IsDir() }))
 }
 
-// planResetTo also deletes the tracked files that the target lacks.
-func (r *Repository) planResetTo(ctx context.Context, target storage.Hash, paths []string, purge bool) (*workdir.Plan, error) {
+// planResetTo also deletes the tracked files that the target lacks. It leaves out what is done already.
+func (r *Repository) planResetTo(ctx context.Context, target storage.Hash, paths []string, done []FileUpdate, purge bool) (*workdir.Plan, error) {
 	to, err := r.side(ctx, target)
 	if err != nil {
 		return nil, err
@@ -124,7 +142,12 @@ func (r *Repository) planResetTo(ctx context.Context, target storage.Hash, paths
 	for _, path := range plan.Paths() {
 		known[path] = mark{}
 	}
-	changes, err := r.compare(ctx, r.base(), target, diff.TreeOptions{NoMoves: true, Paths: slices.DeleteFunc(slices.Clone(paths), func(string) bool { return scopeOf(paths) == nil })})
+	for _, update := range done {
+		if known[update.Path] = (mark{}); r.options.DryRun {
+			plan.Drop(update.Path)
+		}
+	}
+	changes, err := r.compareShown(ctx, r.base(), target, diff.TreeOptions{NoMoves: true, Paths: slices.DeleteFunc(slices.Clone(paths), func(string) bool { return scopeOf(paths) == nil })})
 	for _, change := range changes {
 		if known[change.Path] = (mark{}); !plan.Has(change.Path) && !change.New.Exists() && err == nil {
 			err = overwrite(ctx, plan, to, change.Path)

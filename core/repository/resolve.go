@@ -189,7 +189,7 @@ func (r *Repository) fromLog(ctx context.Context, name, digits string) (storage.
 	index, _ := strconv.Atoi(digits)
 	var places []storage.Hash
 	if name == "stash" && r.localBranch(name) == nil {
-		for _, s := range r.state.Stashes {
+		for _, s := range r.state.stashesOf(r.id) {
 			places = append(places, s.Revision)
 		}
 	} else {

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/lorebridge/lorebridge/core/internal/workdir"
+	"github.com/lorebridge/lorebridge/core/metadata"
 	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
@@ -102,15 +103,16 @@ func (r *Repository) requireOnDisk(ctx context.Context, conflicted []string) err
 // one side has.
 func (r *Repository) takeSide(ctx context.Context, plan *workdir.Plan, conflicted []string, how Resolution) error {
 	op := r.here.Operation
-	source := op.Theirs
-	if how == ResolvedMine {
-		source = op.Ours
-	}
 	var paths []string
 	for _, path := range conflicted {
 		paths = append(paths, op.Conflicts[path].reach(path)...)
 	}
-	return r.takeFrom(ctx, plan, source, paths)
+	return r.takeFrom(ctx, plan, paths, func(part *mountMerge) storage.Hash {
+		if how == ResolvedMine {
+			return part.Ours
+		}
+		return part.Theirs
+	})
 }
 
 // reach returns the paths at which either side, or the result, has the file in question.
@@ -126,38 +128,29 @@ func (op *operation) reach() (paths []string) {
 	return paths
 }
 
-// takeFrom gives some paths of the operation's result what a revision has there, and plans the
-// same for the disk.
-func (r *Repository) takeFrom(ctx context.Context, plan *workdir.Plan, source storage.Hash, paths []string) error {
+// takeFrom gives some paths of the operation's result what one of its revisions has there, in whichever
+// repository each is merged, and plans the same for the disk.
+func (r *Repository) takeFrom(ctx context.Context, plan *workdir.Plan, paths []string, choose func(*mountMerge) storage.Hash) error {
 	if slices.Sort(paths); len(paths) == 0 {
 		return nil
 	}
 	op, paths := r.here.Operation, slices.Compact(paths)
-	editor, err := r.edit(ctx, op.Result, storage.Hash{})
+	at := placement{op.Result, r.here.Mounts.Layout.clone()}
+	own, err := r.takeInMounts(ctx, at.Layout, paths, choose)
+	if err == nil && len(own) > 0 {
+		at.Revision, err = r.graft(ctx, op.Result, choose(&mountMerge{Ours: op.Ours, Theirs: op.Theirs, Original: op.Original}), own, op.Metadata.Metadata)
+	}
 	if err != nil {
 		return err
 	}
-	tree, err := r.tree(ctx, source)
-	if err != nil {
-		return err
-	}
-	if err := editor.Graft(ctx, tree, paths); err != nil {
-		return err
-	}
-	for _, path := range paths {
-		if err := prune(ctx, editor, tree, workdir.Parent(path)); err != nil {
-			return err
-		}
-	}
-	made, err := editor.Commit(ctx, op.Metadata.Metadata)
-	if err != nil {
+	if at, err = r.placeFor(ctx, at.Revision, checkoutOptions{layout: &at.Layout}); err != nil {
 		return err
 	}
 	before, err := r.side(ctx, op.Result)
 	if err != nil {
 		return err
 	}
-	after, err := r.side(ctx, made.Signature)
+	after, err := r.sideOf(ctx, at)
 	if err != nil {
 		return err
 	}
@@ -169,9 +162,34 @@ func (r *Repository) takeFrom(ctx context.Context, plan *workdir.Plan, source st
 			return err
 		}
 	}
-	op.Result = made.Signature
+	op.Result, r.here.Mounts.Layout = at.Revision, at.Layout
 	r.stage().Paths.take(scopeOf(paths).has)
 	return nil
+}
+
+// graft returns a revision on no branch that has the tree of one, but at some paths that of another.
+func (r *Repository) graft(ctx context.Context, onto, source storage.Hash, paths []string, m metadata.Metadata) (none storage.Hash, _ error) {
+	editor, err := r.edit(ctx, onto, none)
+	if err != nil {
+		return none, err
+	}
+	tree, err := r.tree(ctx, source)
+	if err != nil {
+		return none, err
+	}
+	if err := editor.Graft(ctx, tree, paths); err != nil {
+		return none, err
+	}
+	for _, path := range paths {
+		if err := prune(ctx, editor, tree, workdir.Parent(path)); err != nil {
+			return none, err
+		}
+	}
+	made, err := editor.Commit(ctx, m)
+	if err != nil {
+		return none, err
+	}
+	return made.Signature, nil
 }
 
 // prune removes a directory, and then those above it, as long as each is empty and another
@@ -230,7 +248,7 @@ func (r *Repository) Restart(ctx context.Context, paths []string) ([]Conflict, e
 		for _, path := range conflicted {
 			touched = append(touched, r.here.Operation.Conflicts[path].reach(path)...)
 		}
-		if err := r.takeFrom(ctx, plan, r.here.Operation.Original, touched); err != nil {
+		if err := r.takeFrom(ctx, plan, touched, func(part *mountMerge) storage.Hash { return part.Original }); err != nil {
 			return nil, err
 		}
 		return conflicted, r.reopen(ctx, plan, conflicted)

@@ -46,7 +46,7 @@ func (r *Repository) Restore(ctx context.Context, options RestoreOptions) (*Land
 		if err != nil {
 			return nil, err
 		}
-		landed, err := r.land(ctx, b, [2]storage.Hash{tip}, r.config.Remote != "" && !r.options.Offline, metadata.Metadata{
+		landed, err := r.land(ctx, b, [2]storage.Hash{tip}, r.here.Revision, r.config.Remote != "" && !r.options.Offline, metadata.Metadata{
 			metadata.Text(revision.KeyMessage, cmp.Or(options.Message, fmt.Sprintf("Restore revision %d", current.Number))),
 			metadata.Hash(revision.KeyRestoredFrom, current.Signature),
 		})
@@ -63,7 +63,7 @@ func (r *Repository) Restore(ctx context.Context, options RestoreOptions) (*Land
 // MergeInto merges the current revision into another branch on the remote, and leaves the
 // working tree as it is. It fails with ErrDiverged unless that branch's tip has been merged
 // here. It returns nil if that branch has the current revision already.
-func (r *Repository) MergeInto(ctx context.Context, branch, message string) (*Landed, error) {
+func (r *Repository) MergeInto(ctx context.Context, branch string, options MergeOptions) (*Landed, error) {
 	return changing(ctx, r, "merge into", func() (*Landed, error) {
 		if err := cmp.Or(r.requireSettled(ctx, false), r.requireAtTip()); err != nil {
 			return nil, err
@@ -86,20 +86,30 @@ func (r *Repository) MergeInto(ctx context.Context, branch, message string) (*La
 		if merged, err := r.isAncestor(ctx, target.Remote, r.here.Revision); !merged {
 			return nil, cmp.Or(err, errorf(ErrDiverged, "%s has revisions that %s lacks", target.name(), r.branch().name()))
 		}
-		m := metadata.Metadata{metadata.Text(revision.KeyMessage, cmp.Or(message, fmt.Sprintf("Merge %s into %s", r.branch().name(), target.name())))}
+		m := metadata.Metadata{metadata.Text(revision.KeyMessage, cmp.Or(options.Message, fmt.Sprintf("Merge %s into %s", r.branch().name(), target.name())))}
 		if identity := r.identity(); identity != "" {
 			m = m.With(metadata.Text(revision.KeyMergedBy, identity))
 		}
-		if target.Remote.IsZero() {
-			return r.land(ctx, target, [2]storage.Hash{r.here.Revision}, true, m)
+		source, err := r.mergedLinks(ctx, target, m, options)
+		parents := [2]storage.Hash{target.Remote, r.here.Revision}
+		switch {
+		case err != nil:
+			return nil, err
+		case options.Link != "":
+			if same, err := r.haveSameFiles(ctx, target.Remote, source); same || err != nil {
+				return nil, err
+			}
+			parents[1] = storage.Hash{}
+		case target.Remote.IsZero():
+			parents = [2]storage.Hash{r.here.Revision}
 		}
-		return r.land(ctx, target, [2]storage.Hash{target.Remote, r.here.Revision}, true, m)
+		return r.land(ctx, target, parents, source, true, m)
 	})
 }
 
-// land makes a revision for a branch with the current revision's tree, and may publish it.
-func (r *Repository) land(ctx context.Context, b *branch, parents [2]storage.Hash, push bool, m metadata.Metadata) (*Landed, error) {
-	editor, err := r.editTowards(ctx, parents[0], parents[1], r.here.Revision)
+// land makes a revision for a branch with the tree of another, and may publish it.
+func (r *Repository) land(ctx context.Context, b *branch, parents [2]storage.Hash, source storage.Hash, push bool, m metadata.Metadata) (*Landed, error) {
+	editor, err := r.editTowards(ctx, parents[0], parents[1], source)
 	if err != nil {
 		return nil, err
 	}

@@ -109,7 +109,10 @@ func (r *Repository) resetTree(ctx context.Context, target storage.Hash, options
 		return nil, err
 	}
 	if options.KeepFiles {
-		r.here.Revision, r.here.Partial = target, nil
+		r.here.Revision, r.here.Partial, r.here.Mounts.Partial = target, nil, nil
+		if err := r.rebaseLayout(ctx); err != nil {
+			return nil, err
+		}
 		return nil, r.refreshFlags(ctx, StatusOptions{})
 	}
 	synced, err := r.moveTo(ctx, target, SyncOptions{Force: options.Force})

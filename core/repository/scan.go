@@ -8,11 +8,18 @@ import (
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
-// side returns a revision's tree as the view shows it.
-func (r *Repository) side(ctx context.Context, signature storage.Hash) (side workdir.Side, err error) {
-	side.View = r.view()
-	side.Tree, err = r.tree(ctx, signature)
-	return side, err
+// side returns a revision's tree as the view shows it, with the mounts that are on disk.
+func (r *Repository) side(ctx context.Context, signature storage.Hash) (workdir.Side, error) {
+	at, err := r.placement(ctx, signature)
+	if err != nil {
+		return workdir.Side{}, err
+	}
+	return r.sideOf(ctx, at)
+}
+
+func (r *Repository) sideOf(ctx context.Context, at placement) (workdir.Side, error) {
+	tree, err := r.mountedTree(ctx, at)
+	return workdir.Side{Tree: tree.Tree, View: r.view()}, err
 }
 
 // scan compares some paths on disk, or all, with the base.
@@ -21,7 +28,8 @@ func (r *Repository) scan(ctx context.Context, paths []string, withIgnored bool)
 	if err != nil {
 		return nil, err
 	}
-	return r.scanAgainst(ctx, base, paths, withIgnored)
+	found, err := r.scanAgainst(ctx, base, paths, withIgnored)
+	return r.withLinkChanges(found, paths), err
 }
 
 func (r *Repository) scanAgainst(ctx context.Context, side workdir.Side, paths []string, withIgnored bool) (_ []workdir.Difference, err error) {

@@ -28,7 +28,8 @@ func (r *Repository) use(s *state) {
 	r.options.Stage = cmp.Or(r.namedStage, r.here.UsedStage, DefaultStage)
 	r.link.retry()
 	r.disk = &workdir.Dir{
-		Root: r.root, Stats: statcache.New(r.control("stats")), Store: r.store.Local(),
+		Root: r.root, Stats: statcache.New(r.control("stats")), Store: r.localContent(),
+		Chunking: r.chunkingOnDemand(), Remote: r.store,
 		Symlinks: r.config.File.Symlinks, Executables: r.config.File.Executables,
 		Limits: workdir.Limits{MaxFiles: r.options.MaxFiles, MaxBytes: r.options.MaxFileBytes},
 	}
@@ -121,7 +122,7 @@ func (r *Repository) save(ctx context.Context, action string) error {
 		return err
 	}
 	ctx = context.WithoutCancel(ctx)
-	if err := r.store.Flush(ctx); err != nil {
+	if err := r.flush(ctx); err != nil {
 		return err
 	}
 	maps.DeleteFunc(r.here.Stages, func(_ string, s *stage) bool { return s.isEmpty() })

@@ -12,7 +12,9 @@ import (
 func (r *Repository) isShared() bool { return r.config.Shared.Part != "" }
 
 // storePath names a file in the directory of the store, which need not be in .lore.
-func (r *Repository) storePath(name string) string { return filepath.Join(r.storeDir, name) }
+func (r *Repository) storePath(names ...string) string {
+	return filepath.Join(r.storeDir, filepath.Join(names...))
+}
 
 // findStore sets storeDir. It makes nothing, for a shared store that is missing may only be unplugged.
 func (r *Repository) findStore() error {

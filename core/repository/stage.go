@@ -146,7 +146,7 @@ func (r *Repository) isIgnored(path string, isDir bool) (bool, error) {
 // one is never a silent success.
 func (r *Repository) requireKnown(ctx context.Context, paths []string, found marks) error {
 	base, err := r.side(ctx, r.base())
-	if err != nil {
+	if err = cmp.Or(err, r.requireOpen(paths...)); err != nil {
 		return err
 	}
 	var missing, ignored []string

@@ -33,7 +33,7 @@ func (r *Repository) Stashes(ctx context.Context) (all []Stash, err error) {
 	if err := r.load(ctx); err != nil {
 		return nil, err
 	}
-	for i, s := range r.state.Stashes {
+	for i, s := range r.state.stashesOf(r.id) {
 		all = append(all, s.describe(i))
 	}
 	return all, nil
@@ -43,7 +43,7 @@ func (r *Repository) Stashes(ctx context.Context) (all []Stash, err error) {
 // too, at index -1, for as long as the store has it.
 func (r *Repository) findStash(ctx context.Context, specifier string) (stash, int, error) {
 	if index, err := strconv.ParseUint(cmp.Or(specifier, "0"), 10, 16); err == nil {
-		if int(index) >= len(r.state.Stashes) {
+		if int(index) >= len(r.state.stashesOf(r.id)) {
 			return stash{}, 0, errorf(ErrNotFound, "there is no stash@{%d}; `lore stash list` shows what there is", index)
 		}
 		return r.state.Stashes[index], int(index), nil
@@ -52,7 +52,7 @@ func (r *Repository) findStash(ctx context.Context, specifier string) (stash, in
 	if err != nil {
 		return stash{}, 0, err
 	}
-	if i := slices.IndexFunc(r.state.Stashes, func(s stash) bool { return s.Revision == found.Signature }); i >= 0 {
+	if i := slices.IndexFunc(r.state.stashesOf(r.id), func(s stash) bool { return s.Revision == found.Signature }); i >= 0 {
 		return r.state.Stashes[i], i, nil
 	}
 	m, err := found.Metadata(ctx)
@@ -91,7 +91,7 @@ func (r *Repository) StashChanges(ctx context.Context, specifier string) (*Stash
 	if err != nil {
 		return nil, err
 	}
-	changes, err := r.compare(ctx, base, s.Revision, diff.TreeOptions{})
+	changes, err := r.compareShown(ctx, base, s.Revision, diff.TreeOptions{})
 	return &StashContent{s.describe(index), base, changes}, err
 }
 

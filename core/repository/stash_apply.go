@@ -55,7 +55,7 @@ func (r *Repository) ApplyStash(ctx context.Context, specifier string, drop bool
 // requireInView fails if an operation has edits that the view would keep off the disk.
 func (r *Repository) requireInView(ctx context.Context, op *operation) error {
 	view := r.view()
-	changes, err := r.compare(ctx, r.here.Revision, op.Result, diff.TreeOptions{NoMoves: true})
+	changes, err := r.compareShown(ctx, r.here.Revision, op.Result, diff.TreeOptions{NoMoves: true})
 	var hidden []string
 	for _, c := range changes {
 		if view.ExcludesPath(c.Path, c.Old.IsDirectory() || c.New.IsDirectory()) {
@@ -97,7 +97,8 @@ func (r *Repository) FinishStash(ctx context.Context) (Stash, error) {
 		if _, err := r.carryOut(ctx, plan, checkoutOptions{}, nil); err != nil {
 			return Stash{}, err
 		}
-		r.here.Operation = nil
+		// What it changed in links stays as edits too.
+		r.here.Operation, r.here.Mounts.Layout = nil, op.Before
 		return s.describe(index), r.restoreMarks(ctx, s, *op.Base, op.Result)
 	})
 }
@@ -108,7 +109,7 @@ func (r *Repository) restoreMarks(ctx context.Context, s stash, origin, result s
 	if r.options.DryRun {
 		return nil
 	}
-	since, err := r.compare(ctx, origin, r.here.Revision, diff.TreeOptions{})
+	since, err := r.compareShown(ctx, origin, r.here.Revision, diff.TreeOptions{})
 	if err != nil {
 		return err
 	}
@@ -141,7 +142,7 @@ func (r *Repository) restoreMarks(ctx context.Context, s stash, origin, result s
 			own.FileMetadata[now(path)] = m
 		}
 	}
-	changes, err := r.compare(ctx, r.here.Revision, result, diff.TreeOptions{NoMoves: true})
+	changes, err := r.compareShown(ctx, r.here.Revision, result, diff.TreeOptions{NoMoves: true})
 	for _, c := range changes {
 		touched[c.Path] = mark{}
 	}

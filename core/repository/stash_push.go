@@ -3,6 +3,7 @@ package repository
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -84,12 +85,17 @@ func (r *Repository) gatherStash(ctx context.Context, options StashOptions) (*st
 	}
 	within := scopeOf(paths)
 	known.replace(within, found) // This gives found the moves that were flagged.
+	left, err := r.unstashable(ctx, found)
+	if err != nil {
+		return nil, err
+	}
+	takes := func(path string) bool { return within.has(path) && !left.has(path) }
 	s := &stash{Time: time.Now(), Stages: map[string]*stage{}, Dirty: found}
 	staged := marks{}
 	for name, own := range r.here.Stages {
-		taken := &stage{Paths: own.Paths.take(within.has), FileMetadata: maps.Clone(own.FileMetadata)}
-		maps.DeleteFunc(taken.FileMetadata, func(path string, _ blob) bool { return !within.has(path) })
-		maps.DeleteFunc(own.FileMetadata, func(path string, _ blob) bool { return within.has(path) })
+		taken := &stage{Paths: own.Paths.take(takes), FileMetadata: maps.Clone(own.FileMetadata)}
+		maps.DeleteFunc(taken.FileMetadata, func(path string, _ blob) bool { return !takes(path) })
+		maps.DeleteFunc(own.FileMetadata, func(path string, _ blob) bool { return takes(path) })
 		if within == nil {
 			taken.Metadata, own.Metadata = own.Metadata, blob{}
 		}
@@ -102,6 +108,26 @@ func (r *Repository) gatherStash(ctx context.Context, options StashOptions) (*st
 	})
 	maps.DeleteFunc(r.here.Dirty, func(path string, _ mark) bool { return found.has(path) })
 	return s, cmp.Or(checkPaths(found.paths()...), r.requireNoTwins(ctx, found))
+}
+
+// unstashable takes out of some changes those that no stash can hold, and warns of them: changes
+// in layers, and to links themselves.
+func (r *Repository) unstashable(ctx context.Context, found marks) (marks, error) {
+	paths, err := r.inLayers(ctx, found.paths())
+	layered, links := scope{}, scope{}
+	for _, path := range paths {
+		layered[revision.FoldName(path)] = true
+	}
+	for m := range r.here.Mounts.Layout.all() {
+		if !m.IsLayer && (m.isChanged() || found.has(m.Path)) {
+			links[revision.FoldName(m.Path)] = true
+		}
+	}
+	left := found.take(func(path string) bool { return layered.has(path) || links.has(path) })
+	if len(left) > 0 {
+		r.warnf("%v", aboutPaths(errors.New("a stash takes no changes in layers, or in links that were added, updated or removed, so these stay"), left.paths()))
+	}
+	return left, err
 }
 
 // requireNoTwins fails if a new name differs from its neighbour's only in case.
@@ -126,11 +152,13 @@ func (r *Repository) storeStash(ctx context.Context, s *stash, message string) e
 	if err != nil {
 		return err
 	}
-	if err := r.record(ctx, editor, s.Dirty); err != nil {
+	s.Message = cmp.Or(message, fmt.Sprintf("Edits on %s@%d", r.branch().name(), current.Number))
+	m := metadata.Metadata{metadata.Text(revision.KeyMessage, s.Message), metadata.Bool(keyStash, true)}
+	c, err := r.newCascade(ctx, s.Dirty, nil, func(*mount) metadata.Metadata { return m })
+	if err != nil {
 		return err
 	}
-	s.Message = cmp.Or(message, fmt.Sprintf("Edits on %s@%d", r.branch().name(), current.Number))
-	made, err := r.seal(ctx, editor, metadata.Metadata{metadata.Text(revision.KeyMessage, s.Message), metadata.Bool(keyStash, true)})
+	made, _, err := c.seal(ctx, r, editor, &c.layout, m)
 	if err == nil {
 		s.Revision = made.Signature
 	}

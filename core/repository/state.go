@@ -100,6 +100,7 @@ type instance struct {
 	UsedStage string            `json:"usedStage,omitempty"`
 	Dirty     marks             `json:"dirty,omitempty"`
 	Operation *operation        `json:"operation,omitempty"`
+	Mounts    mountState        `json:"mounts,omitzero"`
 	// On a shared store, OperationTip is the branch's when the operation began, and Version is
 	// new at every save.
 	OperationTip *storage.Hash `json:"operationTip,omitempty"`

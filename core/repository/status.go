@@ -47,6 +47,9 @@ type Status struct {
 	Stage string
 	// Files is in order of path. Where a file and a directory change places, the deletion comes first.
 	Files []FileStatus
+	// Mounts lists the links and layers that need a word: those that are left empty although the view
+	// shows them, and the layers with revisions to push.
+	Mounts []Mount
 	// These count what the view shows of the tree, with what is staged.
 	DirectoryCount, FileCount int
 	// FilesRead counts the files whose content was compared, and FilesRecalled those that were
@@ -61,7 +64,9 @@ type FileStatus struct {
 	// From is the source of a move or copy.
 	From  string
 	IsDir bool
-	Size  uint64
+	// IsLink says that the directory is a link, which is itself what changed.
+	IsLink bool
+	Size   uint64
 	// Stages names those that hold the change. One that is Merged was brought by the
 	// operation in progress, and is committed with that.
 	Stages []string
@@ -104,6 +109,9 @@ func (r *Repository) Status(ctx context.Context, options StatusOptions) (*Status
 	}
 	if err = r.describeTips(ctx, s); err == nil && options.Count {
 		err = r.count(ctx, s, scopeOf(options.Paths))
+	}
+	if err == nil {
+		s.Mounts, err = r.notableMounts(ctx)
 	}
 	if err != nil || options.NoFiles {
 		return s, err
@@ -245,6 +253,9 @@ func (r *Repository) listChanges(ctx context.Context, within scope) ([]FileStatu
 		if f.replaces {
 			files = append(files, FileStatus{Path: f.Path, Action: revision.Deleted, IsDir: !f.IsDir, Stages: f.Stages, Merged: f.Merged, Dirty: f.Dirty})
 		}
+		if m := r.here.Mounts.Layout.link(f.Path); m != nil && (f.IsDir || f.Merged) {
+			f.IsDir, f.IsLink, f.Merged = true, true, f.Merged || r.here.Operation.mergeIn(m) != nil
+		}
 		if file.IsFile() {
 			f.Size = uint64(file.Info.Size())
 		}
@@ -257,7 +268,7 @@ func (r *Repository) listOperation(ctx context.Context, list changeList) error {
 	if r.here.Operation == nil {
 		return nil
 	}
-	changes, err := r.compare(ctx, r.here.Revision, r.here.Operation.Result, diff.TreeOptions{})
+	changes, err := r.compareShown(ctx, r.here.Revision, r.here.Operation.Result, diff.TreeOptions{})
 	for _, c := range changes {
 		entry := mark{Action: c.Action, IsDir: c.New.IsDirectory() || c.Old.IsDirectory() && !c.New.Exists()}
 		if c.Action == revision.Moved {

@@ -44,6 +44,8 @@ type Synced struct {
 	Files []FileUpdate
 	// Merge is nil unless the branch had diverged.
 	Merge *Merged
+	// LayerMerges has one for each layer whose branch had. The last may have stopped on conflicts.
+	LayerMerges []*Merged
 }
 
 // Sync fetches the branch and updates the working tree. Uncommitted edits are never merged: if
@@ -74,6 +76,9 @@ func (r *Repository) Sync(ctx context.Context, options SyncOptions) (*Synced, er
 		synced, err := r.syncToTip(ctx, options)
 		if err == nil && options.Force && isOwn {
 			r.noteAbandoned(ctx, tip)
+		}
+		if err == nil {
+			err = r.mergeLayers(ctx, synced)
 		}
 		return synced, err
 	})
@@ -161,10 +166,14 @@ func (r *Repository) syncByMerge(ctx context.Context, options SyncOptions) (*Syn
 	if options.View != nil || options.Select != nil {
 		return nil, errorf(ErrDiverged, "%s has diverged; sync first, and then change the view", b.name())
 	}
+	l, err := r.followLayers(ctx, b.Remote, false)
+	if err != nil {
+		return nil, err
+	}
 	merged, err := r.operate(ctx, &operation{
 		Kind: KindMerge, Ours: b.Tip, Theirs: b.Remote, Parents: [2]storage.Hash{b.Remote, b.Tip}, Unrelated: true,
 		Metadata: blob{metadata.Metadata{metadata.Text(revision.KeyMessage, fmt.Sprintf("Merge %s with the remote", b.name()))}},
-	}, false, checkoutOptions{reset: options.Reset, keep: options.KeepLocal})
+	}, false, checkoutOptions{reset: options.Reset, keep: options.KeepLocal, layout: &l})
 	if err != nil {
 		return nil, err
 	}
@@ -182,7 +191,11 @@ func (r *Repository) moveTo(ctx context.Context, target storage.Hash, options Sy
 	if err != nil {
 		return nil, err
 	}
-	how := checkoutOptions{force: userForce(options.Force), reset: options.Reset, keep: options.KeepLocal}
+	l, err := r.followLayers(ctx, target, options.Local)
+	if err != nil {
+		return nil, err
+	}
+	how := checkoutOptions{force: userForce(options.Force), reset: options.Reset, keep: options.KeepLocal, layout: &l}
 	if !e.equal(r.here.Extent) {
 		how.view = new(e.filter())
 	}
@@ -242,13 +255,12 @@ func (r *Repository) Switch(ctx context.Context, name string, options SwitchOpti
 			return nil, err
 		}
 		if r.here.Branch = b.ID; !options.Local {
-			latest, err := r.latest(ctx, b)
-			if err != nil {
+			if _, err := r.trySnapshot(ctx); err != nil {
 				return nil, err
 			}
 			r.noteRemoteChanges(ctx)
-			if b.Tip = latest; b.Tip == b.Remote {
-				b.Shared = b.Remote
+			if err := r.followRemote(ctx, b); err != nil {
+				return nil, err
 			}
 		}
 		target := b.Tip
@@ -261,8 +273,11 @@ func (r *Repository) Switch(ctx context.Context, name string, options SwitchOpti
 		}
 		if from := r.here.Revision; options.Bare {
 			r.here.Revision = target
+			if err := r.rebaseLayout(ctx); err != nil {
+				return nil, err
+			}
 			return r.synced(ctx, from, nil)
 		}
-		return r.moveTo(ctx, target, SyncOptions{Reset: options.Reset, Force: options.Force})
+		return r.moveTo(ctx, target, SyncOptions{Reset: options.Reset, Force: options.Force, Local: options.Local})
 	})
 }

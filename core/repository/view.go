@@ -2,6 +2,7 @@ package repository
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"io/fs"
@@ -118,8 +119,12 @@ func (r *Repository) selectFiles(ctx context.Context, target storage.Hash, selec
 		files, _, err := graph.filesBelow(ctx, root)
 		if err == nil {
 			sources = append(sources, files...)
-		} else if strict || !errors.Is(err, ErrNoFile) {
+		} else if !errors.Is(err, ErrNoFile) {
 			return nil, err
+		} else if strict {
+			if linked, failure := r.findThrough(ctx, target, root); failure != nil || !linked.node.Exists() {
+				return nil, cmp.Or(failure, err)
+			}
 		}
 	}
 	reached, err := graph.reach(ctx, sources, selection.DependencyOptions)

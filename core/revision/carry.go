@@ -107,29 +107,3 @@ func (e *Editor) Find(ctx context.Context, path string) (Node, error) {
 func (e *Editor) FileMetadata(ctx context.Context, id NodeID) (metadata.Metadata, error) {
 	return e.tree.FileMetadata(ctx, id)
 }
-
-// LinkSettings is what a revision records about a link beside its entry.
-type LinkSettings struct {
-	// Branch is the branch that the link follows. Zero is that of the revision itself.
-	Branch storage.ID
-	Flags  uint32
-}
-
-// LinkSettings returns the settings of the revision's links, by node.
-func (r *Revision) LinkSettings(ctx context.Context) (map[NodeID]LinkSettings, error) {
-	links, err := r.readLinks(ctx)
-	settings := make(map[NodeID]LinkSettings, len(links))
-	for _, l := range links {
-		settings[l.node()] = LinkSettings{storage.ID(l[16:]), le.Uint32(l[68:])}
-	}
-	return settings, err
-}
-
-// SetLinkSettings replaces the settings of a link node.
-func (e *Editor) SetLinkSettings(id NodeID, settings LinkSettings) {
-	var l link
-	copy(l[16:], settings.Branch[:])
-	le.PutUint32(l[64:], uint32(id))
-	le.PutUint32(l[68:], settings.Flags)
-	e.links = append(e.links, l)
-}

@@ -31,12 +31,17 @@ type Comparison struct {
 	// whose chains may differ.
 	below    map[NodeID]int
 	relinked map[NodeID]bool
+	// mounted does all the work if a tree has mounts.
+	mounted *unionComparison
 }
 
 // Compare prepares to list the differences between two trees.
 func Compare(ctx context.Context, before, after *Tree) (*Comparison, error) {
+	if before.union != nil || after.union != nil {
+		return &Comparison{mounted: &unionComparison{before.asUnion(), after.asUnion(), map[[2]*Tree]*Comparison{}}}, nil
+	}
 	count := max(len(before.blocks), len(after.blocks))
-	c := &Comparison{before, after, make([]uint64, count*slotsPerBlock/64), map[NodeID]int{}, map[NodeID]bool{}}
+	c := &Comparison{before, after, make([]uint64, count*slotsPerBlock/64), map[NodeID]int{}, map[NodeID]bool{}, nil}
 	for number := range count {
 		if before.nodeList.hash(number) != after.nodeList.hash(number) {
 			if err := c.compareBlocks(ctx, number); err != nil {
@@ -131,6 +136,9 @@ func (c *Comparison) touchUpwards(ctx context.Context, tree *Tree, id NodeID) er
 // tree, sorted by name. Names must match exactly, so a rename is a deletion and an
 // addition. A change between two directories means only that they may differ.
 func (c *Comparison) Directory(ctx context.Context, oldDir, newDir NodeID) ([]Change, error) {
+	if c.mounted != nil {
+		return c.mounted.directory(ctx, oldDir, newDir)
+	}
 	if oldDir == newDir && (oldDir == NoNode || !c.isTouched(oldDir)) {
 		return nil, nil
 	}
@@ -143,10 +151,11 @@ func (c *Comparison) Directory(ctx context.Context, oldDir, newDir NodeID) ([]Ch
 		return nil, err
 	}
 	after, err := c.new.sortedNodes(ctx, newIDs)
-	if err != nil {
-		return nil, err
-	}
-	var changes []Change
+	return pairByName(before, after), err
+}
+
+// pairByName returns the changes between two lists that are sorted by name.
+func pairByName(before, after []Node) (changes []Change) {
 	for len(before)+len(after) > 0 {
 		change := Change{Absent(), Absent()}
 		switch {
@@ -162,8 +171,10 @@ func (c *Comparison) Directory(ctx context.Context, oldDir, newDir NodeID) ([]Ch
 		}
 		changes = append(changes, change)
 	}
-	return changes, nil
+	return changes
 }
+
+func byName(a, b Node) int { return strings.Compare(a.Name, b.Name) }
 
 // candidates returns the children of two directories, less some that are the same in both.
 func (c *Comparison) candidates(ctx context.Context, oldDir, newDir NodeID) (oldIDs, newIDs []NodeID, err error) {
@@ -212,7 +223,7 @@ func (t *Tree) sortedNodes(ctx context.Context, ids []NodeID) (nodes []Node, err
 			return nil, err
 		}
 	}
-	slices.SortFunc(nodes, func(a, b Node) int { return strings.Compare(a.Name, b.Name) })
+	slices.SortFunc(nodes, byName)
 	return nodes, nil
 }
 

@@ -66,6 +66,9 @@ func (g grafting) bring(ctx context.Context, dir NodeID, node Node) error {
 		return err // It came with its directory, or under another spelling.
 	}
 	id, err := g.place(ctx, dir, node)
+	if err == nil && node.Type == Link {
+		err = g.copyLinkSettings(ctx, id, g.source, node.ID)
+	}
 	if err != nil {
 		return err
 	}

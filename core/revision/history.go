@@ -153,6 +153,10 @@ func (t *Tree) historyRecord(ctx context.Context, id NodeID) (*historyRecord, er
 
 // FileMetadata returns the metadata that is attached to a node.
 func (t *Tree) FileMetadata(ctx context.Context, id NodeID) (metadata.Metadata, error) {
+	if t.union != nil {
+		p := t.union.partOf(id)
+		return p.tree.FileMetadata(ctx, id-p.first)
+	}
 	r, err := t.historyRecord(ctx, id)
 	if err != nil {
 		return nil, err

@@ -119,7 +119,7 @@ func (m *machine) add(t *rapid.T) {
 	}
 	expect.OK(t, err)
 	expect.Equal(t, "earlier holder of the id", m.model[id], Node{})
-	m.model[id] = Node{id, dir, name, entry}
+	m.model[id] = Node{ID: id, Parent: dir, Name: name, Entry: entry}
 }
 
 func (m *machine) set(t *rapid.T) {

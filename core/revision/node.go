@@ -43,6 +43,8 @@ type Node struct {
 	ID, Parent NodeID
 	Name       string
 	Entry
+	// Repository holds the node's content. It is zero unless the node came through a Mount.
+	Repository storage.ID
 }
 
 // Exists reports whether n is a node rather than the absence of one.

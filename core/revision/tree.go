@@ -36,6 +36,10 @@ type Tree struct {
 	staleNameHashes bool
 	searches        map[NodeID]int
 	indexes         map[NodeID]map[uint64]NodeID
+	// links is the revision's link list.
+	links storage.Hash
+	// union is nil unless other trees are mounted in this one.
+	union *union
 }
 
 type treeRecord struct {
@@ -62,7 +66,7 @@ func (l blockList) hash(block int) storage.Hash {
 
 // Tree opens the revision's tree.
 func (r *Revision) Tree(ctx context.Context) (*Tree, error) {
-	t := &Tree{store: r.store, staleNameHashes: r.format == 1}
+	t := &Tree{store: r.store, staleNameHashes: r.format == 1, links: r.links}
 	t.treeRecord = treeRecord{blockCount: 1, rootHash: storage.Sum(nil)}
 	if !r.TreeHash.IsZero() {
 		data, err := readFixed(ctx, r.store, r.TreeHash, treeRecordSize, "tree")
@@ -84,6 +88,12 @@ func (r *Revision) Tree(ctx context.Context) (*Tree, error) {
 
 // Prefetch tells the store that the whole tree is about to be read.
 func (t *Tree) Prefetch(ctx context.Context) {
+	if t.union != nil {
+		for _, p := range t.union.parts {
+			p.tree.Prefetch(ctx)
+		}
+		return
+	}
 	for number := range t.blocks {
 		storage.Prefetch(ctx, t.store, storage.Address{Hash: t.nodeList.hash(number)})
 	}
@@ -244,6 +254,9 @@ func (t *Tree) children(ctx context.Context, buffer []child, dir NodeID) ([]chil
 
 // Node returns the node with an id, which must come from this tree or its delta.
 func (t *Tree) Node(ctx context.Context, id NodeID) (Node, error) {
+	if t.union != nil {
+		return t.union.node(ctx, id)
+	}
 	if id == Root {
 		return Node{ID: Root, Parent: NoNode, Entry: Entry{Size: t.rootSize, Address: storage.Address{Hash: t.rootHash}}}, nil
 	}
@@ -256,7 +269,7 @@ func (t *Tree) Node(ctx context.Context, id NodeID) (Node, error) {
 	if problem := readProblem(name); problem != "" {
 		return Absent(), storage.Corruptf("the name %q of node %d %s", name, id, problem)
 	}
-	return Node{id, r.parent(), name, r.entry()}, nil
+	return Node{ID: id, Parent: r.parent(), Name: name, Entry: r.entry()}, nil
 }
 
 // Chaining is how a node is stored among the others. Only tools that show the format need it.
@@ -276,6 +289,9 @@ func (t *Tree) Chaining(ctx context.Context, id NodeID) (Chaining, error) {
 
 // Children returns the nodes in a directory, in no particular order.
 func (t *Tree) Children(ctx context.Context, dir NodeID) ([]Node, error) {
+	if t.union != nil {
+		return t.union.children(ctx, dir)
+	}
 	buffer := childBuffers.Get().(*[]child)
 	defer releaseChildren(buffer)
 	var err error
@@ -303,6 +319,9 @@ func (t *Tree) Names(ctx context.Context, dir NodeID) ([]string, error) {
 
 // Lookup returns the node in a directory whose name folds like name, or Absent.
 func (t *Tree) Lookup(ctx context.Context, dir NodeID, name string) (Node, error) {
+	if t.union != nil {
+		return t.union.lookup(ctx, dir, name)
+	}
 	id, err := t.find(ctx, dir, NameHash(name))
 	if err != nil || id == NoNode {
 		return Absent(), err

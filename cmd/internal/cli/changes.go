@@ -38,15 +38,15 @@ func bit(on bool) int {
 
 // pathChange is what every list of changes shows of one.
 type pathChange struct {
-	action     revision.Action
-	path, from string
-	isDir      bool
+	action        revision.Action
+	path, from    string
+	isDir, isLink bool
 }
 
 type pathChanges []pathChange
 
 func statusChange(f repository.FileStatus) pathChange {
-	return pathChange{f.Action, f.Path, f.From, f.IsDir}
+	return pathChange{f.Action, f.Path, f.From, f.IsDir, f.IsLink}
 }
 
 func statusChanges(files []repository.FileStatus) (all pathChanges) {
@@ -58,7 +58,7 @@ func statusChanges(files []repository.FileStatus) (all pathChanges) {
 
 func diskChanges(files []repository.FileUpdate) (all pathChanges) {
 	for _, f := range files {
-		all = append(all, pathChange{f.Action, f.Path, "", f.IsDir})
+		all = append(all, pathChange{f.Action, f.Path, "", f.IsDir, false})
 	}
 	return all
 }
@@ -66,7 +66,9 @@ func diskChanges(files []repository.FileUpdate) (all pathChanges) {
 // line returns text such as "V old -> new".
 func (p pathChange) line(r *repository.Repository) terminal.Text {
 	name := displayPath(r, p.path)
-	if p.isDir {
+	if p.isLink {
+		name += "/ (link)"
+	} else if p.isDir {
 		name += "/"
 	}
 	if p.from != "" {
@@ -94,11 +96,13 @@ func (all pathChanges) listAll(out *program.Output, r *repository.Repository) {
 }
 
 // tally counts changes by their action.
-type tally struct{ files, dirs [len(actionWords)]int }
+type tally struct{ files, dirs, links [len(actionWords)]int }
 
 func (all pathChanges) tally() (t tally) {
 	for _, change := range all {
-		if change.isDir {
+		if change.isLink {
+			t.links[change.action]++
+		} else if change.isDir {
 			t.dirs[change.action]++
 		} else {
 			t.files[change.action]++
@@ -108,12 +112,21 @@ func (all pathChanges) tally() (t tally) {
 }
 
 // String returns text such as "3 files: 2 added, 1 deleted". It counts directories only
-// if no file changed.
+// if nothing else changed.
 func (t tally) String() string {
-	counts, one, several := t.files, "file", "files"
-	if t.files == (tally{}).files {
-		counts, one, several = t.dirs, "directory", "directories"
+	switch files, links := phrase(t.files, "file", "files"), phrase(t.links, "link", "links"); {
+	case sum(t.files) > 0 && sum(t.links) > 0:
+		return files + ", and " + links
+	case sum(t.links) > 0:
+		return links
+	case sum(t.files) > 0:
+		return files
+	default:
+		return phrase(t.dirs, "directory", "directories")
 	}
+}
+
+func phrase(counts [len(actionWords)]int, one, several string) string {
 	var parts []string
 	for action, count := range counts {
 		if count > 0 {

@@ -25,6 +25,8 @@ func cloneCommand(out *program.Output) *cli.Command {
 			&cli.StringFlag{Name: "revision", Usage: "start at `REVISION`, which may be a tag"},
 			&cli.BoolFlag{Name: "bare", Usage: "write no files"},
 			&cli.BoolFlag{Name: "no-tracking", Usage: "write only the files, and leave no .lore"},
+			&cli.StringFlag{Name: "layer", Usage: "lay all of `REPOSITORY` over the working tree"},
+			&cli.StringFlag{Name: "layer-metadata", Usage: "match that layer's revision by the metadata `KEY`"},
 		}, viewFlags(), sharedStoreFlags()),
 		Action: func(c *cli.Context) error { return clone(c, out) },
 	}
@@ -39,6 +41,11 @@ func clone(c *cli.Context, out *program.Output) (err error) {
 	spec := repository.CloneOptions{Branch: c.String("branch"), Revision: c.String("revision"), Bare: c.Bool("bare"), NoTracking: c.Bool("no-tracking")}
 	if spec.Bare && spec.NoTracking {
 		return program.UsageError(c, "--bare and --no-tracking exclude each other")
+	}
+	if c.IsSet("layer") {
+		spec.Layer = &repository.Layer{Location: locate(c.String("layer")), Key: c.String("layer-metadata")}
+	} else if c.IsSet("layer-metadata") {
+		return program.UsageError(c, "--layer-metadata needs a --layer")
 	}
 	if spec.View, err = readView(c); err != nil {
 		return err

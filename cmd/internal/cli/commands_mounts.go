@@ -1,5 +1,12 @@
 package cli
 
-import "github.com/lorebridge/lorebridge/cmd/internal/program"
+import (
+	"github.com/urfave/cli/v2"
 
-func mountsCommands(*program.Output) commandList { return nil }
+	"github.com/lorebridge/lorebridge/cmd/internal/program"
+)
+
+// mountsCommands put other repositories into the working tree.
+func mountsCommands(out *program.Output) commandList {
+	return commandList{"": []*cli.Command{linkCommand(out), layerCommand(out)}}
+}

@@ -31,7 +31,7 @@ func mergeCommand(out *program.Output) *cli.Command {
 		Description: "BRANCH may also be a tag or any revision. A clean merge is committed. One that stops on\n" +
 			"conflicts exits with 0: resolve them, and commit.\n\n" +
 			program.Examples("lore branch merge lighting", "lore branch merge resolve theirs art/hero.png", "lore commit"),
-		Flags: append(operationFlags(),
+		Flags: append(append(operationFlags(), linkFlags("merge only in the link at `PATH`", "merge nothing in links, and leave those that follow branches as they are")...),
 			&cli.StringFlag{Name: "id", Usage: "merge the branch with this `ID`"},
 			&cli.BoolFlag{Name: "fast-forward", Aliases: []string{"ff"}, Usage: "make no merge revision if this branch has not moved"},
 			&cli.BoolFlag{Name: "fast-forward-only", Aliases: []string{"ff-only"}, Usage: "the same, and fail if it has"},
@@ -40,7 +40,7 @@ func mergeCommand(out *program.Output) *cli.Command {
 		),
 		Action: withRepository(out, func(c *cli.Context, r *repository.Repository) error {
 			source, options, err := mergeArguments(c)
-			if err != nil {
+			if err = cmp.Or(err, readLinkFlags(c, r, &options)); err != nil {
 				return err
 			}
 			merged, err := r.Merge(c.Context, source, options)
@@ -74,8 +74,8 @@ func mergeArguments(c *cli.Context) (source string, options repository.MergeOpti
 	switch {
 	case source == "" || c.Args().Present() && c.IsSet("id"):
 		err = program.UsageError(c, "name one branch to merge, or give its --id")
-	case options.FastForward != repository.AlwaysMerge && (c.Bool("no-fast-forward") || options.NoCommit):
-		err = program.UsageError(c, "a fast-forward excludes --no-fast-forward and --no-commit")
+	case options.FastForward != repository.AlwaysMerge && (c.Bool("no-fast-forward") || options.NoCommit || c.IsSet("link")):
+		err = program.UsageError(c, "a fast-forward excludes --no-fast-forward, --no-commit and --link")
 	}
 	return source, options, err
 }

@@ -87,20 +87,42 @@ func (f conflictFamily) restart() *cli.Command {
 }
 
 func (f conflictFamily) abort() *cli.Command {
+	var flags []cli.Flag
+	if f.kind == repository.KindMerge {
+		flags = linkFlags("undo only the merge in the link at `PATH`", "undo all but the merges in links")
+	}
 	return &cli.Command{
-		Name: "abort", Usage: "go back to before the " + string(f.kind),
+		Name: "abort", Usage: "go back to before the " + string(f.kind), Flags: flags,
 		Description: "Edits to the files that it did not touch stay, and those to files that it merged cleanly\ngo to a stash.\n\n" + program.Examples(fmt.Sprintf("lore %s abort", f.kind)),
 		Action: withRepository(f.out, func(c *cli.Context, r *repository.Repository) error {
 			pending := r.Pending()
-			files, err := r.Abort(c.Context)
+			files, err := abort(c, r)
 			if err != nil || pending == nil {
 				return err
 			}
 			f.out.Event(operationEvent(f.kind, "AbortBegin"), fields{"stateStagedRevision": pending.Result, "stateCurrentRevision": pending.Current})
 			reportFiles(f.out, r, files, nil)
 			f.out.Event(operationEvent(f.kind, "AbortEnd"), fields{"unused": 0})
-			f.out.Summary("%s the %s.", done(f.out, "Aborted", "abort"), pending.Kind)
+			if rest := r.Pending(); rest != nil {
+				f.out.Summary("%s that part of the %s. %s", done(f.out, "Aborted", "abort"), pending.Kind, nextStep(rest.Kind, rest.Unresolved))
+			} else {
+				f.out.Summary("%s the %s.", done(f.out, "Aborted", "abort"), pending.Kind)
+			}
 			return nil
 		}),
+	}
+}
+
+func abort(c *cli.Context, r *repository.Repository) ([]repository.FileUpdate, error) {
+	var part repository.MergeOptions
+	switch err := readLinkFlags(c, r, &part); {
+	case err != nil:
+		return nil, err
+	case part.Link != "":
+		return r.AbortLink(c.Context, part.Link)
+	case part.IgnoreLinks:
+		return r.AbortOutsideLinks(c.Context)
+	default:
+		return r.Abort(c.Context)
 	}
 }

@@ -46,6 +46,7 @@ func whitespaceOf(c *cli.Context, usual diff.Whitespace) diff.Whitespace {
 func printPatches(c *cli.Context, out *program.Output, r *repository.Repository, comparison *repository.Comparison) error {
 	options := repository.PatchOptions{Context: smallNumber(c, "context")}
 	options.Whitespace, options.Text = whitespaceOf(c, diff.KeepSpace), c.Bool("text")
+	printLinkChanges(out, comparison.Differences)
 	files := slices.DeleteFunc(comparison.Differences, func(d repository.Difference) bool { return !d.Old.IsFile() && !d.New.IsFile() })
 	comparison.Differences = files
 	switch {

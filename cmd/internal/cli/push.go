@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -24,16 +25,18 @@ func pushCommand(out *program.Output) *cli.Command {
 				return program.UsageError(c, "--force and --fast-forward-merge exclude each other")
 			}
 			pushed, err := r.Push(c.Context, repository.PushOptions{Branch: c.Args().First(), Force: c.Bool("force"), Merge: c.Bool("fast-forward-merge")})
-			if err == nil {
-				reportPushEvents(out, r, pushed)
-				printPush(out, pushed)
+			if pushed != nil {
+				for _, p := range slices.Concat(pushed.Earlier, []*repository.Pushed{pushed}, pushed.Later) {
+					reportPushEvents(out, p)
+					printPush(out, r, p)
+				}
 			}
 			return err
 		}),
 	}
 }
 
-func printPush(out *program.Output, p *repository.Pushed) {
+func printPush(out *program.Output, r *repository.Repository, p *repository.Pushed) {
 	verb := done(out, "Pushed", "push")
 	switch {
 	case p.Behind:
@@ -41,7 +44,7 @@ func printPush(out *program.Output, p *repository.Pushed) {
 	case p.Old == p.New.Signature && !p.Created:
 		out.Summary("There is nothing to push: the remote has all of %s.", p.BranchName)
 	default:
-		out.Summary("%s %s, %s: %s, %s.", verb, p.BranchName, place(p.New), terminal.Count(len(p.Revisions), "new revision"), terminal.Size(p.Bytes))
+		out.Summary("%s %s%s, %s: %s, %s.", verb, p.BranchName, inMount(r, p.Mount), place(p.New), terminal.Count(len(p.Revisions), "new revision"), terminal.Size(p.Bytes))
 	}
 	if p.Merged {
 		out.Summary("That is a merge with what the remote had. `lore sync` brings it here.")
@@ -51,15 +54,16 @@ func printPush(out *program.Output, p *repository.Pushed) {
 	}
 }
 
-func reportPushEvents(out *program.Output, r *repository.Repository, p *repository.Pushed) {
+func reportPushEvents(out *program.Output, p *repository.Pushed) {
 	moved := p.Old != p.New.Signature
 	out.Event("branchPush", fields{
-		"remote": r.Config().Remote, "repository": r.ID(), "branch": p.Branch, "branchName": p.BranchName,
+		"remote": p.Location, "repository": p.Repository, "branch": p.Branch, "branchName": p.BranchName,
 		"remoteRevision": p.Old, "localRevision": p.Local, "remoteHistory": bit(p.Merged || p.Behind), "localHistory": len(p.Revisions),
-		"flagAlreadyPushed": !moved && !p.Created, "flagDefault": p.IsDefault, "flagLink": false, "flagLayer": false,
+		"flagAlreadyPushed": !moved && !p.Created, "flagDefault": p.IsDefault,
+		"flagLink": p.Mount != nil && !p.Mount.IsLayer, "flagLayer": p.Mount != nil && p.Mount.IsLayer,
 	})
 	if p.Created {
-		out.Event("branchPushBranchCreateBegin", fields{"repository": r.ID(), "branch": p.Branch, "localRevision": p.Local})
+		out.Event("branchPushBranchCreateBegin", fields{"repository": p.Repository, "branch": p.Branch, "localRevision": p.Local})
 		out.Event("branchPushBranchCreateEnd", fields{"remoteRevision": p.New.Signature})
 	}
 	if !moved {
@@ -68,9 +72,9 @@ func reportPushEvents(out *program.Output, r *repository.Repository, p *reposito
 	out.Event("branchPushFragmentBegin", fields{"fragments": p.Fragments, "bytesTotal": p.Bytes})
 	out.Event("branchPushFragmentProgress", fields{"complete": p.Fragments, "count": p.Fragments, "bytesTransferred": p.Bytes, "bytesTotal": p.Bytes})
 	out.Event("branchPushFragmentEnd", fields{"fragments": p.Fragments, "bytesTransferred": p.Bytes})
-	out.Event("branchPushRevisionPushBegin", fields{"repository": r.ID(), "branch": p.Branch, "remoteRevision": p.Old, "localRevision": p.Local})
+	out.Event("branchPushRevisionPushBegin", fields{"repository": p.Repository, "branch": p.Branch, "remoteRevision": p.Old, "localRevision": p.Local})
 	out.Event("branchPushRevisionPushEnd", fields{
-		"repository": r.ID(), "branch": p.Branch, "oldRemoteRevision": p.Old, "newRemoteRevision": p.New.Signature,
+		"repository": p.Repository, "branch": p.Branch, "oldRemoteRevision": p.Old, "newRemoteRevision": p.New.Signature,
 		"newRemoteRevisionNumber": p.New.Number, "message": "", "fastForwardMerged": p.Merged,
 	})
 }

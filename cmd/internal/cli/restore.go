@@ -38,7 +38,8 @@ func mergeIntoCommand(out *program.Output) *cli.Command {
 		Name: "into", Usage: "merge this branch into another, on the remote", ArgsUsage: "[BRANCH] [MESSAGE]",
 		Description: "That branch's tip must have been merged here. The working tree stays as it is.\n\n" +
 			program.Examples("lore branch merge main", "lore branch merge into main 'Add the lighting'"),
-		Flags: []cli.Flag{messageFlag(), &cli.StringFlag{Name: "id", Usage: "merge into the branch with this `ID`"}},
+		Flags: append([]cli.Flag{messageFlag(), &cli.StringFlag{Name: "id", Usage: "merge into the branch with this `ID`"}},
+			linkFlags("merge only what this branch did in the link at `PATH`", "leave that branch's links that follow branches as they are")...),
 		Action: withFirstArgument(out, func(c *cli.Context, r *repository.Repository, target string) error {
 			id, err := idFlag(c)
 			if err != nil {
@@ -51,8 +52,16 @@ func mergeIntoCommand(out *program.Output) *cli.Command {
 			if err != nil || target == "" || !id.IsZero() && c.NArg() > 1 {
 				return cmp.Or(err, program.UsageError(c, "name one branch to merge into, or give its --id"))
 			}
-			landed, err := r.MergeInto(c.Context, target, message)
+			options := repository.MergeOptions{Message: message}
+			if err := readLinkFlags(c, r, &options); err != nil {
+				return err
+			}
+			landed, err := r.MergeInto(c.Context, target, options)
 			switch {
+			case errors.Is(err, repository.ErrLinkDiverged):
+				failure := terminal.Explain(c.Context, err)
+				failure.Hint = fmt.Sprintf("Run `lore merge %s --link PATH`, and then the same command again.", target)
+				return failure
 			case errors.Is(err, repository.ErrDiverged):
 				failure := terminal.Explain(c.Context, err)
 				failure.Hint = fmt.Sprintf("Run `lore merge %s`, and then the same command again.", target)
@@ -92,7 +101,9 @@ func reportLanded(out *program.Output, r *repository.Repository, prefix, linkFie
 		out.Event(prefix+"FragmentBegin", fields{"fragments": p.Fragments})
 		out.Event(prefix+"FragmentProgress", fields{"complete": p.Fragments, "count": p.Fragments})
 		out.Event(prefix+"FragmentEnd", fields{"fragments": p.Fragments})
-		printPush(out, p)
+		for _, made := range append(p.Earlier, p) {
+			printPush(out, r, made)
+		}
 	} else if r.Config().Remote != "" {
 		out.Summary("`lore push` publishes it.")
 	}

@@ -112,7 +112,7 @@ func printDelta(c *cli.Context, out *program.Output, r *repository.Repository, r
 
 func differenceChange(d repository.Difference) pathChange {
 	change := pathChange{action: d.Action, path: d.Path(), isDir: !d.Old.IsFile() && !d.New.IsFile()}
-	if d.Action == revision.Moved {
+	if change.isLink = isLink(d); d.Action == revision.Moved {
 		change.from = d.Old.Path
 	}
 	return change

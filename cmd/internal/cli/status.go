@@ -84,6 +84,13 @@ func printPosition(out *program.Output, r *repository.Repository, s *repository.
 	default:
 		out.Result("Up to date with %s.", theRemote)
 	}
+	for _, m := range s.Mounts {
+		if name := "T" + mountName(r, m.MountName)[1:]; m.Closed != "" {
+			out.Result("%s is left empty: %s.", name, m.Closed)
+		} else {
+			out.Result("%s has %s to push.", name, terminal.Count(m.Unpushed, "revision"))
+		}
+	}
 	if s.Incomplete {
 		out.Result("%s Run that command again, or `lore sync`.", terminal.Red.Sprint("An update of the files did not finish."))
 	}
@@ -104,7 +111,7 @@ func printFiles(out *program.Output, r *repository.Repository, s *repository.Sta
 			staged[s.Stage] = append(staged[s.Stage], f)
 		case f.IsStaged():
 			staged[f.Stages[0]] = append(staged[f.Stages[0]], f)
-		case f.Action == revision.Added:
+		case f.Action == revision.Added && !f.IsLink:
 			untracked = append(untracked, f)
 		default:
 			unstaged = append(unstaged, f)

@@ -31,7 +31,7 @@ func reportStatusEvents(out *program.Output, r *repository.Repository, s *reposi
 	}
 	if !options.NoFiles && (!options.NoScan || options.CheckDirty) {
 		t := statusChanges(s.Files).tally()
-		count := func(action revision.Action) int { return t.files[action] + t.dirs[action] }
+		count := func(action revision.Action) int { return t.files[action] + t.dirs[action] + t.links[action] }
 		out.Event("repositoryStatusSummary", fields{
 			"adds": count(revision.Added), "deletes": count(revision.Deleted), "modifies": count(revision.Modified),
 			"moves": count(revision.Moved), "copies": count(revision.Copied), "hashChecks": s.FilesRead, "mtimeMatches": s.FilesRecalled,
@@ -50,7 +50,9 @@ func stagedRevision(r *repository.Repository) storage.Hash {
 func statusFileEvent(f repository.FileStatus) fields {
 	resolved := func(how repository.Resolution) bool { return f.Conflict != nil && f.Conflict.Resolution == how }
 	kind := "file"
-	if f.IsDir {
+	if f.IsLink {
+		kind = "link"
+	} else if f.IsDir {
 		kind = "directory"
 	}
 	return fields{

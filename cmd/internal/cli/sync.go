@@ -54,6 +54,10 @@ func reportSync(out *program.Output, r *repository.Repository, s *repository.Syn
 		reportFiles(out, r, s.Files, nil)
 		out.Summary("%s %s to %s, with %s.", done(out, "Synced", "sync"), s.BranchName, place(s.To), diskChanges(s.Files).tally())
 	}
+	for _, merged := range s.LayerMerges {
+		out.Summary("Both a layer and its remote have new revisions, so they are merged.")
+		reportMerge(out, r, merged)
+	}
 	reportSyncRevision(out, s)
 }
 

@@ -26,7 +26,7 @@ func repositoryOptions(c *cli.Context, out *program.Output) repository.Options {
 	connection.Keyring = &git.Keyring{}
 	return repository.Options{
 		Offline: g.Offline, DryRun: g.DryRun, Stage: g.Stage, Cache: g.Cache, SyncData: g.SyncData, NoGC: g.NoGC,
-		SearchLimit: g.SearchLimit, MaxFiles: g.FileCountLimit, MaxFileBytes: g.FileSizeLimit, Connect: connection,
+		SearchLimit: g.SearchLimit, SearchNearest: c.Bool("search-nearest"), MaxFiles: g.FileCountLimit, MaxFileBytes: g.FileSizeLimit, Connect: connection,
 		DefaultIdentity: sync.OnceValue(func() string { return git.UserEmail(c.Context) }),
 		Progress:        whenSlow(out.Progress()),
 		Warn:            func(message string) { out.Warn("%s", message) },
@@ -68,7 +68,7 @@ func withRepository(out *program.Output, run func(c *cli.Context, r *repository.
 			return err
 		}
 		if err := cmp.Or(run(c, r), r.Close()); err != nil {
-			return withPendingHint(c, r, withDisplayPaths(r, err))
+			return withMountHint(c, r, withPendingHint(c, r, withDisplayPaths(r, err)))
 		}
 		notePreview(c, out)
 		return nil

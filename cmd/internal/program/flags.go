@@ -32,6 +32,13 @@ func takesValue(flag cli.Flag) bool {
 	return ok && documented.TakesValue()
 }
 
+// takesPair reports whether a flag is a list that takes two words at each use, as its placeholder shows.
+func takesPair(flag cli.Flag) bool {
+	_, isList := flag.(*cli.StringSliceFlag)
+	placeholder, _ := usageOf(flag)
+	return isList && strings.Contains(placeholder, " ")
+}
+
 func visible(flags []cli.Flag) []cli.Flag {
 	return slices.DeleteFunc(slices.Clone(flags), func(flag cli.Flag) bool {
 		shown, ok := flag.(cli.VisibleFlag)

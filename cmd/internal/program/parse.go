@@ -45,6 +45,12 @@ func parse(root *cli.Command, words []string) *commandLine {
 				last := &line.settings[len(line.settings)-1]
 				last.value, last.hasValue, words = words[0], true, words[1:]
 			}
+			if last := line.settings[len(line.settings)-1]; last.hasValue && takesPair(line.flag(last.name)) {
+				if last.hasValue = len(words) > 0; last.hasValue {
+					last.value, words = words[0], words[1:]
+				}
+				line.settings = append(line.settings, last)
+			}
 		case len(line.args) == 0 && line.command().Command(word) != nil:
 			line.route = line.to(line.command().Command(word))
 		case len(line.args) == 0 && word == "help" && line.needsSubcommand():

@@ -50,7 +50,7 @@ func (w Writer) eachFetched(ctx context.Context, steps []*step, earlier map[stor
 			// Lists go further ahead, because their leaves can be asked for only when they are here.
 			for ; listed < min(r.end+filesAhead/8, len(steps)); listed++ {
 				if s := steps[listed]; s.node.Size > storage.MaxFragmentSize {
-					storage.Prefetch(ctx, w.Content(s.node.Size), s.node.Address)
+					storage.Prefetch(ctx, w.Content(s.node), s.node.Address)
 				}
 			}
 			for _, s := range steps[r.start:r.end] {
@@ -78,7 +78,7 @@ func (w Writer) eachFetched(ctx context.Context, steps []*step, earlier map[stor
 
 // askFor prefetches the start of a file, less what an earlier version on disk has.
 func (w Writer) askFor(ctx context.Context, s, earlier *step) {
-	store := w.Content(s.node.Size)
+	store := w.Content(s.node)
 	if s.node.Size <= storage.MaxFragmentSize {
 		storage.Prefetch(ctx, store, s.node.Address)
 		return

@@ -33,6 +33,9 @@ type Dir struct {
 	Stats *statcache.Cache
 	// Store has the lists of large files, by which they are compared without their content.
 	Store storage.Immutable
+	// Chunking says how a large file is cut, and Remote has the lists that Store lacks. Both may be nil.
+	Chunking func(ctx context.Context, path string) storage.Chunking
+	Remote   storage.Immutable
 	// Without Symlinks, a link is a plain file that holds its target. Without
 	// Executables, the disk's mode says nothing.
 	Symlinks, Executables bool

@@ -22,8 +22,8 @@ import (
 // Writer carries out checked plans.
 type Writer struct {
 	*Dir
-	// Content returns the store from which to read a file of some size.
-	Content func(size uint64) storage.Immutable
+	// Content returns the store from which to read a file.
+	Content func(revision.Node) storage.Immutable
 	// Temp is a directory for this writer alone, on the same file system.
 	Temp     string
 	Progress progress.Func
@@ -97,7 +97,7 @@ func (w Writer) writeAll(ctx context.Context, steps []*step, earlier map[storage
 	meter := w.Progress.Start("Writing files", len(steps))
 	return w.eachFetched(ctx, steps, earlier, func(ctx context.Context, i int) error {
 		s := steps[i]
-		store, release := w.reusing(ctx, w.Content(s.node.Size), earlier[s.node.Address.Context])
+		store, release := w.reusing(ctx, w.Content(s.node), earlier[s.node.Address.Context])
 		defer release()
 		if err := w.writeFile(ctx, store, s, place(i, s), meter.Shared(&mu)); err != nil {
 			return fmt.Errorf("%s: %w", s.Path, err)

@@ -16,9 +16,9 @@ import (
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
-// link is the way to the remote, which is opened when it is first needed. It is the source
+// uplink is the way to the remote, which is opened when it is first needed. It is the source
 // of the local store, and so safe for concurrent use but for its snapshot.
-type link struct {
+type uplink struct {
 	r *Repository
 
 	mu sync.Mutex
@@ -36,13 +36,13 @@ type connection struct {
 	err error
 }
 
-func (l *link) options() connect.Options {
+func (l *uplink) options() connect.Options {
 	options := l.r.options.Connect
 	options.Identity = l.r.identity()
 	return options
 }
 
-func (l *link) open(ctx context.Context, location string) (remote.Remote, error) {
+func (l *uplink) open(ctx context.Context, location string) (remote.Remote, error) {
 	switch {
 	case location == "":
 		return nil, ErrNoRemote
@@ -60,18 +60,18 @@ func (l *link) open(ctx context.Context, location string) (remote.Remote, error)
 	return c.Remote, c.err
 }
 
-func (l *link) adopt(location string, c connection) {
+func (l *uplink) adopt(location string, c connection) {
 	ensure(&l.opened)
 	l.opened[location] = c
 }
 
 // retry forgets the failures of earlier methods.
-func (l *link) retry() {
+func (l *uplink) retry() {
 	l.snapshot, l.glanced, l.hasAll = nil, false, false
 	maps.DeleteFunc(l.opened, func(_ string, c connection) bool { return c.err != nil })
 }
 
-func (l *link) close() (err error) {
+func (l *uplink) close() (err error) {
 	for _, c := range l.opened {
 		if c.err == nil {
 			err = errors.Join(err, c.Close())
@@ -81,7 +81,7 @@ func (l *link) close() (err error) {
 }
 
 // Get implements lazystore.Source.
-func (l *link) Get(ctx context.Context, address storage.Address) (fragment storage.Fragment, err error) {
+func (l *uplink) Get(ctx context.Context, address storage.Address) (fragment storage.Fragment, err error) {
 	for _, location := range append([]string{l.r.config.Remote}, l.r.config.EarlierRemotes...) {
 		source, failure := l.open(ctx, location)
 		if failure == nil {
@@ -103,14 +103,14 @@ func (l *link) Get(ctx context.Context, address storage.Address) (fragment stora
 }
 
 // Prefetch implements lazystore.Source.
-func (l *link) Prefetch(ctx context.Context, addresses ...storage.Address) {
+func (l *uplink) Prefetch(ctx context.Context, addresses ...storage.Address) {
 	if source, err := l.open(ctx, l.r.config.Remote); err == nil {
 		storage.Prefetch(ctx, source, addresses...)
 	}
 }
 
 // GivePacked implements lazystore.Source.
-func (l *link) GivePacked(ctx context.Context, address storage.Address) (packed.Fragment, bool) {
+func (l *uplink) GivePacked(ctx context.Context, address storage.Address) (packed.Fragment, bool) {
 	source, _ := l.open(ctx, l.r.config.Remote)
 	if giver, gives := source.(packed.Giver); gives {
 		return giver.GivePacked(ctx, address)
@@ -139,7 +139,9 @@ func (r *Repository) snapshot(ctx context.Context) (*remote.Snapshot, error) {
 	} else {
 		snapshot, err = remote.SnapshotOf(ctx, source, r.knownBranches())
 	}
-	if err == nil {
+	if err == nil && r.top != nil && snapshot.ID != r.state.ID {
+		return nil, errorf(remote.ErrNoRepository, "%s now holds another repository than the one that is mounted", r.config.Remote)
+	} else if err == nil {
 		r.observe(snapshot)
 		if !r.store.Has(remote.RefTable(snapshot.Metadata)) {
 			_, _ = remote.LoadRefs(ctx, r.store, snapshot.Metadata) // With it at hand, tags work offline.
@@ -188,7 +190,7 @@ func (r *Repository) trySnapshot(ctx context.Context) (*remote.Snapshot, error) 
 	if !isUnavailable(err) {
 		return snapshot, err
 	}
-	if !errors.Is(err, ErrNoRemote) && !errors.Is(err, ErrOffline) && (r.branch().Published || !errors.Is(err, remote.ErrNoRepository)) && !r.link.warned {
+	if !errors.Is(err, ErrNoRemote) && !errors.Is(err, ErrOffline) && (r.top != nil || r.branch().Published || !errors.Is(err, remote.ErrNoRepository)) && !r.link.warned {
 		r.link.warned = true
 		r.warnf("%v; going by what was last seen there", err)
 	}
@@ -232,6 +234,9 @@ func (r *Repository) SetRemote(ctx context.Context, location string) (err error)
 	return r.change(ctx, "remote set", func() error {
 		if location == r.config.Remote {
 			return nil
+		}
+		if err := r.requireOwnStore(); err != nil {
+			return err
 		}
 		for _, b := range r.state.Branches {
 			b.Published, b.Remote, b.Shared = false, storage.Hash{}, storage.Hash{}
