@@ -1,5 +1,11 @@
 package cli
 
-import "github.com/lorebridge/lorebridge/cmd/internal/program"
+import (
+	"github.com/urfave/cli/v2"
 
-func apiCommands(*program.Output) commandList { return nil }
+	"github.com/lorebridge/lorebridge/cmd/internal/program"
+)
+
+func apiCommands(out *program.Output) commandList {
+	return commandList{"": []*cli.Command{storageCommand(out)}}
+}
