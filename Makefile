@@ -2,15 +2,35 @@ GO ?= go
 # These leave out code that only slows the start of every command.
 TAGS = urfave_cli_no_docs,grpcnotrace
 
-.PHONY: build test interop bench lint lint-python cross proto docs clean
+.PHONY: build liblore test test-liblore interop bench lint lint-python cross proto docs clean
 
 # Builds the executables into bin/.
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -tags $(TAGS) -o bin/ ./cmd/...
 
+# Builds the C library and its header into bin/. Needs a C compiler. The tag keeps Pebble's
+# compression in Go, as in the executables. Without invalidptr=0, Go would end the process on
+# seeing a small number in a pointer, as callers may pass for user_data or an empty array.
+SYSTEM = $(shell $(GO) env GOOS)
+LIBLORE = bin/$(if $(filter windows,$(SYSTEM)),lore.dll,liblore.$(if $(filter darwin,$(SYSTEM)),dylib,so))
+liblore:
+	CGO_ENABLED=1 $(GO) build -trimpath -tags $(TAGS),pebblegozstd -buildmode=c-shared \
+		-ldflags '-w -X runtime.godebugDefault=invalidptr=0' $(LIBFLAGS) -o $(LIBLORE) ./cmd/liblore
+	rm -f bin/liblore.h
+	cp cmd/liblore/lore.h bin/
+
 # TESTFLAGS=-race adds the race detector, which needs a C compiler.
 test:
 	$(GO) test $(TESTFLAGS) ./...
+
+# Uses the C library from C and from Python, each in an empty directory with a home of its own.
+test-liblore: liblore
+	$(CC) -std=c99 -Wall -Wextra -Wpadded -Werror -pedantic -fsyntax-only -x c bin/lore.h
+	set -e; top=$$PWD; work=$$(mktemp -d); trap 'rm -rf "$$work"' EXIT; mkdir "$$work/c" "$$work/python"; \
+		$(CC) -std=c11 -Wall -Wextra -Werror -pthread -Ibin fixtures/liblore/check.c -Lbin -llore -Wl,-rpath,"$$top/bin" -o "$$work/check"; \
+		python=$$(python3 -c 'import sys; print(sys.executable)'); export HOME="$$work" XDG_CACHE_HOME= XDG_CONFIG_HOME=; \
+		cd "$$work/c"; ../check; \
+		cd "$$work/python"; "$$python" "$$top/fixtures/liblore/check.py" "$$top/$(LIBLORE)"
 
 # Tests with Epic's own client, which this installs from PyPI unless EPIC_LORE_SDK names a
 # copy. Needs Python 3.10 or later with pip. EPIC_LORE_SERVER may name Epic's loreserver.
@@ -34,8 +54,8 @@ bench:
 lint:
 	golangci-lint run
 
-# Checks the scripts that install and call Epic's client. Needs ruff and mypy.
-SCRIPTS = fixtures/epic/install fixtures/epic/epic-lore
+# Checks the scripts that install and call Epic's client, and that call liblore. Needs ruff and mypy.
+SCRIPTS = fixtures/epic/install fixtures/epic/epic-lore fixtures/liblore/check.py
 lint-python:
 	ruff check --no-cache --target-version py310 --line-length 100 --extend-select E $(SCRIPTS)
 	mypy --strict --scripts-are-modules --cache-dir .cache/mypy $(SCRIPTS)
