@@ -40,8 +40,8 @@ func (s sharing) check(root, location string) error {
 }
 
 // join makes a new working tree's part of a shared store, if need be, and names it in the settings.
-func (r *Repository) join(ctx context.Context, s sharing) error {
-	id, err := s.created, error(nil)
+func (r *Repository) join(ctx context.Context, s sharing) (err error) {
+	id := s.created
 	if id.IsZero() {
 		if id, err = r.identifyRemote(ctx, *s.store); err != nil {
 			return err
@@ -107,30 +107,24 @@ func (r *Repository) awaitFirstClone(ctx context.Context) (done func() error, er
 	if !r.isShared() || r.options.DryRun || !r.here.Extent.isWhole() || r.state.hasFullClone() {
 		return done, nil
 	}
-	unlock, err := disk.Lock(ctx, r.storePath("clone.lock"))
+	unlock, err := disk.TryLock(r.storePath("clone.lock"))
+	if unlock == nil && err == nil {
+		r.options.Progress.Start("Waiting for the first clone onto the shared store", 0)
+		unlock, err = disk.Lock(ctx, r.storePath("clone.lock"))
+	}
 	if err != nil {
 		return nil, err
 	}
-	if err = errors.Join(r.reopenStore(ctx), r.load(ctx)); err != nil || r.state.hasFullClone() {
+	if err = errors.Join(r.store.Share(ctx), r.load(ctx)); err != nil || r.state.hasFullClone() {
 		unlock()
 		return done, err
 	}
 	return func() error {
 		defer unlock()
-		return r.reopenStore(context.WithoutCancel(ctx))
+		return r.store.Share(context.WithoutCancel(ctx))
 	}, nil
 }
 
 func (s *state) hasFullClone() bool {
 	return slices.ContainsFunc(slices.Collect(maps.Values(s.Instances)), func(i *instance) bool { return !i.Revision.IsZero() && i.Extent.isWhole() })
-}
-
-// reopenStore takes up all that others have fetched, and gives them all that was fetched here.
-func (r *Repository) reopenStore(ctx context.Context) error {
-	old := r.store
-	if err := r.openStore(ctx); err != nil {
-		return err
-	}
-	r.disk.Store = r.store.Local()
-	return old.Close()
 }
