@@ -24,7 +24,7 @@ func (t *cellTracer) step(ctx context.Context, before fileAt, after FileVersion)
 	}
 	driver := driverFor(version, !version.IsFile())
 	if driver == (diff.Text{}) {
-		if t.ended = t.wanted != ""; t.ended && isFirst {
+		if t.ended = t.number != 0; t.wanted != "" && isFirst {
 			return nil, hasNoCells(version.Path, nil)
 		}
 		return nil, nil
