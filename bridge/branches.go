@@ -221,7 +221,7 @@ func (r *Repository) writeCarrier(ctx context.Context, branch storage.ID, ref st
 		err = editor.Adopt(ctx, target.Revision)
 	}
 	if err == nil {
-		err = adoptLinks(ctx, editor, first, target.Revision)
+		err = adoptLinks(ctx, editor, target.Revision)
 	}
 	if err != nil {
 		return nil, err

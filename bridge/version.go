@@ -15,7 +15,7 @@ func (r *Repository) version(ctx context.Context, n *node) (v togit.Version, err
 	if v.Tree, err = n.Tree(ctx); err != nil {
 		return v, err
 	}
-	if v.Links, err = linkSettings(ctx, n.Revision, v.Tree); err != nil {
+	if v.Links, err = linkSettings(ctx, v.Tree); err != nil {
 		return v, err
 	}
 	if v.Layouts, err = record.LoadLayouts(ctx, r.remote, n.layouts); err == nil {

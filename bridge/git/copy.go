@@ -22,8 +22,7 @@ func networkRunner(report progress.Func) runner {
 // patience has Git give up on an HTTP connection that has been silent for ten minutes. These
 // variables would override the user's settings, so each is left out if there is one.
 var patience = sync.OnceValue(func() (variables []string) {
-	outside := runner{env: append(unscopedEnvironment(), "GIT_DIR="+os.DevNull)}
-	settings, _ := outside.settings(context.Background()) // The command that follows reports a fault.
+	settings, _ := outside().settings(context.Background()) // The command that follows reports a fault.
 	for name, variable := range map[string]string{"lowspeedlimit": "GIT_HTTP_LOW_SPEED_LIMIT=1", "lowspeedtime": "GIT_HTTP_LOW_SPEED_TIME=600"} {
 		if !slices.ContainsFunc(settings, func(s Setting) bool { return strings.HasPrefix(s.Key, "http.") && strings.HasSuffix(s.Key, "."+name) }) {
 			variables = append(variables, variable)

@@ -182,7 +182,7 @@ func (a *application) putFile(ctx context.Context, file *filePlan) error {
 // putEntry returns the node that it gives the entry to.
 func (a *application) putEntry(ctx context.Context, file *filePlan, entry revision.Entry) (_ revision.NodeID, err error) {
 	isLink := entry.Type == revision.Link
-	if isLink && file.node.Type == revision.Link || !isLink && file.keepsNode() {
+	if isLink && file.node.Type == revision.Link && file.node.Address.Context == entry.Address.Context || !isLink && file.keepsNode() {
 		return file.node.ID, a.Editor.Set(ctx, file.node.ID, entry)
 	}
 	name := file.dir.loreNames[file.at]
