@@ -50,17 +50,20 @@ func ReadFor(ctx context.Context, driver Driver, content *storage.Content) ([]by
 }
 
 // SameContent reports whether two addresses hold equal bytes, which have different
-// hashes if they were cut differently. It reads up to the first difference.
+// hashes if they were cut differently. It reads up to the first difference. What was
+// obliterated equals only itself.
 func SameContent(ctx context.Context, store storage.Immutable, a, b storage.Address) (bool, error) {
 	if a.Hash == b.Hash {
 		return true, nil
 	}
 	first, err := storage.Open(ctx, store, a)
-	if err != nil {
-		return false, err
+	var second *storage.Content
+	if err == nil {
+		second, err = storage.Open(ctx, store, b)
 	}
-	second, err := storage.Open(ctx, store, b)
-	if err != nil || first.Size() != second.Size() {
+	if errors.Is(err, storage.ErrObliterated) {
+		return false, nil
+	} else if err != nil || first.Size() != second.Size() {
 		return false, err
 	}
 	var x, y bytes.Buffer

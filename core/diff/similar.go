@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/zeebo/xxh3"
@@ -185,7 +186,9 @@ func (s similarSearch) index(ctx context.Context, deleted []int) (map[uint64][]h
 // pieces returns how many bytes of a file each distinct piece accounts for.
 func (s similarSearch) pieces(ctx context.Context, file revision.Node) (map[uint64]uint32, error) {
 	content, err := storage.Open(ctx, s.store, file.Address)
-	if err != nil {
+	if errors.Is(err, storage.ErrObliterated) {
+		return nil, nil
+	} else if err != nil {
 		return nil, err
 	}
 	counter := pieceCounter{lengths: map[uint64]uint32{}}

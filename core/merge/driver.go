@@ -37,7 +37,7 @@ func (m *merger) runDriver(ctx context.Context, f *file) error {
 	if errors.Is(err, diff.ErrMalformed) {
 		merged, conflicts, err = m.mergeWith(ctx, diff.Text{}, f)
 	}
-	if errors.Is(err, diff.ErrBinary) || errors.Is(err, diff.ErrTooLarge) {
+	if errors.Is(err, diff.ErrBinary) || errors.Is(err, diff.ErrTooLarge) || errors.Is(err, storage.ErrObliterated) {
 		return errUnmergeable
 	} else if err != nil {
 		return err

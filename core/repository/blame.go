@@ -237,5 +237,5 @@ func (b *blamer) suspect(ctx context.Context, f fileAt, lines []tracedLine) (err
 func compareHashes(a, b storage.Hash) int { return bytes.Compare(a[:], b[:]) }
 
 func isNotText(err error) bool {
-	return errors.Is(err, diff.ErrBinary) || errors.Is(err, diff.ErrTooLarge)
+	return errors.Is(err, diff.ErrBinary) || errors.Is(err, diff.ErrTooLarge) || errors.Is(err, storage.ErrObliterated)
 }

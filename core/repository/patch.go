@@ -8,6 +8,7 @@ import (
 
 	"github.com/lorebridge/lorebridge/core/diff"
 	"github.com/lorebridge/lorebridge/core/revision"
+	"github.com/lorebridge/lorebridge/core/storage"
 )
 
 // CompareOptions adjust Compare.
@@ -57,7 +58,7 @@ func patchFile(v FileVersion) diff.File {
 }
 
 // Compare compares the two sides of a difference: a notebook by cell, and other text by line.
-// It returns nil if they are binary or too large for that, and differ.
+// It returns nil if they differ and are binary, too large for that or obliterated.
 func (r *Repository) Compare(ctx context.Context, d Difference, options CompareOptions) (*diff.Comparison, error) {
 	if same, err := r.sameContent(ctx, d.Old, d.New); err != nil {
 		return nil, err
@@ -72,6 +73,9 @@ func (r *Repository) Compare(ctx context.Context, d Difference, options CompareO
 		before, err = r.readFor(ctx, driver, d.Old)
 	}
 	switch {
+	case errors.Is(err, storage.ErrObliterated):
+		r.warnf("%s cannot be compared, since a version of it was obliterated", d.Path())
+		return nil, nil
 	case isNotText(err), err == nil && d.Old.Size != d.New.Size && string(before) == string(after):
 		return nil, nil
 	case err != nil:

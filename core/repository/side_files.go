@@ -2,11 +2,13 @@ package repository
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/lorebridge/lorebridge/core/internal/workdir"
 	"github.com/lorebridge/lorebridge/core/merge"
 	"github.com/lorebridge/lorebridge/core/revision"
+	"github.com/lorebridge/lorebridge/core/storage"
 )
 
 // The suffixes of the files that hold the three versions beside a conflict.
@@ -61,6 +63,10 @@ func (r *Repository) planConflicts(ctx context.Context, plan *workdir.Plan, op *
 			}
 			if !slices.Contains(written, suffix) && r.holdsOther(ctx, path+suffix, version) {
 				r.warnf("%s exists already, so that version is not put beside %s", path+suffix, path)
+				continue
+			}
+			if _, err := r.store.Flags(ctx, version.Address); errors.Is(err, storage.ErrObliterated) {
+				r.warnf("%s is not written, since that version was obliterated", path+suffix)
 				continue
 			}
 			plan.Overwrite(path+suffix, version.node())

@@ -95,7 +95,7 @@ func reportObliteration(out *program.Output, r *repository.Repository, address s
 	out.Event("fileObliterate", fields{"address": address, "remote": o.Remote, "localVersions": o.Versions, "deleted": o.Deleted, "left": o.Left})
 	out.Summary("%s %s.", done(out, "Obliterated", "obliterate"), describeObliteration(r, name, o))
 	for _, path := range o.Deleted {
-		out.Summary("%s %s and staged that. Commit and push it, or clones of this revision will fail.", done(out, "Deleted", "delete"), displayPath(r, path))
+		out.Summary("%s %s, as a staged change. Commit and push that, or clones of this revision will fail.", done(out, "Deleted", "delete"), displayPath(r, path))
 	}
 	for _, path := range o.Left {
 		out.Warn("the current revision still names that content at %s; commit and push a change to that file, or its deletion", displayPath(r, path))
