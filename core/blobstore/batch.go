@@ -27,7 +27,7 @@ type Outcome[T any] struct {
 // an outage of the remote is waited out only once. A context from progress.With hears of the
 // items and bytes that are done.
 func Batch[Item, T any](ctx context.Context, items []Item, do func(context.Context, Item) (T, error)) []Outcome[T] {
-	b := &batch{meter: progress.From(ctx).Start("Moving content", len(items)), unflushed: map[side]*Store{}, outages: map[*Store]error{}}
+	b := &batch{meter: progress.From(ctx).Start("Transferring content", len(items)), unflushed: map[side]*Store{}, outages: map[*Store]error{}}
 	ctx = context.WithValue(progress.With(ctx, nil), batchKey{}, b)
 	outcomes := make([]Outcome[T], len(items))
 	var group errgroup.Group

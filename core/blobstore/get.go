@@ -40,11 +40,12 @@ func (p *Partition) GetStream(ctx context.Context, address storage.Address, w io
 				return err
 			}
 			length := content.Size() - part.Offset
-			if part.Offset < 0 || part.Length < 0 {
+			switch {
+			case part.Offset < 0 || part.Length < 0:
 				return invalidf("an offset or a length is negative")
-			} else if length < 0 {
+			case length < 0:
 				return invalidf("the offset %d lies past the end of %d bytes", part.Offset, content.Size())
-			} else if part.Length > 0 {
+			case part.Length > 0:
 				length = min(length, part.Length)
 			}
 			return content.WriteRange(ctx, io.MultiWriter(w, written), part.Offset, length)

@@ -54,6 +54,9 @@ func openStore(c *cli.Context, out *program.Output, options blobstore.Options, w
 			return nil, program.UsageError(c, "--%s is empty", name)
 		}
 	}
+	if c.Bool("local") && c.IsSet("remote") {
+		return nil, program.UsageError(c, "--local and --remote exclude each other")
+	}
 	dir, g := storeDir(c), out.Globals()
 	options.Remote, options.Connect, options.Cache = c.String("remote"), repositoryOptions(c, out).Connect, g.Cache && dir != "" && !g.DryRun
 	if err := requireOnline(c, options.Remote); err != nil {
@@ -63,7 +66,7 @@ func openStore(c *cli.Context, out *program.Output, options blobstore.Options, w
 	switch isNew, makes := len(entries) == 0, (writes || options.Cache) && !g.DryRun; {
 	case dir == "" && options.Remote == "":
 		return nil, program.UsageError(c, "say where the content is kept, with --store DIRECTORY, --remote URL or both")
-	case dir != "" && (makes || !isNew && !writes):
+	case dir != "" && (makes || !isNew):
 		return blobstore.Open(c.Context, dir, options)
 	case options.Remote == "" && !writes:
 		return nil, fmt.Errorf("%w at %s; `lore storage put` makes it", blobstore.ErrNoStore, dir)
@@ -85,7 +88,7 @@ func (f *itemFailures) add(c *cli.Context, out *program.Output, item string, err
 	}
 	failure := terminal.ExplainStorage(c.Context, err)
 	out.Event("storageFailure", fields{"item": item, "errorCode": failure.Code, "message": failure.Message})
-	if f.failed, f.first = f.failed+1, cmp.Or(f.first, failure); c.NArg() > 1 && !out.Globals().JSON && c.Context.Err() == nil {
+	if f.failed, f.first = f.failed+1, cmp.Or(f.first, failure); c.NArg() > 1 && !out.Globals().JSON && c.Err() == nil {
 		out.Warn("%s: %s", item, failure.Message)
 	}
 	return true

@@ -95,8 +95,11 @@ func storagePut(c *cli.Context, out *program.Output, p *blobstore.Partition, opt
 			out.Result("%s  %s", blob.Address, names[i])
 		}
 	}
+	if err := failures.err(); err != nil {
+		return err
+	}
 	notePreview(c, out)
-	return failures.err()
+	return nil
 }
 
 // interruptible returns a reader that does not go on waiting for input once the context has ended.

@@ -15,49 +15,66 @@ import (
 // Event is one of the types below.
 type Event any
 
-// The events, as lore.h describes them.
-type (
-	Failure  terminal.Failure
-	Warning  string
-	Progress progress.Event
-	// Data is valid only while it is delivered.
-	Data struct {
-		Index int
-		Bytes []byte
-	}
-	Item struct {
-		Index, Code   int
-		Message       string
-		Address       storage.Address
-		Length        int64
-		Local, Remote blobstore.Extent
-	}
-	Key    struct{ Name, Value storage.Hash }
-	Status struct {
-		Branch, Pending                   string
-		Revision                          storage.Hash
-		Ahead, Behind                     int
-		Published, RemoteSeen, Incomplete bool
-	}
-	File struct {
-		Path, From                  string
-		Action                      revision.Action
-		Size                        uint64
-		IsDir, IsStaged, InConflict bool
-	}
-	Revision struct {
-		Signature       storage.Hash
-		Parents         [2]storage.Hash
-		Number          uint64
-		Time            time.Time
-		Author, Message string
-	}
-	Branch struct {
-		remote.Branch
-		IsCurrent, IsRemote bool
-	}
-	Ref struct{ Name, ID, Status, Reason string }
-)
+// Failure is lore_error_event.
+type Failure terminal.Failure
+
+// Warning is lore_warning_event.
+type Warning string
+
+// Progress is lore_progress_event.
+type Progress progress.Event
+
+// Data is lore_data_event. Its bytes are valid only while it is delivered.
+type Data struct {
+	Index int
+	Bytes []byte
+}
+
+// Item is lore_item_event.
+type Item struct {
+	Index, Code   int
+	Message       string
+	Address       storage.Address
+	Length        int64
+	Local, Remote blobstore.Extent
+}
+
+// Key is lore_key_event.
+type Key struct{ Name, Value storage.Hash }
+
+// Status is lore_status_event.
+type Status struct {
+	Branch, Pending                   string
+	Revision                          storage.Hash
+	Ahead, Behind                     int
+	Published, RemoteSeen, Incomplete bool
+}
+
+// File is lore_file_event.
+type File struct {
+	Path, From                  string
+	Action                      revision.Action
+	Size                        uint64
+	IsDir, IsStaged, InConflict bool
+}
+
+// Revision is lore_revision_event.
+type Revision struct {
+	Signature       storage.Hash
+	Parents         [2]storage.Hash
+	Number          uint64
+	Time            time.Time
+	Author, Message string
+}
+
+// Branch is lore_branch_event.
+type Branch struct {
+	remote.Branch
+	IsCurrent, IsRemote bool
+}
+
+// Ref is lore_ref_event.
+type Ref struct{ Name, ID, Status, Reason string }
 
 // dataWriter sends what is written to it as the Data of an item.
 type dataWriter struct {

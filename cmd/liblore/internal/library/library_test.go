@@ -144,7 +144,7 @@ func TestASlowCallbackHoldsUpNoProgress(t *testing.T) {
 }
 
 func TestStructsOfOtherVersions(t *testing.T) {
-	type known struct{ size, value uint32 }
+	type known struct{ _, value uint32 }
 	for _, c := range []struct {
 		words []uint32
 		code  int
