@@ -79,12 +79,10 @@ func resumeClone(ctx context.Context, location, dir string, options Options) (*R
 	return nil, errorf(remote.ErrExists, "%s is not empty; clone into a new directory", dir)
 }
 
-func (r *Repository) startClone(ctx context.Context, spec CloneOptions) error {
-	snapshot, err := r.snapshot(ctx)
-	if err != nil {
+func (r *Repository) startClone(ctx context.Context, spec CloneOptions) (err error) {
+	if r.here.Branch, err = r.defaultBranchToClone(ctx); err != nil {
 		return err
 	}
-	r.here.Branch = r.track(snapshot.DefaultBranch()).ID
 	if spec.Branch != "" {
 		switch b, err := r.findBranch(ctx, spec.Branch); {
 		case err == nil:
@@ -131,6 +129,9 @@ func (r *Repository) startClone(ctx context.Context, spec CloneOptions) error {
 			return err
 		}
 		r.here.Mounts.Layout = layout{m}
+	}
+	if r.options.Offline {
+		return nil
 	}
 	return r.learnIdentity(ctx)
 }

@@ -66,6 +66,9 @@ func (r *Repository) unpushedParts(ctx context.Context) ([]revision.Part, error)
 // rootsSince is the state's roots, with the revisions that the reflog names from some time on.
 func (r *Repository) rootsSince(since time.Time) ([]storage.Hash, []revision.Part, error) {
 	roots, contents := r.state.roots()
+	if r.at != nil {
+		return append(roots, r.here.Revision), contents, nil // A mounted repository has no reflog.
+	}
 	entries, err := r.readLog()
 	for _, entry := range entries {
 		if !entry.Time.Before(since) {
@@ -144,7 +147,9 @@ func (s *state) roots() (revisions []storage.Hash, contents []revision.Part) {
 			revisions = append(revisions, i.Operation.roots()...)
 			named(i.Operation.Metadata)
 			for _, c := range i.Operation.Conflicts {
-				contents = append(contents, revision.Part{Address: c.Base.Address})
+				if c.Base.Repository.IsZero() {
+					contents = append(contents, revision.Part{Address: c.Base.Address})
+				}
 			}
 		}
 	}

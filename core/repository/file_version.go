@@ -21,10 +21,11 @@ type FileVersion struct {
 	revision.Entry
 	IsSymlink, OnDisk bool
 
+	// Repository is the mounted one that has the content, if any.
+	Repository storage.ID
+
 	// merged is the content if that is stored nowhere.
 	merged []byte
-	// repository is the mounted one that has the content, if any.
-	repository storage.ID
 }
 
 // Exists reports whether there is anything.
@@ -38,7 +39,7 @@ func storedVersion(path string, node revision.Node) FileVersion {
 		return FileVersion{}
 	}
 	isSymlink := node.Type == revision.File && revision.KindOf(node.Address.Context) == revision.Symlink
-	return FileVersion{Path: path, Entry: node.Entry, IsSymlink: isSymlink, repository: node.Repository}
+	return FileVersion{Path: path, Entry: node.Entry, IsSymlink: isSymlink, Repository: node.Repository}
 }
 
 // diskVersion describes a file, given the node that it replaces.
@@ -77,7 +78,7 @@ func (r *Repository) FindContent(ctx context.Context, address storage.Address) (
 
 // WriteContent streams a version to w. That of a symbolic link is its target, and what is no file has none.
 func (r *Repository) WriteContent(ctx context.Context, w io.Writer, v FileVersion) error {
-	return r.writeStart(ctx, w, v, math.MaxInt64, r.contentStore(revision.Node{Entry: v.Entry, Repository: v.repository}))
+	return r.writeStart(ctx, w, v, math.MaxInt64, r.contentStore(revision.Node{Entry: v.Entry, Repository: v.Repository}))
 }
 
 // writeStart writes no more than limit bytes.
@@ -111,7 +112,7 @@ const sniffSize = 8 << 10
 // readText is diff.ReadText for any version. It also takes UTF-16 with a byte-order mark.
 func (r *Repository) readText(ctx context.Context, v FileVersion) ([]byte, error) {
 	var data bytes.Buffer
-	if err := r.writeStart(ctx, &data, v, sniffSize, r.holder(v.repository).store); err != nil {
+	if err := r.writeStart(ctx, &data, v, sniffSize, r.holder(v.Repository).store); err != nil {
 		return nil, err
 	}
 	isUTF16 := bytes.HasPrefix(data.Bytes(), []byte{0xff, 0xfe}) || bytes.HasPrefix(data.Bytes(), []byte{0xfe, 0xff})
@@ -123,7 +124,7 @@ func (r *Repository) readText(ctx context.Context, v FileVersion) ([]byte, error
 	case data.Len() == sniffSize:
 		data.Reset()
 		data.Grow(int(v.Size))
-		if err := r.writeStart(ctx, &data, v, diff.MaxTextSize, r.holder(v.repository).store); err != nil {
+		if err := r.writeStart(ctx, &data, v, diff.MaxTextSize, r.holder(v.Repository).store); err != nil {
 			return nil, err
 		}
 	}

@@ -1,6 +1,7 @@
 package repository
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -28,7 +29,7 @@ func (r *Repository) heal(ctx context.Context, options VerifyOptions) (*Verified
 	var healed []Fault
 	tried := map[side]bool{}
 	for {
-		v, err := r.verify(ctx, options)
+		v, err := r.verifyWithMounts(ctx, options)
 		if err != nil {
 			return nil, err
 		}
@@ -36,7 +37,7 @@ func (r *Repository) heal(ctx context.Context, options VerifyOptions) (*Verified
 		for _, fault := range v.Faults {
 			isMended := false
 			if at := (side{fault.Address, fault.OnRemote}); !fault.Address.Hash.IsZero() && !tried[at] {
-				if isMended, err = r.mend(ctx, fault); err != nil {
+				if isMended, err = cmp.Or(fault.in, r).mend(ctx, fault); err != nil {
 					return nil, err
 				}
 				tried[at] = isMended

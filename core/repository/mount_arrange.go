@@ -196,8 +196,10 @@ func (r *Repository) openMount(ctx context.Context, m, old *mount, how arranging
 func (r *Repository) keepPinForEditing(ctx context.Context) {
 	if r.state.Metadata.IsZero() {
 		snapshot, _ := r.snapshot(ctx) // Without it, ids stand for names.
-		if !r.at.follows() && snapshot != nil {
-			_, _ = r.findBranch(ctx, r.here.Branch.String())
+		if snapshot != nil {
+			if r.track(snapshot.DefaultBranch()); !r.at.follows() {
+				_, _ = r.findBranch(ctx, r.here.Branch.String())
+			}
 		}
 	}
 	if state, err := r.revision(ctx, r.here.Revision); err == nil {

@@ -80,12 +80,42 @@ func (p *publication) publishTip(ctx context.Context, inner *Repository) error {
 	}
 	b, err := inner.mirror(ctx, p.branch, pinned)
 	if err == nil {
+		pinned, err = inner.pastCarrier(ctx, b, pinned)
+	}
+	if err == nil {
 		err = p.publishIn(ctx, inner, b, pinned)
 	}
 	if _, isFurtherIn := errors.AsType[*MountError](err); errors.Is(err, ErrDiverged) && !isFurtherIn {
 		return errorf(ErrLinkDiverged, "others have added to %s in its repository", b.name())
 	}
 	return err
+}
+
+// pastCarrier returns the revision that takes a branch to a pin. That is the pin, unless the remote's
+// tip only carries an earlier one as its second parent: no pin ever follows from such a tip.
+func (r *Repository) pastCarrier(ctx context.Context, b *branch, pinned storage.Hash) (storage.Hash, error) {
+	tip, err := r.revision(ctx, b.Remote)
+	if err != nil || tip.Parents[1].IsZero() || tip.Parents[1] == pinned {
+		return pinned, err
+	}
+	if follows, err := r.isAncestor(ctx, tip.Signature, pinned); follows || err != nil {
+		return pinned, err
+	}
+	if follows, err := r.isAncestor(ctx, tip.Parents[1], pinned); !follows {
+		return pinned, err
+	}
+	if same, err := r.haveSameFiles(ctx, tip.Signature, tip.Parents[1]); !same {
+		return pinned, err
+	}
+	editor, err := r.editTowards(ctx, tip.Signature, pinned, pinned)
+	if err != nil {
+		return pinned, err
+	}
+	carrier, err := r.sealMove(ctx, b, editor, pinned)
+	if err != nil {
+		return pinned, err
+	}
+	return carrier.Signature, nil
 }
 
 // offer makes a link's mirrored branch at its pin. Nothing depends on that.

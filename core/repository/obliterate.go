@@ -21,14 +21,18 @@ type ObliterateOptions struct {
 	AllVersions bool
 	// Local leaves the remote as it is.
 	Local bool
+	// Repository is that of the FileVersion, if it is in a link or a layer. It is then that one's
+	// remote that loses it. If it is zero, a version that only a mount has here is taken to be that one's.
+	Repository storage.ID
 	// Confirm, if not nil, is told what would go before anything does. Its error ends the method.
 	Confirm func(Obliterated) error
 }
 
 // Obliterated is the result of Obliterate.
 type Obliterated struct {
-	// Remote is nil unless the remote took part.
-	Remote *remote.Obliterated
+	// Remote is nil unless the remote took part, and Location says which that is.
+	Remote   *remote.Obliterated
+	Location string
 	// Versions counts those that were written in this clone.
 	Versions int
 	// Deleted lists the working files that held the content, whose deletion is staged. Left lists
@@ -43,7 +47,12 @@ func (r *Repository) Obliterate(ctx context.Context, address storage.Address, op
 		return done, errorf(ErrInvalid, "%s is not a version of a file: its address has no file id", address)
 	}
 	err = r.changeAlone(ctx, "obliterate", func() error {
-		o := &obliteration{Repository: r, what: remote.Obliteration{Address: address, AllVersions: options.AllVersions}}
+		holder, err := r.holderOfVersion(ctx, address, options.Repository)
+		if err != nil {
+			return err
+		}
+		o := &obliteration{Repository: holder, what: remote.Obliteration{Address: address, AllVersions: options.AllVersions}}
+		o.Location = holder.config.Remote
 		if err := o.plan(ctx); err != nil {
 			return err
 		}
@@ -58,7 +67,7 @@ func (r *Repository) Obliterate(ctx context.Context, address storage.Address, op
 				return err
 			}
 		}
-		err := o.carryOut(ctx)
+		err = o.carryOut(ctx)
 		done = o.Obliterated
 		return err
 	})
@@ -112,16 +121,17 @@ func (o *obliteration) plan(ctx context.Context) error {
 }
 
 func (o *obliteration) findWorkingFiles(ctx context.Context) error {
-	tree, err := o.tree(ctx, o.base())
+	shown, err := o.workingTree().side(ctx, o.workingTree().base())
 	if err != nil {
 		return err
 	}
+	tree := shown.Tree
 	top, err := tree.Find(ctx, "")
 	if err != nil {
 		return err
 	}
 	return walkTree(ctx, tree, "", top, func(path string, node revision.Node) (bool, error) {
-		if node.Type != revision.File || !o.takes(node.Address) || node.Size == 0 {
+		if node.Type != revision.File || !o.takes(node.Address) || node.Size == 0 || o.workingTree().holder(node.Repository).store != o.store {
 			return true, nil
 		}
 		file, err := o.disk.Stat(path)
@@ -131,7 +141,7 @@ func (o *obliteration) findWorkingFiles(ctx context.Context) error {
 		}
 		if holdsIt {
 			o.Deleted = append(o.Deleted, path)
-		} else if o.stage().Paths[path].Action != revision.Deleted {
+		} else if o.workingTree().stage().Paths[path].Action != revision.Deleted {
 			o.Left = append(o.Left, path)
 		}
 		if !slices.Contains(o.doomed, node.Address.Hash) {
@@ -192,7 +202,7 @@ func (o *obliteration) carryOut(ctx context.Context) error {
 	if len(o.Deleted) == 0 {
 		return nil
 	}
-	return o.stagePaths(ctx, o.Deleted, StageOptions{Force: true})
+	return o.workingTree().stagePaths(ctx, o.Deleted, StageOptions{Force: true})
 }
 
 func (o *obliteration) fetchChunks(ctx context.Context, version storage.Address) error {

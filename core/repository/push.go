@@ -62,6 +62,7 @@ func (r *Repository) Push(ctx context.Context, options PushOptions) (*Pushed, er
 	if err := r.load(ctx); err != nil {
 		return nil, err
 	}
+	before := r.state.common()
 	b, err := r.findBranch(ctx, options.Branch)
 	if errors.Is(err, remote.ErrNoBranch) {
 		b = r.archivedBranch(options.Branch)
@@ -78,7 +79,7 @@ func (r *Repository) Push(ctx context.Context, options PushOptions) (*Pushed, er
 	started, snapshot, mounted := b.Tip, r.link.snapshot, r.here.Mounts.Repositories
 	err = r.change(context.WithoutCancel(ctx), "push", func() error {
 		if r.keepPushed(mounted); snapshot != nil {
-			r.observe(snapshot)
+			r.observeLate(snapshot, before, b.ID)
 		}
 		maps.DeleteFunc(r.state.Tags, func(name string, tag *pendingTag) bool {
 			return tags[name] != nil && tags[name].Revision == tag.Revision

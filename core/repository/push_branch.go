@@ -115,13 +115,13 @@ func (p *publication) fit(ctx context.Context, tip, theirs storage.Hash, publish
 	if err != nil {
 		return nil, err
 	}
-	return p.sealMove(ctx, editor, tip)
+	return p.sealMove(ctx, p.branch, editor, tip)
 }
 
-// sealMove makes a revision that only takes the branch to a tip's files.
-func (p *publication) sealMove(ctx context.Context, editor *revision.Editor, tip storage.Hash) (*revision.Revision, error) {
-	message := fmt.Sprintf("Move %s to revision %s", p.branch.name(), tip)
-	return p.sealOn(ctx, p.branch.ID, editor, metadata.Metadata{metadata.Text(revision.KeyMessage, message)})
+// sealMove makes a revision that only takes a branch to a tip's files.
+func (r *Repository) sealMove(ctx context.Context, b *branch, editor *revision.Editor, tip storage.Hash) (*revision.Revision, error) {
+	message := fmt.Sprintf("Move %s to revision %s", b.name(), tip)
+	return r.sealOn(ctx, b.ID, editor, metadata.Metadata{metadata.Text(revision.KeyMessage, message)})
 }
 
 // reconcile deals with a remote tip that the branch does not follow from.
@@ -142,7 +142,7 @@ func (p *publication) reconcile(ctx context.Context, ours *revision.Revision, th
 		if err != nil {
 			return nil, err
 		}
-		return p.sealMove(ctx, editor, ours.Signature)
+		return p.sealMove(ctx, p.branch, editor, ours.Signature)
 	}
 	diverged := errorf(ErrDiverged, "the remote's %s has revisions that this one lacks", p.branch.name())
 	if !p.Merge {

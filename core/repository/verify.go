@@ -23,6 +23,9 @@ type Fault struct {
 	// OnRemote says that the remote lacks what it should have.
 	OnRemote bool
 	Err      error
+
+	// in is nil unless it is in a mounted repository.
+	in *Repository
 }
 
 // VerifyOptions adjust Verify.
@@ -53,7 +56,8 @@ type Verified struct {
 
 // Verify checks the current revision at and below a path: its names and structures, the hash of
 // each fragment that is here, and that the remote has all that was pushed. For the top it also
-// checks all unpushed work. It downloads no content, and damage is a result rather than an error.
+// checks all unpushed work. The links and layers on disk are checked against their own remotes.
+// It downloads no content, and damage is a result rather than an error.
 func (r *Repository) Verify(ctx context.Context, options VerifyOptions) (*Verified, error) {
 	if err := checkPaths(options.Path); err != nil {
 		return nil, err
@@ -64,7 +68,7 @@ func (r *Repository) Verify(ctx context.Context, options VerifyOptions) (*Verifi
 	if err := r.load(ctx); err != nil {
 		return nil, err
 	}
-	return r.verify(ctx, options)
+	return r.verifyWithMounts(ctx, options)
 }
 
 func (r *Repository) verify(ctx context.Context, options VerifyOptions) (*Verified, error) {
@@ -92,7 +96,7 @@ func (r *Repository) verify(ctx context.Context, options VerifyOptions) (*Verifi
 	}
 	history, err := keeper.Verify(progress.With(ctx, r.options.Progress), options.Deep)
 	for _, fault := range history.Faults {
-		add(Fault{fault.Address, fault.Path, fault.Revision, true, errors.New(fault.Problem)})
+		add(Fault{Address: fault.Address, Path: fault.Path, Revision: fault.Revision, OnRemote: true, Err: errors.New(fault.Problem)})
 	}
 	v.History = &history
 	return &v.Verified, err

@@ -27,18 +27,18 @@ func obliterateCommand(out *program.Output) *cli.Command {
 			&cli.BoolFlag{Name: "force", Usage: "do not ask"},
 		},
 		Action: withRepository(out, func(c *cli.Context, r *repository.Repository) error {
-			address, name, err := versionToObliterate(c, r)
+			version, name, err := versionToObliterate(c, r)
 			if err != nil {
 				return err
 			}
-			usedByGit := false
+			address, usedByGit := version.Address, false
 			result, err := r.Obliterate(c.Context, address, repository.ObliterateOptions{
-				AllVersions: c.Bool("all-versions"), Local: c.Bool("local"),
+				AllVersions: c.Bool("all-versions"), Local: c.Bool("local"), Repository: version.Repository,
 				Confirm: func(preview repository.Obliterated) (err error) {
-					if err := confirmObliteration(c, out, describeObliteration(r, name, preview)); err != nil || preview.Remote == nil {
+					if err := confirmObliteration(c, out, describeObliteration(name, preview)); err != nil || preview.Remote == nil {
 						return err
 					}
-					usedByGit, err = bridge.BeforeObliteration(c.Context, r.Config().Remote, repositoryOptions(c, out).Connect, address, c.Bool("all-versions"))
+					usedByGit, err = bridge.BeforeObliteration(c.Context, preview.Location, repositoryOptions(c, out).Connect, address, c.Bool("all-versions"))
 					if err != nil {
 						out.Warn("Git's ids for that content could not be saved first: %v", err)
 					}
@@ -49,7 +49,7 @@ func obliterateCommand(out *program.Output) *cli.Command {
 				return err
 			}
 			if reportObliteration(out, r, address, name, result); usedByGit {
-				out.Remark("Git cannot clone a history with a hole. `lore git holes %s` shows the way on.", r.Config().Remote)
+				out.Remark("Git cannot clone a history with a hole. `lore git holes %s` shows the way on.", result.Location)
 			}
 			if c.Bool("dry-run") {
 				return nil
@@ -59,26 +59,26 @@ func obliterateCommand(out *program.Output) *cli.Command {
 	}
 }
 
-func versionToObliterate(c *cli.Context, r *repository.Repository) (address storage.Address, name string, err error) {
+func versionToObliterate(c *cli.Context, r *repository.Repository) (version repository.FileVersion, name string, err error) {
 	if err := requireOneVersion(c); err != nil {
-		return address, "", err
+		return version, "", err
 	}
 	if c.IsSet("address") {
-		address, err = parseAddress(c.String("address"))
-		return address, address.String(), err
+		version.Address, err = parseAddress(c.String("address"))
+		return version, version.Address.String(), err
 	}
-	version, err := versionToWrite(c, r)
+	version, err = versionToWrite(c, r)
 	if err == nil && version.Size == 0 && !c.Bool("all-versions") {
 		err = fmt.Errorf("%w: that version of %s is empty", repository.ErrInvalid, displayPath(r, version.Path))
 	}
-	return version.Address, displayPath(r, version.Path), err
+	return version, displayPath(r, version.Path), err
 }
 
-func describeObliteration(r *repository.Repository, name string, o repository.Obliterated) string {
+func describeObliteration(name string, o repository.Obliterated) string {
 	if o.Remote == nil {
 		return name + " in this clone"
 	}
-	return fmt.Sprintf("%s in this clone and at %s (%s, %s)", name, r.Config().Remote, terminal.Count(o.Remote.Versions, "version"), terminal.Size(int64(o.Remote.Bytes)))
+	return fmt.Sprintf("%s in this clone and at %s (%s, %s)", name, o.Location, terminal.Count(o.Remote.Versions, "version"), terminal.Size(int64(o.Remote.Bytes)))
 }
 
 func confirmObliteration(c *cli.Context, out *program.Output, what string) error {
@@ -93,7 +93,7 @@ func confirmObliteration(c *cli.Context, out *program.Output, what string) error
 
 func reportObliteration(out *program.Output, r *repository.Repository, address storage.Address, name string, o repository.Obliterated) {
 	out.Event("fileObliterate", fields{"address": address, "remote": o.Remote, "localVersions": o.Versions, "deleted": o.Deleted, "left": o.Left})
-	out.Summary("%s %s.", done(out, "Obliterated", "obliterate"), describeObliteration(r, name, o))
+	out.Summary("%s %s.", done(out, "Obliterated", "obliterate"), describeObliteration(name, o))
 	for _, path := range o.Deleted {
 		out.Summary("%s %s, as a staged change. Commit and push that, or clones of this revision will fail.", done(out, "Deleted", "delete"), displayPath(r, path))
 	}
