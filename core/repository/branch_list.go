@@ -94,7 +94,7 @@ func (r *Repository) findAnyBranch(ctx context.Context, name string) (*branch, e
 	if !errors.Is(err, remote.ErrNoBranch) {
 		return b, err
 	}
-	if snapshot := r.link.snapshot; snapshot != nil {
+	if snapshot := r.uplink.snapshot; snapshot != nil {
 		for _, theirs := range snapshot.Branches {
 			if sameFold(theirs.Name(), name) {
 				r.track(theirs)

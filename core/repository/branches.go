@@ -91,7 +91,7 @@ func (r *Repository) latest(ctx context.Context, b *branch) (storage.Hash, error
 	if !behind {
 		behind, err = r.isAncestor(ctx, b.Tip, b.Remote)
 	}
-	if behind && (r.link.snapshot != nil || r.store.Has(storage.Address{Hash: b.Remote})) {
+	if behind && (r.uplink.snapshot != nil || r.store.Has(storage.Address{Hash: b.Remote})) {
 		return b.Remote, nil
 	}
 	if isUnavailable(err) {

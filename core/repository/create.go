@@ -71,14 +71,14 @@ func (r *Repository) createRemote(ctx context.Context) error {
 		return nil
 	}
 	m := r.state.Metadata
-	created, err := r.link.options().Create(ctx, r.config.Remote, remote.NewRepository{
+	created, err := r.uplink.options().Create(ctx, r.config.Remote, remote.NewRepository{
 		ID: r.state.ID, Description: m.Text(remote.KeyDescription), Creator: r.config.Identity,
 		DefaultBranch: m.Text(remote.KeyDefaultBranchName), DefaultBranchID: m.ID(remote.KeyDefaultBranch),
 	})
 	if err != nil {
 		return err
 	}
-	r.link.adopt(r.config.Remote, connection{Remote: created})
+	r.uplink.adopt(r.config.Remote, connection{Remote: created})
 	_, err = r.snapshot(ctx)
 	return err
 }
@@ -195,7 +195,7 @@ func firstMissing(path string) (missing string) {
 
 func newControl(ctx context.Context, root, location string, share sharing, options Options) (*Repository, error) {
 	bare := &Repository{root: root, id: newID(), options: options}
-	bare.options.DryRun, bare.link = false, &uplink{r: bare}
+	bare.options.DryRun, bare.uplink = false, &uplink{r: bare}
 	if err := os.MkdirAll(bare.control(), 0o777); err != nil {
 		return nil, err
 	}
@@ -212,9 +212,9 @@ func newControl(ctx context.Context, root, location string, share sharing, optio
 		r, err = open(ctx, root, options)
 	}
 	if err != nil {
-		return nil, errors.Join(err, bare.link.close())
+		return nil, errors.Join(err, bare.uplink.close())
 	}
-	r.link.opened = bare.link.opened
+	r.uplink.opened = bare.uplink.opened
 	return r, nil
 }
 

@@ -50,7 +50,7 @@ func (r *Repository) followLayers(ctx context.Context, signature storage.Hash, l
 func (r *Repository) chooseLayerRevision(ctx context.Context, outer storage.Hash, local bool) (storage.Hash, error) {
 	b, err := r.matchBranch(ctx, storage.Hash{}, local)
 	if err == nil && !local {
-		r.joinNamesake(r.link.snapshot)
+		r.joinNamesake(r.uplink.snapshot)
 		b = r.branch()
 		r.at.Pin.Branch, err = b.ID, r.followRemote(ctx, b)
 	}
@@ -161,7 +161,7 @@ func (r *Repository) mergeLayers(ctx context.Context, synced *Synced) error {
 		l := r.here.Mounts.Layout.clone()
 		err := r.eachLayer(ctx, l[i:i+1], func(inner *Repository) error {
 			b := inner.branch()
-			if !inner.at.isOpen() || inner.link.snapshot == nil || !b.Published || b.Tip == b.Shared {
+			if !inner.at.isOpen() || inner.uplink.snapshot == nil || !b.Published || b.Tip == b.Shared {
 				return nil
 			}
 			if ahead, err := inner.isAncestor(ctx, b.Remote, b.Tip); ahead || err != nil {

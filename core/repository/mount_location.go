@@ -89,7 +89,7 @@ func (r *Repository) expand(ctx context.Context, location string) (string, error
 }
 
 func (r *Repository) identify(ctx context.Context, location string) (storage.ID, error) {
-	source, err := r.link.open(ctx, location)
+	source, err := r.uplink.open(ctx, location)
 	if err != nil {
 		return storage.ID{}, err
 	}
@@ -133,7 +133,7 @@ func (r *Repository) relocate(ctx context.Context, m *mount, location string) (*
 	top.mountedState(m.Pin.Repository).Location = location
 	if other := top.others[m.Pin.Repository]; other != nil {
 		other.config.Remote = ""
-		other.link.retry()
+		other.uplink.retry()
 	}
 	return r.enter(ctx, m)
 }

@@ -92,7 +92,7 @@ func (r *Repository) other(ctx context.Context, id storage.ID) (_ *Repository, e
 	other, known := r.others[id], r.mountedState(id)
 	if other == nil {
 		other = &Repository{root: r.root, options: r.options, config: r.config, storeDir: r.storePath(mountsDir, id.String())}
-		other.top, other.link, other.config.EarlierRemotes, other.config.Shared = r, &uplink{r: other}, nil, SharedConfig{}
+		other.top, other.uplink, other.config.EarlierRemotes, other.config.Shared = r, &uplink{r: other}, nil, SharedConfig{}
 		if r.options.DryRun && !exists(other.storeDir) {
 			if other.discard, err = os.MkdirTemp("", "lorebridge-rehearsal-"); err != nil {
 				return nil, err
@@ -111,7 +111,7 @@ func (r *Repository) other(ctx context.Context, id storage.ID) (_ *Repository, e
 	known.prepare()
 	other.state, other.here, other.logged = &known.state, &instance{}, map[storage.ID]storage.Hash{}
 	other.config.Remote, other.options.Stage = "", r.options.Stage
-	other.link.retry()
+	other.uplink.retry()
 	return other, other.store.Refresh(ctx)
 }
 
@@ -134,7 +134,7 @@ func (r *Repository) closeOthers() (err error) {
 		} else {
 			err = errors.Join(err, other.store.CloseAndTrim(context.Background(), r.sparedOf(id)))
 		}
-		err = errors.Join(err, other.link.close(), os.RemoveAll(other.discard))
+		err = errors.Join(err, other.uplink.close(), os.RemoveAll(other.discard))
 	}
 	return err
 }

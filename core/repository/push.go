@@ -76,7 +76,7 @@ func (r *Repository) Push(ctx context.Context, options PushOptions) (*Pushed, er
 	}
 	var inLayers error
 	pushed.Later, inLayers = r.pushLayers(ctx, b.ID)
-	started, snapshot, mounted := b.Tip, r.link.snapshot, r.here.Mounts.Repositories
+	started, snapshot, mounted := b.Tip, r.uplink.snapshot, r.here.Mounts.Repositories
 	err = r.change(context.WithoutCancel(ctx), "push", func() error {
 		if r.keepPushed(mounted); snapshot != nil {
 			r.observeLate(snapshot, before, b.ID)
@@ -118,7 +118,7 @@ func (r *Repository) publish(ctx context.Context, b *branch, tip storage.Hash, o
 	_, err := r.snapshot(ctx)
 	if errors.Is(err, remote.ErrNoRepository) && !b.Published {
 		if err = r.createRemote(ctx); err == nil && r.options.DryRun {
-			r.link.snapshot = &remote.Snapshot{ID: r.state.ID}
+			r.uplink.snapshot = &remote.Snapshot{ID: r.state.ID}
 		}
 	}
 	for races := 0; err == nil; races++ {
@@ -133,7 +133,7 @@ func (r *Repository) publish(ctx context.Context, b *branch, tip storage.Hash, o
 			}
 			return &p.Pushed, p.sentTags, err
 		}
-		r.link.snapshot = nil
+		r.uplink.snapshot = nil
 		_, err = r.snapshot(ctx)
 	}
 	return nil, nil, err

@@ -29,7 +29,7 @@ type publication struct {
 }
 
 func (p *publication) run(ctx context.Context, tip storage.Hash) (err error) {
-	snapshot, b := p.link.snapshot, p.branch
+	snapshot, b := p.uplink.snapshot, p.branch
 	theirs, published := snapshot.Branches[b.ID]
 	if rival, taken := remoteBranch(snapshot, b.name()); taken && rival.ID != b.ID {
 		return errorf(ErrDiverged, "the remote has another branch named %s; sync, which joins the two", rival.Name())

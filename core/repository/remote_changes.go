@@ -6,7 +6,7 @@ import "context"
 // than adding to it. A sync or push that follows would otherwise undo that unseen, or
 // drop revisions unseen. It goes by the snapshot that the method has, if any.
 func (r *Repository) noteRemoteChanges(ctx context.Context) {
-	b, snapshot := r.branch(), r.link.snapshot
+	b, snapshot := r.branch(), r.uplink.snapshot
 	if snapshot == nil || !b.Published {
 		return
 	}

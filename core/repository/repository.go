@@ -65,7 +65,7 @@ type Repository struct {
 	id      storage.ID
 	file    *stateFile
 	store   *lazystore.Store
-	link    *uplink
+	uplink  *uplink
 	mounting
 	// storeDir holds the fragments, the state and the reflog.
 	storeDir string
@@ -152,7 +152,7 @@ func open(ctx context.Context, root string, options Options) (r *Repository, err
 		return nil, err
 	}
 	r = &Repository{root: root, options: options, namedStage: options.Stage}
-	r.link = &uplink{r: r}
+	r.uplink = &uplink{r: r}
 	if r.config, err = readConfig(r.control("config.toml")); err != nil {
 		return nil, err
 	}
@@ -168,7 +168,7 @@ func open(ctx context.Context, root string, options Options) (r *Repository, err
 
 func (r *Repository) openStore(ctx context.Context) error {
 	store, err := lazystore.Open(ctx, r.storeDir, lazystore.Options{
-		Source: r.link, Limit: r.config.Store.MaxSize, ReadBack: r.config.Store.VerifyWrite, Rehearsal: r.options.DryRun,
+		Source: r.uplink, Limit: r.config.Store.MaxSize, ReadBack: r.config.Store.VerifyWrite, Rehearsal: r.options.DryRun,
 	})
 	if err == nil {
 		r.store = store
@@ -186,7 +186,7 @@ func (r *Repository) Close() (err error) {
 	if r.discard != "" {
 		err = errors.Join(err, r.leave(context.Background()), os.RemoveAll(r.discard))
 	}
-	return errors.Join(err, r.link.close())
+	return errors.Join(err, r.uplink.close())
 }
 
 // Root returns the top directory of the working tree.

@@ -26,7 +26,7 @@ func (r *Repository) load(ctx context.Context) error {
 func (r *Repository) use(s *state) {
 	r.state, r.here, r.rules, r.abandoned = s, s.Instances[r.id], rules{}, nil
 	r.options.Stage = cmp.Or(r.namedStage, r.here.UsedStage, DefaultStage)
-	r.link.retry()
+	r.uplink.retry()
 	r.disk = &workdir.Dir{
 		Root: r.root, Stats: statcache.New(r.control("stats")), Store: r.localContent(),
 		Chunking: r.chunkingOnDemand(), Remote: r.store,

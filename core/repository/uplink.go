@@ -120,21 +120,21 @@ func (l *uplink) GivePacked(ctx context.Context, address storage.Address) (packe
 
 // remote returns the connection. It fails with ErrNoRemote or ErrOffline.
 func (r *Repository) remote(ctx context.Context) (remote.Remote, error) {
-	return r.link.open(ctx, r.config.Remote)
+	return r.uplink.open(ctx, r.config.Remote)
 }
 
 // snapshot returns the remote's state as far as it concerns the branches that are known here,
 // and notes it in those. It is asked for once in each method.
 func (r *Repository) snapshot(ctx context.Context) (*remote.Snapshot, error) {
-	if r.link.snapshot != nil {
-		return r.link.snapshot, nil
+	if r.uplink.snapshot != nil {
+		return r.uplink.snapshot, nil
 	}
 	source, err := r.remote(ctx)
 	if err != nil {
 		return nil, err
 	}
 	var snapshot *remote.Snapshot
-	if r.link.hasAll {
+	if r.uplink.hasAll {
 		snapshot, err = source.Snapshot(ctx)
 	} else {
 		snapshot, err = remote.SnapshotOf(ctx, source, r.knownBranches())
@@ -163,13 +163,13 @@ func (r *Repository) knownBranches() (choice remote.Choice) {
 
 // needAllBranches makes the snapshots of the method in progress hold more than knownBranches.
 func (r *Repository) needAllBranches() {
-	if l := r.link; !l.hasAll {
+	if l := r.uplink; !l.hasAll {
 		l.hasAll, l.glanced, l.snapshot = true, l.glanced && l.snapshot == nil, nil
 	}
 }
 
 func (r *Repository) observe(snapshot *remote.Snapshot) {
-	r.link.snapshot, r.state.ID, r.state.Metadata = snapshot, snapshot.ID, blob{snapshot.Metadata}
+	r.uplink.snapshot, r.state.ID, r.state.Metadata = snapshot, snapshot.ID, blob{snapshot.Metadata}
 	for id, b := range r.state.Branches {
 		theirs, published := snapshot.Branches[id]
 		if b.Published, b.Remote = published, theirs.Tip; published && !theirs.Archived {
@@ -190,8 +190,8 @@ func (r *Repository) trySnapshot(ctx context.Context) (*remote.Snapshot, error) 
 	if !isUnavailable(err) {
 		return snapshot, err
 	}
-	if !errors.Is(err, ErrNoRemote) && !errors.Is(err, ErrOffline) && (r.top != nil || r.branch().Published || !errors.Is(err, remote.ErrNoRepository)) && !r.link.warned {
-		r.link.warned = true
+	if !errors.Is(err, ErrNoRemote) && !errors.Is(err, ErrOffline) && (r.top != nil || r.branch().Published || !errors.Is(err, remote.ErrNoRepository)) && !r.uplink.warned {
+		r.uplink.warned = true
 		r.warnf("%v; going by what was last seen there", err)
 	}
 	return nil, nil
@@ -203,15 +203,15 @@ const patience = 3 * time.Second
 // glance is trySnapshot for an answer that is not worth waiting long or failing for. It tries once
 // in each method.
 func (r *Repository) glance(ctx context.Context) *remote.Snapshot {
-	if !r.link.glanced {
-		r.link.glanced = true
+	if !r.uplink.glanced {
+		r.uplink.glanced = true
 		limited, cancel := context.WithTimeoutCause(ctx, patience, errorf(remote.ErrUnreachable, "the remote did not answer in time"))
 		defer cancel()
 		if _, err := r.trySnapshot(limited); err != nil && ctx.Err() == nil {
 			r.warnf("%v; going by what was last seen on the remote", err)
 		}
 	}
-	return r.link.snapshot
+	return r.uplink.snapshot
 }
 
 // update changes the remote, unless this is a dry run.
@@ -220,7 +220,7 @@ func (r *Repository) update(ctx context.Context, update remote.Update) error {
 	if err != nil || r.options.DryRun {
 		return err
 	}
-	r.link.snapshot = nil
+	r.uplink.snapshot = nil
 	return target.Update(ctx, update)
 }
 

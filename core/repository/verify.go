@@ -87,7 +87,7 @@ func (r *Repository) verify(ctx context.Context, options VerifyOptions) (*Verifi
 			return nil, err
 		}
 	}
-	if options.Local || !options.Deep && !options.Heal || r.link.snapshot == nil {
+	if options.Local || !options.Deep && !options.Heal || r.uplink.snapshot == nil {
 		return &v.Verified, nil
 	}
 	keeper, err := r.Keeper(ctx)
