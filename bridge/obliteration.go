@@ -100,7 +100,8 @@ func (r *Repository) history(ctx context.Context) ([]storage.Hash, error) {
 // findTwin returns the address of another file that still has the content of an LFS object, or zero.
 func (r *Repository) findTwin(ctx context.Context, oid lfs.OID, hash storage.Hash) (twin storage.Address, err error) {
 	found, err := r.remote.Query(ctx, []storage.Address{{Hash: hash}})
-	if err != nil || found[0] != storage.InOtherContext {
+	// Epic's server may deny all of a hash's addresses once one is obliterated.
+	if err != nil || found[0] != storage.InOtherContext && r.IsAtomic() {
 		return twin, err
 	}
 	address, known := r.ids.Content(ctx, oid)
