@@ -18,6 +18,9 @@ func (a *adoption) takeOver(ctx context.Context, t *repository.Takeover) error {
 	if _, _, err := a.survey(ctx, l, t.Tree, revision.Root, ""); err != nil {
 		return err
 	}
+	if err := a.clearLinks(ctx, l, t.Tree); err != nil {
+		return err
+	}
 	renames, err := a.renames(l)
 	if err != nil {
 		return err
