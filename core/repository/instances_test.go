@@ -9,6 +9,7 @@ import (
 	"github.com/lorebridge/lorebridge/core/disk"
 	"github.com/lorebridge/lorebridge/core/internal/expect"
 	"github.com/lorebridge/lorebridge/core/internal/tomlfile"
+	"github.com/lorebridge/lorebridge/core/progress"
 	"github.com/lorebridge/lorebridge/core/repository"
 	"github.com/lorebridge/lorebridge/core/sharedstore"
 )
@@ -199,4 +200,18 @@ func TestOnlyAWorkingTreeThatExistsKeepsItsBranch(t *testing.T) {
 	expect.OK(t, os.RemoveAll(b.Root()))
 	expect.Value(a.ArchiveBranch(ctx, "topic", repository.ArchiveOptions{}))(t)
 	expect.Is(t, a.SetRemote(ctx, ""), repository.ErrInvalid)
+}
+
+func TestSlowPushKeepsWhatOthersHaveSeenSince(t *testing.T) {
+	m, ctx := newFleet(t), t.Context()
+	a, b := m.racer(), m.racer()
+	a.commit("from-a", "a\n")
+	overtake := sync.OnceFunc(func() {
+		b.branch("topic")
+		b.commit("from-b", "b\n")
+		b.push()
+	})
+	keep(t, expect.Value(repository.Open(ctx, a.Root(), repository.Options{Progress: func(progress.Event) { overtake() }}))(t)).push()
+	status := expect.Value(b.Status(ctx, repository.StatusOptions{NoRemote: true}))(t)
+	expect.Equal(t, "b's branch", []any{status.BranchName, status.Published}, []any{"topic", true})
 }
