@@ -36,6 +36,8 @@ type Obliterated struct {
 	Bytes    uint64 `json:"bytes"`
 	// Elsewhere says that another file has the content of one of them, and keeps it.
 	Elsewhere bool `json:"elsewhere,omitempty"`
+	// InSource says that a fork's source has it too, and keeps it.
+	InSource bool `json:"inSource,omitempty"`
 	// Damaged counts fragments of other content that were unreadable, and went with their pack.
 	Damaged int `json:"damaged,omitempty"`
 }

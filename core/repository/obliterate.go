@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/lorebridge/lorebridge/core/internal/reach"
 	"github.com/lorebridge/lorebridge/core/progress"
@@ -38,6 +39,8 @@ type Obliterated struct {
 	// Deleted lists the working files that held the content, whose deletion is staged. Left lists
 	// the paths where the current revision names it, but the disk has something else or nothing.
 	Deleted, Left []string
+	// OtherTrees lists the other working trees on the store, whose files may hold it too.
+	OtherTrees []string
 }
 
 // Obliterate removes a version of a file for good, from the remote and then from this clone.
@@ -117,7 +120,28 @@ func (o *obliteration) plan(ctx context.Context) error {
 			o.Versions++
 		}
 	}
+	for id, other := range o.state.Instances {
+		if id != o.id {
+			o.OtherTrees = append(o.OtherTrees, other.Path)
+		}
+	}
 	return o.findWorkingFiles(ctx)
+}
+
+// pathsAfterMove returns where a file of the current revision has been moved to, as far as that was recorded.
+func (o *obliteration) pathsAfterMove(path string) (paths []string) {
+	recorded := []marks{o.here.Dirty}
+	for _, s := range o.here.Stages {
+		recorded = append(recorded, s.Paths)
+	}
+	for _, all := range recorded {
+		for to, m := range all {
+			if rest, isBelow := strings.CutPrefix(path+"/", m.From+"/"); isBelow && m.Action == revision.Moved {
+				paths = append(paths, strings.TrimSuffix(to+"/"+rest, "/"))
+			}
+		}
+	}
+	return paths
 }
 
 func (o *obliteration) findWorkingFiles(ctx context.Context) error {
@@ -133,6 +157,9 @@ func (o *obliteration) findWorkingFiles(ctx context.Context) error {
 	return walkTree(ctx, tree, "", top, func(path string, node revision.Node) (bool, error) {
 		if node.Type != revision.File || !o.takes(node.Address) || node.Size == 0 || o.workingTree().holder(node.Repository).store != o.store {
 			return true, nil
+		}
+		if moved := o.pathsAfterMove(path); len(moved) > 0 {
+			path = moved[0]
 		}
 		file, err := o.disk.Stat(path)
 		holdsIt := false

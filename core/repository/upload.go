@@ -247,6 +247,10 @@ func (u *uploader) put(ctx context.Context, p piece) error {
 	if errors.Is(err, storage.ErrNotFound) && u.storeFromDisk(ctx, p.path, p.Context) {
 		fragment, err = whole()
 	}
+	if errors.Is(err, storage.ErrNotFound) && !errors.Is(err, storage.ErrObliterated) && p.path != "" {
+		return errorf(ErrInvalid, "a version of %s cannot be sent, since the remote has lost a part of it (%s), as when an earlier "+
+			"version is obliterated; leave it out with `lore squash`, or mend the remote with `lore repository verify --heal`", p.path, p.Address)
+	}
 	if u.count(int64(len(fragment.Data()))); err != nil || u.options.DryRun {
 		return err
 	}

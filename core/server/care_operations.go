@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"io"
 	"slices"
 
 	"github.com/lorebridge/lorebridge/core/internal/host"
@@ -70,24 +69,4 @@ func (s *Server) choose(ctx context.Context, names []string) (chosen []*host.Rep
 		chosen = append(chosen, r)
 	}
 	return chosen, nil
-}
-
-// finishObliterating completes, in the background, an obliteration that a crash interrupted.
-// Closing its result waits for that, which ends early when the server shuts down.
-func (s *Server) finishObliterating() io.Closer {
-	ended, h := make(waiter), s.host
-	go func() {
-		defer close(ended)
-		if err := h.FinishObliterating(s.closing); err != nil && s.closing.Err() == nil {
-			s.config.Log.Error("an interrupted obliteration cannot be finished; its content is unreadable, and `lore-server gc` removes it", "error", err)
-		}
-	}()
-	return ended
-}
-
-type waiter chan struct{}
-
-func (w waiter) Close() error {
-	<-w
-	return nil
 }

@@ -55,6 +55,7 @@ type Server struct {
 	events    subscribers
 	snapshots snapshots
 	gate      gate
+	eraser    eraser
 	listeners
 	// extension may be nil.
 	extension Extension
@@ -100,7 +101,7 @@ func Start(ctx context.Context, config Config) (_ *Server, err error) {
 			return nil, err
 		}
 	}
-	s.stores = append(s.stores, s.listenToOperators(), s.finishObliterating())
+	s.stores = append(s.stores, s.listenToOperators(), s.startEraser())
 	return s, s.listen()
 }
 

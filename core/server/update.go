@@ -26,6 +26,7 @@ func (c *Config) newHooks() (*hooks.Hooks, error) {
 func (v *visit) update(ctx context.Context, update remote.Update) error {
 	s := v.caller.server
 	defer s.snapshots.change(v.ID())()
+	defer s.eraser.wake() // The push may have brought chunks of obliterated content back.
 	for _, change := range update.Branches {
 		if change.Create != nil {
 			change.Create.Creator = v.caller.creator(change.Create.Creator)

@@ -103,6 +103,12 @@ func reportObliteration(out *program.Output, r *repository.Repository, address s
 	if o.Remote != nil && o.Remote.Elsewhere {
 		out.Warn("another file has the same content and keeps it, such as a copy, or this path before it was once deleted; obliterate that one too")
 	}
+	if o.Remote != nil && o.Remote.InSource {
+		out.Warn("the fork's source keeps its copy; obliterate it there or, if that was deleted, run `lore-server gc`, which removes it once no fork needs it")
+	}
+	for _, tree := range o.OtherTrees {
+		out.Warn("the working tree at %s uses the same store, and its files are left as they are", tree)
+	}
 	if o.Remote != nil && o.Remote.Damaged > 0 {
 		out.Warn("%s of other content could not be read, and went with their packs; run `lore repository verify --heal`", terminal.Count(o.Remote.Damaged, "fragment"))
 	}

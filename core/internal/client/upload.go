@@ -194,6 +194,11 @@ func (r *repository) lacking(ctx context.Context, b *batch) (needed []packed.Fra
 		switch presence {
 		case storage.Absent:
 			needed = append(needed, b.fragments[i])
+		case storage.Obliterated:
+			// By the list, the server finds the chunks that have just been sent, and erases them again.
+			if b.fragments[i].Flags&storage.FlagList != 0 {
+				needed = append(needed, b.fragments[i])
+			}
 		case storage.InOtherContext:
 			needed = append(needed, b.fragments[i].AsLink())
 		}

@@ -17,7 +17,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"iter"
 	"path/filepath"
 	"slices"
@@ -40,7 +39,8 @@ type directory struct {
 	remote.Keeper
 	repository *host.Repository
 	user       string
-	packs      io.Closer
+	packs      *packstore.Store
+	host       host.Host
 }
 
 func (d directory) Info() remote.Info { return remote.Info{User: d.user, Atomic: true} }
@@ -61,7 +61,15 @@ func (d directory) Update(ctx context.Context, update remote.Update) error {
 	if err := d.Drain(ctx); err != nil {
 		return err
 	}
+	defer d.finishObliterating(ctx) // The push may have brought chunks back.
 	return d.repository.Update(ctx, update)
+}
+
+// finishObliterating may fail: the content is unreadable already, and this user may only be a reader.
+func (d directory) finishObliterating(ctx context.Context) {
+	if d.packs.IsErasing() && !d.packs.IsRewriting() {
+		_ = d.host.FinishObliterating(ctx)
+	}
 }
 
 func (d directory) TakePacked(ctx context.Context, f packed.Fragment, whole func() (storage.Fragment, error)) error {
@@ -124,9 +132,8 @@ func open(ctx context.Context, dir, user string, choose func(host.Host) (*host.R
 	if err != nil {
 		return nil, errors.Join(err, packs.Close())
 	}
-	if packs.IsErasing() && !packs.IsRewriting() {
-		_ = h.FinishObliterating(ctx) // The content is unreadable already, and this user may only be a reader.
-	}
 	repository = repository.As(host.User{Name: user, Admin: true})
-	return directory{writebehind.New(repository), repository, repository, repository, user, packs}, nil
+	d := directory{writebehind.New(repository), repository, repository, repository, user, packs, h}
+	d.finishObliterating(ctx)
+	return d, nil
 }

@@ -11,6 +11,6 @@ import (
 // waits until all that was put has been told of.
 func Watch(r remote.Remote, watch func(packstore.Appended)) (drain func(context.Context) error) {
 	d := r.(directory)
-	d.packs.(*packstore.Store).Watch(watch)
+	d.packs.Watch(watch)
 	return d.Drain
 }

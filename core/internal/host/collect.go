@@ -38,9 +38,10 @@ func (h Host) collect(ctx context.Context, options remote.Collection, report pro
 	})
 	collected := remote.Collected{Fragments: swept.Removed, Freed: swept.Before - swept.After, Damaged: swept.Damaged}
 	for id, m := range s.markers {
-		if m.damage != nil && collects(id) {
+		if collects(id) && s.damaged[h.Forks.family(id)] {
 			described, _, _ := m.Describe(ctx)
-			collected.Spared = append(collected.Spared, fmt.Sprintf("%s: %v", cmp.Or(described.Text(remote.KeyName), id.String()), m.damage))
+			why := cmp.Or(m.damage, errors.New("it shares fragments with a fork or source that is damaged"))
+			collected.Spared = append(collected.Spared, fmt.Sprintf("%s: %v", cmp.Or(described.Text(remote.KeyName), id.String()), why))
 		}
 	}
 	slices.Sort(collected.Spared)
@@ -58,6 +59,8 @@ type sweeper struct {
 	dryRun  bool
 	report  progress.Func
 	markers map[storage.ID]*marker
+	// damaged is by family of forks.
+	damaged map[storage.ID]bool
 }
 
 func (s *sweeper) mark(ctx context.Context, survey *packstore.Survey) error {
@@ -85,12 +88,12 @@ func (s *sweeper) mark(ctx context.Context, survey *packstore.Survey) error {
 	if err := cmp.Or(s.markStaying(ctx, survey), s.markPinned(ctx)); err != nil || s.collects == nil {
 		return err
 	}
-	damaged := map[storage.ID]bool{}
+	s.damaged = map[storage.ID]bool{}
 	for id, m := range s.markers {
-		damaged[s.Forks.family(id)] = damaged[s.Forks.family(id)] || m.damage != nil
+		s.damaged[s.Forks.family(id)] = s.damaged[s.Forks.family(id)] || m.damage != nil
 	}
 	for id := range s.markers {
-		survey.Collect(id, s.collects(id) && !damaged[s.Forks.family(id)])
+		survey.Collect(id, s.collects(id) && !s.damaged[s.Forks.family(id)])
 	}
 	s.report = nil
 	return nil
@@ -153,7 +156,7 @@ func (s *sweeper) markStaying(ctx context.Context, survey *packstore.Survey) (er
 			continue
 		}
 		stays := record.IsYoung || s.collects == nil || !s.collects(id)
-		leadsOn := record.Flags&storage.FlagRevisionState != 0 || record.Context == priorContext || record.Flags&storage.FlagList != 0 && !record.IsKept
+		leadsOn := record.Flags&storage.FlagRevisionState != 0 || record.Context == priorContext || record.Flags&storage.FlagList != 0
 		if stays && leadsOn || named[id][record.Hash] {
 			staying[id] = append(staying[id], record)
 		}

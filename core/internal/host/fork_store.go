@@ -29,7 +29,7 @@ func (h Host) partition(id storage.ID, files bool) packed.Store {
 // shows returns how an origin's record of an address appears to the fork.
 func (o origin) shows(ctx context.Context, packs Fragments, address storage.Address) storage.Presence {
 	presence := packs.Presence(o.id, address)
-	if presence == storage.Present {
+	if presence >= storage.Present {
 		// An unreadable record is left for the reader to report.
 		if era, _ := packs.EraOf(ctx, o.id, address); era > o.era {
 			return storage.Absent
@@ -118,8 +118,13 @@ func (f forkStore) adopt(ctx context.Context, hash storage.Hash) {
 	}
 }
 
+// inheritsTombstone reports what the fork's own partition would not know to refuse.
+func (f forkStore) inheritsTombstone(ctx context.Context, address storage.Address) bool {
+	return f.presence(ctx, address) == storage.Obliterated && f.packs.Presence(f.id, address) != storage.Obliterated
+}
+
 func (f forkStore) Put(ctx context.Context, fragment storage.Fragment, context storage.ID, similar storage.Hash) error {
-	if f.presence(ctx, storage.Address{Hash: fragment.Hash(), Context: context}) == storage.Obliterated {
+	if f.inheritsTombstone(ctx, storage.Address{Hash: fragment.Hash(), Context: context}) {
 		return nil
 	}
 	f.adopt(ctx, similar)
@@ -127,7 +132,7 @@ func (f forkStore) Put(ctx context.Context, fragment storage.Fragment, context s
 }
 
 func (f forkStore) PutPacked(ctx context.Context, fragment packed.Fragment) error {
-	if f.presence(ctx, fragment.Address) == storage.Obliterated {
+	if f.inheritsTombstone(ctx, fragment.Address) {
 		return nil
 	}
 	if f.adopt(ctx, fragment.Base); fragment.Kind == packed.Link {

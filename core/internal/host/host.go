@@ -61,6 +61,7 @@ type Fragments interface {
 	Sweep(ctx context.Context, plan packstore.Plan) (packstore.Swept, error)
 	Bury(ctx context.Context, names ...packstore.Name) error
 	IsErasing() bool
+	MayHaveErased() bool
 
 	EndEra(ctx context.Context) (ended uint64, err error)
 	EraOf(ctx context.Context, id storage.ID, address storage.Address) (uint64, error)

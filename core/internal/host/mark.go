@@ -47,6 +47,10 @@ type marker struct {
 	walk   reach.Walk
 	// pins are the revisions that its links name.
 	pins map[storage.Address]bool
+	// expanded has the lists whose chunks it has kept. Another repository may see other chunks there.
+	expanded map[storage.Address]bool
+	// lacksOwn says that it has met a version which is obliterated here, but perhaps not in an origin.
+	lacksOwn bool
 	// damage is the first thing that kept its branches and refs from being read in full.
 	damage error
 	// kept, if not nil, hears of each record when it is first kept.
@@ -54,7 +58,7 @@ type marker struct {
 }
 
 func (h Host) newMarker(id storage.ID, survey *packstore.Survey, report progress.Func) *marker {
-	m := &marker{Repository: &Repository{Store: h.partition(id, false), id: id, host: h}, survey: survey, pins: map[storage.Address]bool{}}
+	m := &marker{Repository: &Repository{Store: h.partition(id, false), id: id, host: h}, survey: survey, pins: map[storage.Address]bool{}, expanded: map[storage.Address]bool{}}
 	m.walk = reach.Walk{Store: m.Store, Progress: report, Failed: reach.IgnoreDamage}
 	m.walk.Content = func(ctx context.Context, _ storage.Hash, part revision.Part) error { return m.keep(ctx, part) }
 	m.walk.Revision = func(ctx context.Context, state *revision.Revision) error {
@@ -67,31 +71,34 @@ func (h Host) newMarker(id storage.ID, survey *packstore.Survey, report progress
 	return m
 }
 
-// keep keeps some content. It keeps every copy that the repository could read, since an origin's
-// mark of a whole revision vouches for the origin's own.
+// keep keeps some content. An origin's mark of a whole revision vouches for the origin's own copies,
+// so it keeps all of those too, and no more such marks once it has let one go.
 func (m *marker) keep(ctx context.Context, part revision.Part) error {
-	isNewList := false
-	keepIn := func(partition storage.ID) {
-		record, found := m.survey.Keep(packstore.Name{Partition: partition, Address: part.Address}, part.Previous)
-		if found && !record.IsKept && !record.IsErased {
-			if isNewList = isNewList || record.Flags&storage.FlagList != 0; m.kept != nil {
+	holders := []storage.ID{m.id}
+	if origins := m.host.Forks.origins(m.id); len(origins) > 0 && (part.Context != wholeContext || !m.lacksOwn) {
+		if errors.Is(storage.Require(ctx, m, part.Address), storage.ErrObliterated) {
+			m.lacksOwn = true
+			return nil
+		}
+		for _, o := range origins {
+			if o.shows(ctx, m.host.Fragments, part.Address) == storage.Present {
+				holders = append(holders, o.id)
+			}
+		}
+	}
+	isList := false
+	for _, partition := range holders {
+		if record, found := m.survey.Keep(packstore.Name{Partition: partition, Address: part.Address}, part.Previous); found && !record.IsErased {
+			if isList = isList || record.Flags&storage.FlagList != 0; m.kept != nil && !record.IsKept {
 				m.kept(part, record)
 			}
 		}
 	}
-	keepIn(m.id)
-	for _, o := range m.host.Forks.origins(m.id) {
-		if o.shows(ctx, m.host.Fragments, part.Address) == storage.Present {
-			keepIn(o.id)
-		}
-	}
-	if !isNewList {
+	if !isList || m.expanded[part.Address] {
 		return nil
 	}
 	list, err := m.Get(ctx, part.Address)
-	if errors.Is(err, storage.ErrObliterated) {
-		return nil
-	}
+	defer func() { m.expanded[part.Address] = err == nil }()
 	for _, piece := range list.Children() {
 		err = cmp.Or(err, m.keep(ctx, revision.Part{Kind: part.Kind, Address: storage.Address{Hash: piece.Hash, Context: part.Context}}))
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/lorebridge/lorebridge/core/internal/reach"
 	"github.com/lorebridge/lorebridge/core/progress"
 	"github.com/lorebridge/lorebridge/core/remote"
+	"github.com/lorebridge/lorebridge/core/revision"
 	"github.com/lorebridge/lorebridge/core/storage"
 )
 
@@ -71,6 +72,7 @@ func (r *Repository) Obliterate(ctx context.Context, what remote.Obliteration) (
 	for _, address := range readable {
 		_, absent := r.Locate(ctx, address.Hash)
 		done.Elsewhere = done.Elsewhere || absent == nil
+		done.InSource = done.InSource || r.inherits(ctx, address)
 	}
 	done.Damaged = swept.Damaged
 	return done, err
@@ -137,14 +139,45 @@ func (r *Repository) versionsOf(ctx context.Context, file storage.ID) (versions 
 	return versions, err
 }
 
+// inherits reports whether an origin has an address for the repository to read.
+func (r *Repository) inherits(ctx context.Context, address storage.Address) bool {
+	return slices.ContainsFunc(r.host.Forks.origins(r.id), func(o origin) bool { return o.shows(ctx, r.host.Fragments, address) == storage.Present })
+}
+
+// refuseNewHoles keeps a push from giving a branch a tip that no one could check out.
+func (r *Repository) refuseNewHoles(ctx context.Context, tip remote.Swap) error {
+	if !r.host.Fragments.MayHaveErased() {
+		return nil
+	}
+	var trees [2]*revision.Tree
+	for i, signature := range []storage.Hash{tip.Old, tip.New} {
+		state, err := revision.Load(ctx, r, signature)
+		if err == nil {
+			trees[i], err = state.Tree(ctx)
+		}
+		if err != nil {
+			return reach.IgnoreDamage(signature, err) // A damaged tip may be replaced.
+		}
+	}
+	comparison, err := revision.Compare(ctx, trees[0], trees[1])
+	if err == nil {
+		err = comparison.Walk(ctx, func(path string, change revision.Change) error {
+			if file := change.New; file.Type == revision.File && file.Address != change.Old.Address && errors.Is(storage.Require(ctx, r, file.Address), storage.ErrObliterated) {
+				return invalidf("that version of %s was obliterated, so no one could clone the branch; change or delete the file, and push again", path)
+			}
+			return nil
+		})
+	}
+	return reach.IgnoreDamage(tip.New, err)
+}
+
 // inheritedCopies names the forks' copies of some content. It first has each partition file the
 // content's lists, by which the sweep finds the chunks there.
 func (r *Repository) inheritedCopies(ctx context.Context, addresses []storage.Address) (names []packstore.Name) {
 	for _, address := range addresses {
 		_, _ = storage.Leaves(ctx, r, address)
 		for fork, era := range r.host.Forks.heirs(r.id) {
-			isOwnOfOrigin := slices.ContainsFunc(r.host.Forks.origins(r.id), func(o origin) bool { return o.shows(ctx, r.host.Fragments, address) == storage.Present })
-			if isOwnOfOrigin || (origin{r.id, era}).shows(ctx, r.host.Fragments, address) == storage.Present {
+			if r.inherits(ctx, address) || (origin{r.id, era}).shows(ctx, r.host.Fragments, address) == storage.Present {
 				_, _ = storage.Leaves(ctx, r.host.Repository(fork), address)
 				names = append(names, packstore.Name{Partition: fork, Address: address})
 			}

@@ -77,7 +77,11 @@ func (r *Repository) checkBranchUpdate(ctx context.Context, change remote.Branch
 	if change.Tip.New.IsZero() {
 		return invalidf("a branch cannot be emptied; archive it instead")
 	}
-	if err := r.requireWhole(ctx, change.Tip.New); err != nil || change.Force || change.Tip.Old.IsZero() {
+	// A branch that is new here may come with its holes, as when history moves to another remote.
+	if err = r.requireWhole(ctx, change.Tip.New); err == nil && change.Create == nil && !change.Tip.Old.IsZero() {
+		err = r.refuseNewHoles(ctx, change.Tip)
+	}
+	if err != nil || change.Force || change.Tip.Old.IsZero() {
 		return err
 	}
 	tip, err := revision.Load(ctx, r, change.Tip.New)

@@ -327,10 +327,10 @@ func (s *Store) Stat(ctx context.Context, address storage.Address) (storage.Flag
 // Put implements storage.Immutable. It keeps a copy of its own even of what is cached,
 // which the next remote may not have. It refuses what was obliterated, which would be lost.
 func (s *Store) Put(ctx context.Context, fragment storage.Fragment, context storage.ID, similar storage.Hash) error {
+	err := in(s.work).Put(ctx, fragment, context, similar)
 	if address := (storage.Address{Hash: fragment.Hash(), Context: context}); s.IsObliterated(address) {
 		return &storage.NotFoundError{Address: address, Obliterated: true}
 	}
-	err := in(s.work).Put(ctx, fragment, context, similar)
 	if err == nil && s.ReadBack && !s.Rehearsal {
 		s.mu.Lock()
 		defer s.mu.Unlock()

@@ -78,5 +78,6 @@
 // on each line. Renaming the directory to rewrite/ commits it. Whoever finds that directory
 // moves its packs and then its index up, cuts the old packs to one byte and deletes them.
 //
-// The empty file "erasing" is there from before a tombstone is written until a sweep ends.
+// The empty file "erasing" is there from before a tombstone, or a list that has one, is written
+// until a sweep ends.
 package packstore

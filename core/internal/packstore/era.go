@@ -68,9 +68,14 @@ func (s *Store) EndEra(ctx context.Context) (ended uint64, err error) {
 	return ended, nil
 }
 
-// EraOf returns the era in which a partition got an address. It fails as Get would if it has not.
+// EraOf returns the era in which a partition got an address, or its tombstone. It fails as Get
+// would if it has neither.
 func (s *Store) EraOf(ctx context.Context, id storage.ID, address storage.Address) (era uint64, err error) {
-	err = s.read(ctx, partition{s, id}.key(address), func(at location) error {
+	k := Name{id, address}.key()
+	if s.IsErased(id, address) {
+		k = ownKey(tombstone(k))
+	}
+	err = s.read(ctx, k, func(at location) error {
 		r, _, err := s.peek(at)
 		era = r.era
 		return err

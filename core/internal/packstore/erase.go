@@ -31,6 +31,13 @@ func (s *Store) isErased(k key) bool {
 	return s.hasOwn() && s.find(ownKey(tombstone(k))).closeness == exactMatch
 }
 
+// MayHaveErased is false if the store has no tombstone.
+func (s *Store) MayHaveErased() bool {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	return s.hasOwn()
+}
+
 // IsErased reports whether an address has been obliterated, as far as this process has seen.
 func (s *Store) IsErased(partition storage.ID, address storage.Address) bool {
 	s.mu.RLock()
@@ -66,10 +73,14 @@ func (s *Store) Bury(ctx context.Context, names ...Name) error {
 
 // startErasing is the first phase of an obliteration.
 func (s *Store) startErasing(ctx context.Context, names []Name) error {
-	if err := disk.WriteFile(s.path(erasingFile), func(io.Writer) error { return nil }); err != nil {
+	if err := s.noteErasing(); err != nil {
 		return err
 	}
 	return s.Bury(ctx, names...)
+}
+
+func (s *Store) noteErasing() error {
+	return disk.WriteFile(s.path(erasingFile), func(io.Writer) error { return nil })
 }
 
 // InContext returns all addresses that a partition has in a context. It reads every index.

@@ -163,8 +163,12 @@ func (w *rewriter) write(n, base int32) error {
 		written: r.written, era: r.era, contentSize: stored.contentSize, body: stored.body,
 	}}
 	if keepsBase := d.kind == kindWhole && base == noRecord || base != noRecord && base == r.base && w.setCost(&d, base); !keepsBase {
+		raw := d
 		if base, err = w.encode(&d, n, base, &space.spare); err != nil {
-			return err
+			// A sound delta of a damaged base is whole again once that is mended, if it names it.
+			if d = raw; !errors.Is(err, storage.ErrCorrupt) || !w.nameBase(&d, r, stored) {
+				return err
+			}
 		}
 	}
 	if w.out.isFull(w.store.packLimit) {
@@ -172,12 +176,19 @@ func (w *rewriter) write(n, base int32) error {
 			return err
 		}
 	}
-	if d.kind != kindWhole {
+	if d.kind != kindWhole && base != noRecord {
 		d.base, d.baseKey = w.records[base].moved, w.key(&w.records[base])
 	}
 	r.moved, err = w.out.add(d.record, d.base)
 	r.cost = uint32(d.cost)
 	return err
+}
+
+func (w *rewriter) nameBase(d *draft, r *surveyed, stored record) bool {
+	if d.baseKey, d.cost = stored.baseKey, stored.cost; r.base != noRecord {
+		d.baseKey = w.key(&w.records[r.base])
+	}
+	return d.kind != kindWhole && !d.baseKey.hash.IsZero() && d.baseKey != w.key(r) && !w.store.IsErased(d.baseKey.scope.partition, d.baseKey.address())
 }
 
 // setCost reports whether a base's chain has room for a delta or link.

@@ -246,8 +246,11 @@ func TestDamageStopsASweepUntilItIsMendedOrGivenUp(t *testing.T) {
 	expect.Equal(t, "the damaged copy has gone", packBytes(t, u.Dir()) < 4600, true)
 
 	u, plan.DropDamaged = open(t, altered(t, source, "*.pack", flip(2000))), true
-	expect.Equal(t, "given up", u.sweep(plan).Damaged, 3)
-	u.lacks(storage.ErrNotFound, versions...)
+	expect.Equal(t, "given up", u.sweep(plan).Damaged, 1)
+	u.lacks(storage.ErrNotFound, versions[0])
+	u.sweep(plan)
+	u.add(versions[0])
+	u.holds(versions...)
 }
 
 func TestRepackingFindsDeltas(t *testing.T) {

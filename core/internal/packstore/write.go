@@ -49,7 +49,7 @@ func (s *Store) put(ctx context.Context, fragment storage.Fragment, in scope, si
 	defer compressionBuffers.Put(scratch)
 	k := key{fragment.Hash(), in}
 	d, err := s.prepare(k, fragment, similar, scratch)
-	if d == nil {
+	if d == nil || err != nil {
 		return err
 	}
 	return s.append(ctx, k, d, fragment)
@@ -105,7 +105,12 @@ func (s *Store) prepare(k key, fragment storage.Fragment, similar storage.Hash, 
 	s.mu.RLock()
 	defer s.mu.RUnlock()
 	d := &draft{record: record{kind: kindWhole, scope: k.scope, era: s.era, flags: fragment.Flags(), contentSize: fragment.ContentSize()}}
-	if m := s.find(k); s.isErased(k) || m.closeness == exactMatch && s.isSoundCopy(m.location, fragment) {
+	m := s.find(k)
+	if isErased := s.isErased(k); isErased && fragment.IsList() && m.closeness != exactMatch {
+		// Its chunks have just been put again. The list is how the next sweep finds them.
+		d.body = fragment.Data()
+		return d, s.noteErasing()
+	} else if isErased || m.closeness == exactMatch && s.isSoundCopy(m.location, fragment) {
 		return nil, nil
 	} else if m.closeness != noMatch {
 		stored, err := s.load(m.location, k.hash)
