@@ -15,8 +15,7 @@ func Main(args []string) int { return program.Run(args, rootCommand) }
 func Reference() string { return program.Reference(rootCommand) }
 
 func rootCommand(out *program.Output) *cli.Command {
-	return mount(baseCommand(out), everydayCommands(out), inspectCommands(out), manageCommands(out), gitCommands(out),
-		mountsCommands(out), sharedCommands(out), apiCommands(out), leadCommands(out))
+	return mount(baseCommand(out), everydayCommands(out), inspectCommands(out), manageCommands(out), gitCommands(out), storeCommands(out))
 }
 
 // baseCommand holds the commands that need no working tree.
