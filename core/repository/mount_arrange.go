@@ -162,11 +162,12 @@ func (r *Repository) openMount(ctx context.Context, m, old *mount, how arranging
 		return nil
 	}
 	var inner *Repository
-	if how.look && (old == nil || wasClosed) {
+	switch {
+	case how.look && (old == nil || wasClosed):
 		err = errorf(errClosed, closedUntilSync)
-	} else if m.Path != "" && how.view.ExcludesPath(m.Path, true) {
+	case m.Path != "" && how.view.ExcludesPath(m.Path, true):
 		err = errorf(errClosed, closedByView)
-	} else {
+	default:
 		inner, err = r.descend(ctx, m)
 	}
 	var within layout

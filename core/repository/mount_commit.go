@@ -90,11 +90,7 @@ func (c *cascade) takeLink(r *Repository, m *mount, paths marks) {
 		}
 		delete(paths, path)
 		if c.taken[m] = true; file.IsFile() && !entry.IsDir {
-			var outer *mount
-			if trail := c.layout.trail(m); len(trail) > 1 {
-				outer = trail[len(trail)-2]
-			}
-			c.share(outer).Paths[path] = mark{Action: revision.Added}
+			c.share(c.layout.holderOf(m)).Paths[path] = mark{Action: revision.Added}
 		}
 	}
 	if c.gone[m] = c.taken[m] && m.isOpen() && !file.IsDir(); c.gone[m] || m.Closed != "" {
@@ -200,11 +196,12 @@ func (c *cascade) commit(ctx context.Context, outer *Repository, m *mount) (made
 	}
 	merged := c.op.mergeIn(m)
 	var editor *revision.Editor
-	if merged != nil {
+	switch {
+	case merged != nil:
 		editor, err = r.editTowards(ctx, merged.Parents[0], merged.Parents[1], m.Pin.Revision)
-	} else if m.IsLayer && r.branch().Tip != m.Pin.Revision && !c.force {
+	case m.IsLayer && r.branch().Tip != m.Pin.Revision && !c.force:
 		err = errorf(ErrBehind, "it is not at the tip of %s", r.branchName())
-	} else {
+	default:
 		editor, err = r.edit(ctx, c.parentFor(ctx, r), storage.Hash{})
 	}
 	if err != nil {

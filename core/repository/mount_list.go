@@ -82,12 +82,9 @@ func (r *Repository) notableMounts(ctx context.Context) ([]Mount, error) {
 
 // enterForDescribing takes a link that was removed as it is committed.
 func (r *Repository) enterForDescribing(ctx context.Context, l layout, m *mount) (*Repository, error) {
-	trail := l.trail(m)
-	outer, err := r, error(nil)
-	if len(trail) > 1 {
-		if outer, err = r.reach(ctx, l, trail[len(trail)-2]); err != nil {
-			return nil, err
-		}
+	outer, err := r.reach(ctx, l, l.holderOf(m))
+	if err != nil {
+		return nil, err
 	}
 	was := *m
 	was.Pin = cmp.Or(m.Pin, m.Committed)

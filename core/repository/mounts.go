@@ -175,6 +175,11 @@ func (l layout) trail(to *mount) layout {
 	return nil
 }
 
+// holderOf returns the mount that one is directly in, or nil.
+func (l layout) holderOf(m *mount) *mount {
+	return l.find(func(outer *mount) bool { return slices.Contains(outer.Inner, m) })
+}
+
 func (l layout) sorted() layout {
 	slices.SortStableFunc(l, func(a, b *mount) int {
 		switch {

@@ -117,11 +117,12 @@ func (r *Repository) selectFiles(ctx context.Context, target storage.Hash, selec
 	var sources []string
 	for _, root := range selection.Roots {
 		files, _, err := graph.filesBelow(ctx, root)
-		if err == nil {
+		switch {
+		case err == nil:
 			sources = append(sources, files...)
-		} else if !errors.Is(err, ErrNoFile) {
+		case !errors.Is(err, ErrNoFile):
 			return nil, err
-		} else if strict {
+		case strict:
 			if linked, failure := r.findThrough(ctx, target, root); failure != nil || !linked.node.Exists() {
 				return nil, cmp.Or(failure, err)
 			}

@@ -100,11 +100,12 @@ type tally struct{ files, dirs, links [len(actionWords)]int }
 
 func (all pathChanges) tally() (t tally) {
 	for _, change := range all {
-		if change.isLink {
+		switch {
+		case change.isLink:
 			t.links[change.action]++
-		} else if change.isDir {
+		case change.isDir:
 			t.dirs[change.action]++
-		} else {
+		default:
 			t.files[change.action]++
 		}
 	}
