@@ -14,23 +14,26 @@ import (
 
 // publishLinks sends the linked repositories what the revisions of a push pin, before anything
 // names it. Those that were only read are not asked, unless they may need a mirrored branch.
-func (p *publication) publishLinks(ctx context.Context, snapshot *remote.Snapshot) error {
-	if !p.New.HasLinks() && !slices.ContainsFunc(p.Revisions, (*revision.Revision).HasLinks) {
+func (p *publication) publishLinks(ctx context.Context, snapshot *remote.Snapshot) (err error) {
+	// A push of tags alone has no branch.
+	tipHasLinks := p.branch != nil && p.New.HasLinks()
+	if !tipHasLinks && !slices.ContainsFunc(p.Revisions, (*revision.Revision).HasLinks) {
 		return nil
 	}
-	if p.Old != p.New.Signature {
+	if p.branch != nil && p.Old != p.New.Signature {
 		if err := requireUnprotected(snapshot.Branches[p.branch.ID]); err != nil {
 			return err
 		}
 	}
 	// Links outside a mounted directory count too, and the branch need not be the current one.
 	whole := *p.uploader.Repository
-	whole.top, whole.at, whole.here = p.workingTree(), nil, &instance{Branch: p.branch.ID}
-	since := p.Old
-	if p.Created {
-		since = storage.Hash{}
+	if whole.top, whole.at, whole.here = p.workingTree(), nil, (&instance{Branch: p.Branch}); tipHasLinks {
+		since := p.Old
+		if p.Created {
+			since = storage.Hash{}
+		}
+		err = whole.eachNewLink(ctx, since, p.New.Signature, func(inner *Repository) error { return p.publishTip(ctx, inner) })
 	}
-	err := whole.eachNewLink(ctx, since, p.New.Signature, func(inner *Repository) error { return p.publishTip(ctx, inner) })
 	for _, state := range slices.Backward(p.Revisions) {
 		if err == nil && state.HasLinks() {
 			err = whole.eachNewLink(ctx, state.Parents[0], state.Signature, func(inner *Repository) error { return p.publishPin(ctx, inner) })
