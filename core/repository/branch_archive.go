@@ -38,6 +38,7 @@ func (r *Repository) ArchiveBranch(ctx context.Context, name string, options Arc
 			err = requireUnprotected(b.described())
 		}
 		b.Archived = true
+		r.noteStrandedLayers(b.ID)
 		return BranchInfo{b.described(), remains, b.Remote}, err
 	})
 }

@@ -1,6 +1,7 @@
 package repository
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"io"
@@ -120,6 +121,17 @@ func (r *Repository) checkResolved(ctx context.Context) (marks, error) {
 	return found, err
 }
 
+var markerStart = []byte("<<<<<<<")
+
+// quotedMarkers counts those that a merge of the sides would have even with no conflict, as a text about conflicts does.
+func (r *Repository) quotedMarkers(ctx context.Context, c *conflict, limit int64) int {
+	count := func(v Version) int {
+		text, _ := storage.ReadAll(ctx, r.store, v.Address, int(limit))
+		return bytes.Count(text, markerStart)
+	}
+	return max(count(c.Mine)+count(c.Theirs)-count(c.Base), 0)
+}
+
 // requireNoMarkers looks at the conflicts among some paths that were given markers, unless a
 // whole side was taken.
 func (r *Repository) requireNoMarkers(ctx context.Context, paths []string) error {
@@ -133,7 +145,7 @@ func (r *Repository) requireNoMarkers(ctx context.Context, paths []string) error
 		err := r.disk.Read(ctx, file, func(source io.Reader) error {
 			driver := merge.DriverFor(path)
 			text, err := io.ReadAll(io.LimitReader(source, 3*driver.MaxSize()))
-			if driver.HasMarkers(text) {
+			if driver.HasMarkers(text) && bytes.Count(text, markerStart) > r.quotedMarkers(ctx, c, driver.MaxSize()) {
 				marked = append(marked, path)
 			}
 			return err

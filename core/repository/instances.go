@@ -72,11 +72,13 @@ func InstancesOf(ctx context.Context, store sharedstore.Store) (all []Instance, 
 }
 
 // PruneInstances forgets the stale ones, and returns them. Their commits stay on their branches,
-// and their stashes pass to all the others. One that turns up again goes on as it was.
+// their stashes pass to all the others, and their unpushed work in layers to this one.
+// One that turns up again goes on as it was.
 func (r *Repository) PruneInstances(ctx context.Context) ([]Instance, error) {
 	return changing(ctx, r, "prune", func() ([]Instance, error) {
 		stale := r.state.instances(func(id storage.ID, i *instance) bool { return id != r.id && i.isGone(id) })
 		for _, i := range stale {
+			r.inheritLayerWork(r.state.Instances[i.ID])
 			delete(r.state.Instances, i.ID)
 		}
 		return stale, nil

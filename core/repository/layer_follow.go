@@ -110,7 +110,11 @@ func (r *Repository) counterpart(snapshot *remote.Snapshot, id storage.ID) *bran
 	b := byID(id)
 	if like := r.outer.state.Branches[id]; b == nil && like != nil {
 		theirs, _ := remoteBranch(snapshot, like.name())
-		b = cmp.Or(r.localBranch(like.name()), byID(theirs.ID))
+		// The name may be that of an earlier branch, whose work was left behind with it.
+		if b = r.localBranch(like.name()); b != nil && r.outer.state.Branches[b.ID] != nil && r.outer.state.Branches[b.ID].Archived {
+			b = nil
+		}
+		b = cmp.Or(b, byID(theirs.ID))
 	}
 	if b == nil && id == r.outer.state.Metadata.ID(remote.KeyDefaultBranch) {
 		return byID(r.state.Metadata.ID(remote.KeyDefaultBranch))
@@ -179,6 +183,34 @@ func (r *Repository) mergeLayers(ctx context.Context, synced *Synced) error {
 		}
 	}
 	return nil
+}
+
+// inheritLayerWork takes over the unpushed revisions in another working tree's layers, or names them.
+func (r *Repository) inheritLayerWork(gone *instance) {
+	for repository, theirs := range gone.Mounts.Repositories {
+		for id, b := range theirs.Branches {
+			if b.Tip == b.Shared {
+				continue
+			}
+			mine := r.mountedState(repository)
+			if kept := mine.Branches[id]; kept != nil && kept.Tip != kept.Shared {
+				r.warnf("a layer of %s had the unpushed revision %s, which is now on no branch", gone.Path, b.Tip)
+				continue
+			}
+			ensure(&mine.Branches)
+			b.ID, mine.Branches[id], mine.Location = id, b, cmp.Or(mine.Location, theirs.Location)
+			r.warnf("a layer of %s had unpushed revisions on %s; they come with that layer here, at the next sync", gone.Path, b.name())
+		}
+	}
+}
+
+// noteStrandedLayers warns of unpushed revisions that layers have on a branch.
+func (r *Repository) noteStrandedLayers(id storage.ID) {
+	for _, mounted := range r.here.Mounts.Repositories {
+		if b := mounted.Branches[id]; b != nil && b.Tip != b.Shared {
+			r.warnf("a layer has revisions on %s that were not pushed, up to %s; merging a branch does not merge its layers", b.name(), b.Tip)
+		}
+	}
 }
 
 // pushLayers publishes the layers' branches that match one that was pushed. A layer with nothing of its

@@ -199,9 +199,16 @@ func (c *cascade) commit(ctx context.Context, outer *Repository, m *mount) (made
 	switch {
 	case merged != nil:
 		editor, err = r.editTowards(ctx, merged.Parents[0], merged.Parents[1], m.Pin.Revision)
+	case m.IsLayer && slices.ContainsFunc(c.made, func(made *Committed) bool { return made.Revision.Signature == r.branch().Tip }):
+		if tip := r.branch().Tip; r.showsSameFiles(ctx, tip) {
+			editor, err = r.edit(ctx, tip, storage.Hash{})
+		} else {
+			err = errorf(ErrInvalid, "another layer changes its directory in this commit; unstage its paths, commit, sync, and then commit them")
+		}
 	case m.IsLayer && r.branch().Tip != m.Pin.Revision && !c.force:
 		err = errorf(ErrBehind, "it is not at the tip of %s", r.branchName())
 	default:
+		r.noteForeignPin(ctx)
 		editor, err = r.edit(ctx, c.parentFor(ctx, r), storage.Hash{})
 	}
 	if err != nil {
@@ -238,13 +245,31 @@ func (c *cascade) parentFor(ctx context.Context, r *Repository) storage.Hash {
 		if named, _ := r.branchOf(ctx, later); named != r.here.Branch {
 			continue
 		}
-		if follows, _ := r.follows(ctx, parent, later); follows && r.at.Source != "" {
-			if changes, err := r.compare(ctx, parent, later, diff.TreeOptions{Paths: []string{r.at.Source}, NoMoves: true}); err == nil && len(changes) == 0 {
-				parent = later
-			}
+		if follows, _ := r.follows(ctx, parent, later); follows && r.showsSameFiles(ctx, later) {
+			parent = later
 		}
 	}
 	return parent
+}
+
+// showsSameFiles reports whether the mounted directory is in some revision as it is at the pin.
+func (r *Repository) showsSameFiles(ctx context.Context, signature storage.Hash) bool {
+	if r.at.Source == "" {
+		return false
+	}
+	changes, err := r.compare(ctx, r.here.Revision, signature, diff.TreeOptions{Paths: []string{r.at.Source}, NoMoves: true})
+	return err == nil && len(changes) == 0
+}
+
+// noteForeignPin warns if a commit in a link will take another branch's revisions to the link's own.
+func (r *Repository) noteForeignPin(ctx context.Context) {
+	b := r.branch()
+	if named, err := r.branchOf(ctx, r.here.Revision); err != nil || named == r.here.Branch || !r.at.follows() || b == nil || !b.Published {
+		return
+	}
+	if isThere, err := r.isAncestor(ctx, r.here.Revision, b.Remote); err == nil && !isThere {
+		r.warnf("%s is pinned to another branch, whose revisions a push will add to %s there; a link with --disable-branching stays on its pin's branch", r.at.name(), b.name())
+	}
 }
 
 // describeMounts returns how a commit with some metadata describes its revisions in mounts. A layer

@@ -112,7 +112,7 @@ func (v *visit) require(needed access.Level) error {
 	case level == access.None:
 		return fmt.Errorf("%w: %s has no access to a repository with the id %s", remote.ErrDenied, v.caller.Name, v.ID())
 	default:
-		return deniedTo(v.caller.Name, needed, v.name)
+		return deniedTo(v.caller.Name, needed, cmp.Or(v.name, "that storage partition"))
 	}
 }
 

@@ -125,8 +125,8 @@ func (v *visit) size(ctx context.Context, _ any) (remote.Size, error) {
 
 func (v *visit) fork(ctx context.Context, name string) (remote.Listed, error) {
 	c := v.caller
-	if c.Level(name) < access.Write {
-		return remote.Listed{}, deniedTo(c.Name, access.Write, name)
+	if err := c.mayCreate(name); err != nil {
+		return remote.Listed{}, err
 	}
 	fork, err := v.Fork(ctx, name, c.Name)
 	if errors.Is(err, remote.ErrExists) {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/lorebridge/lorebridge/core/internal/wire"
 	"github.com/lorebridge/lorebridge/core/internal/wire/pb"
@@ -37,13 +38,23 @@ func (c *caller) creator(claimed string) string {
 	return c.Name
 }
 
-func (s repositoryService) RepositoryCreate(ctx context.Context, request *pb.RepositoryCreateRequest) (*pb.RepositoryReply, error) {
-	c, name := callerOf(ctx), request.GetName()
+func (c *caller) mayCreate(name string) error {
 	if err := remote.CheckRepositoryName(name); err != nil {
-		return nil, err
+		return err
+	}
+	if strings.HasPrefix(name, access.PartitionPrefix) {
+		return invalidf("names that start with %s are kept for the grants of storage partitions; choose another", access.PartitionPrefix)
 	}
 	if c.Level(name) < access.Write {
-		return nil, deniedTo(c.Name, access.Write, name)
+		return deniedTo(c.Name, access.Write, name)
+	}
+	return nil
+}
+
+func (s repositoryService) RepositoryCreate(ctx context.Context, request *pb.RepositoryCreateRequest) (*pb.RepositoryReply, error) {
+	c, name := callerOf(ctx), request.GetName()
+	if err := c.mayCreate(name); err != nil {
+		return nil, err
 	}
 	spec := remote.NewRepository{
 		ID: wire.ID(request.GetId()), Description: request.GetDescription(), Creator: c.creator(request.GetCreator()),

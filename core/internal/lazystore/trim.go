@@ -15,7 +15,7 @@ import (
 // Size returns the bytes that the store takes on disk.
 func (s *Store) Size() int64 {
 	work, cached := s.Sizes()
-	return work + cached
+	return work + cached + disk.Size(s.path("state")) + disk.Size(s.path("reflog"))
 }
 
 // Sizes divides Size into what was written here and what was fetched.

@@ -35,6 +35,7 @@ func (m *merger) mergeCell(cells [3]*cell) {
 	if unquote(changes["cell_type"]) == codeKind && o.kind != t.kind && !changes["attachments"].isEmpty() {
 		// Code can have no attachments. Those that nobody changed went with the change of type.
 		fields.clash([]string{"cell_type"}, [3]value{b.fields["cell_type"], o.fields["cell_type"], t.fields["cell_type"]})
+		fields.clash([]string{"attachments"}, [3]value{b.fields["attachments"], o.fields["attachments"], t.fields["attachments"]})
 		changes["cell_type"], changes["attachments"] = o.fields["cell_type"], o.fields["attachments"]
 	}
 	kind := unquote(changes["cell_type"])
@@ -58,7 +59,7 @@ func chooseRun(cells [3]*cell, source string) int {
 		c := cells[side]
 		hasNewOutputs := !sameOutputs(b.fields["outputs"], c.fields["outputs"])
 		// The first that tells the sides apart decides.
-		for _, holds := range []bool{hasNewOutputs || !same(b.fields["execution_count"], c.fields["execution_count"]), c.source == source, hasNewOutputs} {
+		for _, holds := range []bool{c.source == source, hasNewOutputs || !same(b.fields["execution_count"], c.fields["execution_count"]), hasNewOutputs} {
 			if merit[side] *= 2; holds {
 				merit[side]++
 			}

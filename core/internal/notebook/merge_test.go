@@ -46,7 +46,7 @@ func TestCleanMerges(t *testing.T) {
 			one("x"), one("x", ran(1, "old"), meta("execution", "noon")), one("y", ran(2, "new"), meta("execution", "night")), one("y", ran(2, "new"), meta("execution", "night")),
 		},
 		"new outputs beat a new count": {one("x", ran(1, "a")), one("x", ran(2, "a")), one("x", ran(3, "b")), one("x", ran(3, "b"))},
-		"ran and edited":               {one("x"), one("y"), one("x", ran(1, "a")), one("y", ran(1, "a"))},
+		"ran and edited":               {one("x"), one("y"), one("x", ran(1, "a")), one("y")},
 		"ran and deleted":              {one("x"), one("x", ran(1, "a"), meta("collapsed", true)), book(), book()},
 		"ran and made Markdown":        {one("x"), one("x", ran(1, "a")), book(markdown("a", "x")), book(markdown("a", "x"))},
 		"edited and made code":         {book(markdown("a", "x", attached())), book(markdown("a", "y", attached())), one("x"), one("y")},
@@ -69,7 +69,7 @@ func TestCleanMerges(t *testing.T) {
 		},
 		"rewritten under its id": {
 			book(code("a", "1"), code("b", "2"), code("c", "3")), book(code("b", "2"), code("c", "3"), code("a", "new")), book(code("a", "1", ran(1, "r")), code("c", "3")),
-			book(code("c", "3"), code("a", "new", ran(1, "r"))),
+			book(code("c", "3"), code("a", "new")),
 		},
 		"a copy is a new cell": {one("1/2"), book(code("b", "1/2"), code("a", "X/2")), one("1/Y"), book(code("b", "1/2"), code("a", "X/Y"))},
 		"new ids on each save": {book(code("a", "1/2")), book(code("b", "X/2")), book(code("c", "1/Y")), book(code("b", "X/Y"))},
@@ -163,7 +163,8 @@ func TestConflictsAreShownInCells(t *testing.T) {
 		},
 		"attached and made code": {
 			one(markdown("a", "x")), one(code("a", "x")), one(markdown("a", "x", attached("i", "AA"))),
-			ofCell + "<<<<<<< ours\ncell_type: \"code\"\n||||||| original\ncell_type: \"markdown\"\n=======\ncell_type: \"markdown\"\n>>>>>>> theirs",
+			ofCell + "<<<<<<< ours\ncell_type: \"code\"\n||||||| original\ncell_type: \"markdown\"\n=======\ncell_type: \"markdown\"\n" +
+				`attachments: {"i": {"image/png": "AA"}}` + "\n>>>>>>> theirs",
 		},
 	} {
 		content, conflicts := merged(t, c.base, c.ours, c.theirs)

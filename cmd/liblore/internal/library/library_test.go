@@ -150,7 +150,7 @@ func TestStructsOfOtherVersions(t *testing.T) {
 		code  int
 	}{
 		{[]uint32{8, 1, 8, 2}, 0}, {[]uint32{12, 1, 0, 12, 2, 0}, 0}, {[]uint32{12, 1, 0, 12, 2, 5}, 9},
-		{[]uint32{0, 1, 0, 2}, 3}, {[]uint32{8, 1, 12, 2, 0}, 3}, {[]uint32{1 << 30, 1}, 3}, {[]uint32{9, 1, 0, 0, 0}, 3}, {nil, 3},
+		{[]uint32{0, 1, 0, 2}, 3}, {[]uint32{8, 1, 12, 2, 0}, 3}, {[]uint32{1 << 30, 1, 8, 2}, 3}, {[]uint32{9, 1, 0, 0, 0}, 3}, {nil, 3},
 	} {
 		var values []uint32
 		call[Failure](t, c.code, func(*Job) (err error) {

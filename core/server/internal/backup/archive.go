@@ -56,6 +56,13 @@ func occupants(dir string) (names []string, err error) {
 	return names, err
 }
 
+// holdsOnly reports whether a directory's names are among some, or are those of unfinished writes.
+func holdsOnly(names []string, known ...string) bool {
+	return !slices.ContainsFunc(names, func(name string) bool {
+		return !slices.Contains(known, name) && !strings.HasPrefix(name, disk.TempPrefix)
+	})
+}
+
 // claim makes the directory a backup's, unless it holds something else, and waits for sole use of it.
 func (a archive) claim(ctx context.Context) (disk.Unlock, error) {
 	names, err := occupants(string(a))
@@ -63,7 +70,7 @@ func (a archive) claim(ctx context.Context) (disk.Unlock, error) {
 		return nil, err
 	}
 	isNew := !slices.Contains(names, format.File)
-	if isNew && len(names) > 0 && !slices.Contains(names, lockFile) {
+	if isNew && !holdsOnly(names, lockFile) {
 		return nil, fmt.Errorf("%w, and holds no backup: %s", ErrOccupied, a)
 	}
 	if err := os.MkdirAll(string(a), 0o700); err != nil {

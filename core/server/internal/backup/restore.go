@@ -27,7 +27,7 @@ func RequireVacant(data, marker string) error {
 		return err
 	case slices.Contains(names, marker):
 		return fmt.Errorf("%w: %s has the data of a server, which may be running", ErrOccupied, data)
-	case len(names) > 0 && !slices.Contains(names, restoringFile):
+	case len(names) > 0 && (!slices.Contains(names, restoringFile) || !holdsOnly(names, restoringFile, packsDir, "keys", "tls", "accounts", linkKeyFile)):
 		return fmt.Errorf("%w: %s", ErrOccupied, data)
 	}
 	return disk.RefuseRoot(data)

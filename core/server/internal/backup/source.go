@@ -119,13 +119,18 @@ func (s Source) names(dir string) (paths []string, err error) {
 	return paths, err
 }
 
-// requireNoLoss fails if packs that an earlier backup has were lost. A sweep always leaves a
+// requireNoLoss fails if accounts, the authority or packs that an earlier backup has were lost. A sweep always leaves a
 // pack of a higher number, and cuts those that it cannot delete to one byte.
 func (all originals) requireNoLoss(earlier *manifest) error {
 	sizes, newest, newestBefore := map[string]int64{}, "", ""
 	for _, o := range all {
 		if sizes[o.path] = o.info.Size(); o.isPack() {
 			newest = max(newest, o.path)
+		}
+	}
+	for _, f := range earlier.Files {
+		if _, isThere := sizes[f.Path]; !isThere && (f.Path == "accounts" || strings.HasPrefix(f.Path, "tls/authority")) {
+			return fmt.Errorf("%w: it has %s, which the server has lost", ErrWouldLose, f.Path)
 		}
 	}
 	packs := slices.DeleteFunc(slices.Clone(earlier.Files), func(f file) bool { return !strings.HasSuffix(f.Path, packSuffix) })
@@ -145,6 +150,9 @@ func requireApart(one, other string) error {
 	for _, pair := range [][2]string{{one, other}, {other, one}} {
 		outer, err := os.Stat(pair[0])
 		for inner := pair[1]; err == nil; inner = filepath.Dir(inner) {
+			if resolved, missing := filepath.EvalSymlinks(inner); missing == nil {
+				inner = resolved
+			}
 			if info, _ := os.Stat(inner); os.SameFile(outer, info) {
 				return fmt.Errorf("%w, as %s is in %s", ErrInsideData, pair[1], pair[0])
 			} else if filepath.Dir(inner) == inner {
