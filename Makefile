@@ -20,8 +20,9 @@ liblore:
 	cp cmd/liblore/lore.h bin/
 
 # TESTFLAGS=-race adds the race detector, which needs a C compiler.
+PACKAGES ?= ./...
 test:
-	$(GO) test $(TESTFLAGS) ./...
+	$(GO) test $(TESTFLAGS) $(PACKAGES)
 
 # Uses the C library from C and from Python, each in an empty directory with a home of its own.
 test-liblore: liblore
@@ -64,7 +65,7 @@ lint-python:
 PLATFORMS ?= linux/amd64 darwin/arm64 windows/amd64
 cross:
 	for platform in $(PLATFORMS); do \
-		CGO_ENABLED=0 GOOS=$${platform%/*} GOARCH=$${platform#*/} $(GO) build ./... || exit 1; \
+		CGO_ENABLED=0 GOOS=$${platform%/*} GOARCH=$${platform#*/} $(GO) build $(CROSSFLAGS) ./... || exit 1; \
 	done
 
 # Regenerates the protocol's Go code. Needs protoc.

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -181,18 +182,21 @@ func TestASweepWaitsForWhoeverHoldsTheStore(t *testing.T) {
 	_, release, err := u.Hold(ctx)
 	expect.OK(t, err)
 	var sweeping sync.WaitGroup
-	var kept []storage.Fragment
+	var isNeeded atomic.Bool
 	sweeper, marked := open(t, dir), make(chan bool, 2)
 	sweeping.Go(func() {
 		sweeper.sweep(Plan{Mark: func(c context.Context, v *Survey) error {
 			defer func() { marked <- true }()
-			return keeping(kept...)(c, v)
+			if isNeeded.Load() {
+				return keeping(fragment)(c, v)
+			}
+			return keeping()(c, v)
 		}})
 	})
 	for <-marked; !disk.IsLocked(filepath.Join(dir, "door.lock")); {
 		time.Sleep(time.Millisecond)
 	}
-	kept = append(kept, fragment)
+	isNeeded.Store(true)
 	release()
 	sweeping.Wait()
 	open(t, dir).holds(fragment)
@@ -286,6 +290,7 @@ func TestErasOutliveSweepsAndRestarts(t *testing.T) {
 
 // Two writers put related fragments under several names, between sweeps, crashes and lost indexes.
 func TestSweepsKeepExactlyWhatTheyAreToldTo(t *testing.T) {
+	t.Parallel()
 	versions := edits(8)
 	rapid.Check(t, func(r *rapid.T) {
 		dir := t.TempDir()
