@@ -111,18 +111,17 @@ func TestCancellingEndsEveryWait(t *testing.T) {
 				_ = slices.Collect(r.Preload(ctx, []storage.Hash{{1}}, revision.AllParts))
 				return ctx.Err()
 			}),
-			inBackground(func() (err error) {
-				for err == nil {
-					err = r.Put(ctx, storetest.Leaf(storetest.Noise(int(puts.Add(1)), 200)), fileID, none)
-				}
-				return err
-			}),
 		}
+		// On QUIC, a get that came after the puts' queries could wait behind them unseen.
+		eventually(t, "a get has stalled", func() bool { _, gets := stalled.Load(wire.OpGet); return gets })
+		calls = append(calls, inBackground(func() (err error) {
+			for err == nil {
+				err = r.Put(ctx, storetest.Leaf(storetest.Noise(int(puts.Add(1)), 200)), fileID, none)
+			}
+			return err
+		}))
 		// The uploads hold about 17,000 of these, and the queue before them 5,000.
-		eventually(t, "every queue is full", func() bool {
-			_, gets := stalled.Load(wire.OpGet)
-			return gets && seen.Swap(puts.Load()) == puts.Load() && puts.Load() > 21_000
-		})
+		eventually(t, "every queue is full", func() bool { return seen.Swap(puts.Load()) == puts.Load() && puts.Load() > 21_000 })
 		calls = append(calls,
 			inBackground(func() error { return r.Flush(ctx) }),
 			inBackground(func() error { return r.Update(ctx, remote.Update{}) }),
