@@ -15,7 +15,7 @@ SYSTEM = $(shell $(GO) env GOOS)
 LIBLORE = bin/$(if $(filter windows,$(SYSTEM)),lore.dll,liblore.$(if $(filter darwin,$(SYSTEM)),dylib,so))
 liblore:
 	CGO_ENABLED=1 $(GO) build -trimpath -tags $(TAGS),pebblegozstd -buildmode=c-shared \
-		-ldflags '-w -X runtime.godebugDefault=invalidptr=0' -o $(LIBLORE) ./cmd/liblore
+		-ldflags '-w -X runtime.godebugDefault=invalidptr=0' $(LIBFLAGS) -o $(LIBLORE) ./cmd/liblore
 	rm -f bin/liblore.h
 	cp cmd/liblore/lore.h bin/
 

@@ -199,7 +199,7 @@ func (c *cascade) commit(ctx context.Context, outer *Repository, m *mount) (made
 	switch {
 	case merged != nil:
 		editor, err = r.editTowards(ctx, merged.Parents[0], merged.Parents[1], m.Pin.Revision)
-	case m.IsLayer && slices.ContainsFunc(c.made, func(made *Committed) bool { return made.Revision.Signature == r.branch().Tip }):
+	case m.IsLayer && slices.ContainsFunc(c.made, func(made *Committed) bool { return made.Signature == r.branch().Tip }):
 		if tip := r.branch().Tip; r.showsSameFiles(ctx, tip) {
 			editor, err = r.edit(ctx, tip, storage.Hash{})
 		} else {

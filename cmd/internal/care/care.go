@@ -97,11 +97,12 @@ func ReportFault(out *program.Output, fault remote.Fault, onRemote, isHealed boo
 	if fault.Path != "" {
 		where = fault.Path + ", " + where
 	}
-	if isHealed && out.Globals().DryRun {
+	switch {
+	case isHealed && out.Globals().DryRun:
 		out.Result("%s, can be healed: %s", where, fault.Problem)
-	} else if isHealed {
+	case isHealed:
 		out.Result("%s: %s", terminal.Green.Sprint(where+", healed"), fault.Problem)
-	} else {
+	default:
 		out.Result("%s: %s", terminal.Red.Sprint(where), fault.Problem)
 	}
 }
