@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
+	"sync"
 
 	"github.com/lorebridge/lorebridge/bridge/git"
 	"github.com/lorebridge/lorebridge/core/storage"
@@ -24,7 +25,9 @@ type Pair struct {
 	FromLore bool `json:"fromLore"`
 }
 
-var hexName = regexp.MustCompile(`^[0-9a-fA-F]{4,64}$`)
+var hexName = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^[0-9a-fA-F]{4,64}$`)
+})
 
 // Lookup finds what a name stands for: a ref, by Git's rules for short names, or a
 // commit id or revision signature, in full or as a unique prefix.
@@ -40,7 +43,7 @@ func (r *Repository) Lookup(ctx context.Context, name string) (Pair, error) {
 		}
 	}
 	unknown := fmt.Errorf("%w: %q is not a ref, commit or revision of this repository", ErrUnknownName, name)
-	if !hexName.MatchString(name) {
+	if !hexName().MatchString(name) {
 		return Pair{}, unknown
 	}
 	var signature storage.Hash

@@ -12,6 +12,7 @@ import (
 	"io"
 	"regexp"
 	"strconv"
+	"sync"
 )
 
 // The least and the most bytes in a blob that can be a pointer.
@@ -68,15 +69,17 @@ func (p Pointer) Text() []byte {
 }
 
 // pointerText is part of the mapping, so a change to it changes users' commit ids.
-var pointerText = regexp.MustCompile(`\A\s*version (?:https://git-lfs\.github\.com/spec/v1|https://hawser\.github\.com/spec/v1|http://git-media\.io/v/2)(?:\r?\n)+` +
-	`(?:ext-\d-\w+ sha256:[0-9a-f]{64}(?:\r?\n)+)*oid sha256:([0-9a-f]{64})(?:\r?\n)+size (\d{1,18})\s*\z`)
+var pointerText = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`\A\s*version (?:https://git-lfs\.github\.com/spec/v1|https://hawser\.github\.com/spec/v1|http://git-media\.io/v/2)(?:\r?\n)+` +
+		`(?:ext-\d-\w+ sha256:[0-9a-f]{64}(?:\r?\n)+)*oid sha256:([0-9a-f]{64})(?:\r?\n)+size (\d{1,18})\s*\z`)
+})
 
 // Parse reads a blob as a pointer, in any spelling that git-lfs accepts.
 func Parse(blob []byte) (p Pointer, ok bool) {
 	if len(blob) > MaxPointerSize || !bytes.Contains(blob, []byte("oid sha256:")) {
 		return p, false
 	}
-	match := pointerText.FindSubmatch(blob)
+	match := pointerText().FindSubmatch(blob)
 	if match == nil {
 		return p, false
 	}

@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/lorebridge/lorebridge/core/remote"
 	"github.com/lorebridge/lorebridge/core/revision"
@@ -19,7 +20,9 @@ const prefixSearch = 100_000
 var (
 	ancestrySuffix = regexp.MustCompile(`([~^])([0-9]*)$`)
 	logIndex       = regexp.MustCompile(`^\{([0-9]+)\}$`)
-	hexPrefix      = regexp.MustCompile(`^[0-9a-f]{4,63}$`)
+	hexPrefix      = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`^[0-9a-f]{4,63}$`)
+	})
 )
 
 // Resolve returns the revision that a specifier names. It fails with ErrNoRevision.
@@ -210,7 +213,7 @@ func (r *Repository) fromLog(ctx context.Context, name, digits string) (storage.
 // searchPrefix looks through the recent history of all that this clone has been on. It
 // returns zero if no signature starts so.
 func (r *Repository) searchPrefix(ctx context.Context, prefix string) (found storage.Hash, err error) {
-	if !hexPrefix.MatchString(prefix) {
+	if !hexPrefix().MatchString(prefix) {
 		return found, nil
 	}
 	tips, _ := r.state.roots()

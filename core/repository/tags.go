@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 	"unicode/utf8"
 
@@ -47,14 +48,16 @@ var (
 	// unfitForRef matches what other version control systems cannot have in a tag's name.
 	unfitForRef = regexp.MustCompile(`[\x00-\x20\x7f~^:?*\[\\]|\.\.|@\{|(^|/)($|[./])|\.lock($|/)|\.$|^-`)
 	// readsAsSpecifier matches the names that would mean another revision.
-	readsAsSpecifier = regexp.MustCompile(`(?i)^([0-9]+|[0-9a-f]{64}|latest|head|@.*|refs/tags/.*)$`)
+	readsAsSpecifier = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`(?i)^([0-9]+|[0-9a-f]{64}|latest|head|@.*|refs/tags/.*)$`)
+	})
 )
 
 func checkTagName(name string) error {
 	switch {
 	case !utf8.ValidString(name) || len(name) > remote.MaxNameLength || unfitForRef.MatchString(name):
 		return errorf(ErrInvalid, "%q cannot be the name of a tag; use letters, digits and - _ . in parts joined by /", name)
-	case readsAsSpecifier.MatchString(name):
+	case readsAsSpecifier().MatchString(name):
 		return errorf(ErrInvalid, "%q would be taken for another revision; choose a name such as v1.0", name)
 	default:
 		return nil
